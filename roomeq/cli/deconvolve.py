@@ -41,6 +41,7 @@ def run(
     """Turn recordings of a sweep into a measurement folder."""
     from roomeq.core.speakers import parse_speakers
     from roomeq.io.inputs import expand
+    from roomeq.measurement.bare import BareSweep
     from roomeq.measurement.folder import Folder
     from roomeq.measurement.takes import analyse, read_recording, read_sweep
     from roomeq.room.names import speakers_listed_in
@@ -74,6 +75,11 @@ def run(
             say("The others are saved. Record these again under their names, and give only them:")
         errors(failures[:-1])
         raise RoomeqError(failures[-1])
+    if isinstance(played, BareSweep):
+        note(
+            f"{sweep} has none of roomeq's chirps, so a compressor or night mode in the player"
+            " cannot be found; be sure that it was off, or record the file of `roomeq sweep`"
+        )
     say(f"Next: roomeq design {quoted(output)} -o eq.wav")
 
 

@@ -29,6 +29,7 @@ _SUNK_BANDS = 3  # that must have sunk
 _ALIKE_DB = 2.5  # and by amounts this near, since a codec empties its bands unevenly
 _STEADY_LEAD_DB = 2  # the range of a steady noise before the sweep
 _ONSET_FRAMES, _ONSET_BANDS = 40, 5  # with one silence to go by, it must sink soon and widely
+_FIRST_FRAMES = 3  # stand in for that silence, if it was not recorded
 _NO_POWER = 1e-20  # stands in for digital silence
 
 # The chirps.
@@ -53,18 +54,46 @@ def _moved(evidence: str) -> BadTakeError:
     )
 
 
-def check_noise_floor(lead: Array, heard: Array, silence: int, rate: int) -> None:
+def check_noise_floor(lead: Array, heard: Array, sweep: Array, impulse: Array, rate: int) -> None:
     """A sweep can only add to the noise, so noise that sinks under it was turned down.
 
-    `lead` (n,) comes just before `heard` (m,), whose last `silence` samples follow the sweep.
+    `lead` (n,) comes just before `heard` (m,), the recording of `sweep` and of its decay, which
+    is as long as `impulse`.
     """
     frame = round(_FRAME_S * rate)
-    if min(len(lead) / _HELD_FRAMES, silence / _SILENT_FRAMES / 2) < frame / 2 + 1:
+    if len(impulse) < _SILENT_FRAMES * (frame + 2):
         return
-    before, during = _noise_db(lead, rate), _noise_db(heard[: -2 * frame], rate)
-    sunk_db = max(_sunk_throughout_db(before[0], *during), _sunk_at_onset_db(*before, *during))
+    during = _noise_db(heard[: -2 * frame], rate)
+    if len(lead) >= _HELD_FRAMES * (frame / 2 + 1):
+        before = _noise_db(lead, rate)
+        sunk_db = max(_sunk_throughout_db(before[0], *during), _sunk_at_onset_db(*before, *during))
+    else:  # the silence after the sweep stands for both sides
+        sunk_db = _sunk_throughout_db(during[0][-_SILENT_FRAMES:], *during)
+        if sunk_db <= _SUNK_DB:
+            _check_first_moment(lead, heard[:rate], sweep[:rate], impulse, during[0], rate)
     if sunk_db > _SUNK_DB:
         raise _moved(f"the noise sinks by {sunk_db:.0f} dB under the sweep")
+
+
+def _check_first_moment(
+    lead: Array, heard: Array, sweep: Array, impulse: Array, floor_db: Array, rate: int
+) -> None:
+    """With no silence before the sweep, its first moment is all that a slow gain has not touched.
+
+    The sweep's own click is taken out of it. A rattle or a port's rush at that moment still looks
+    like a moving gain. `floor_db` is the noise (frames, bands) of the whole sweep.
+    """
+    whole = np.r_[lead, heard]
+    unexplained = np.r_[lead, heard - convolve(sweep, impulse)[: len(heard)]]
+    missed = np.flatnonzero(whole)[0]  # a late recording was padded with zeros
+    starts_db = [_noise_db(x[missed:], rate)[0][:_FIRST_FRAMES] for x in (whole, unexplained)]
+    first_db = np.median(starts_db, axis=1).min(axis=0)
+    sunk_db = _held_db(first_db, floor_db, np.ones(len(floor_db), bool), bands=_ONSET_BANDS)
+    if sunk_db > _SUNK_DB:
+        raise BadTakeError(
+            f"the noise sinks by {sunk_db:.0f} dB after the start, as under automatic gain; switch"
+            " that off, and start recording a second before the sweep"
+        )
 
 
 def _sunk_throughout_db(lead_db: Array, floor_db: Array, total_db: Array) -> float:

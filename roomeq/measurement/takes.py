@@ -189,7 +189,7 @@ def _judged(
     valid_hz = valid_range(band_hz)
     impulse = repeats.mean([heard.impulse for heard in sweeps])
     for heard in sweeps:
-        gain.check_noise_floor(heard.lead, heard.recording, len(heard.impulse), rate)
+        gain.check_noise_floor(heard.lead, heard.recording, heard.sweep, heard.impulse, rate)
     try:
         for heard in sweeps:
             faults.check_dropouts(name, heard.recording, heard.sweep, heard.impulse, rate, band_hz)

@@ -9,7 +9,7 @@ import pytest
 import soundfile as sf
 from recordings import foreign, recorded, through
 from scipy import signal
-from support import RATE, write
+from support import RATE, succeed, write
 
 from roomeq.core.errors import BadTakeError
 from roomeq.measurement.bare import BareSweep
@@ -67,6 +67,22 @@ def test_automatic_gain_is_refused(kind, attack_s, release_s):
     recording = automatic_gain(recorded(sound(kind), 0, 1, -40), attack_s, release_s)
     with pytest.raises(BadTakeError, match="automatic gain"):
         analyse(recording, RATE, PLAYED[kind])
+
+
+@pytest.mark.parametrize("lead_s", [0, 0.2])
+@pytest.mark.parametrize(("attack_s", "release_s"), [(0.005, 0.2), (0.01, 5), (0.5, 10)])
+def test_automatic_gain_is_refused_with_no_silence_before_the_sweep(lead_s, attack_s, release_s):
+    steady = recorded(sound("bare"), 0, lead_s, -40)
+    assert analyse(steady, RATE, PLAYED["bare"])
+    with pytest.raises(BadTakeError, match="automatic gain"):
+        analyse(automatic_gain(steady, attack_s, release_s), RATE, PLAYED["bare"])
+
+
+def test_another_programs_sweep_says_what_it_cannot_find(tmp_path):
+    sweep = write(tmp_path / "sweep.wav", foreign(3))
+    recording = write(tmp_path / "seat.wav", 0.2 * recorded(sound("bare")))
+    said = succeed("deconvolve", recording, "--sweep", sweep, "-o", tmp_path / "room").stderr
+    assert "a compressor or night mode in the player cannot be found" in said
 
 
 def test_a_compressor_before_the_noise_is_refused():
