@@ -7,8 +7,9 @@ import sys
 import numpy as np
 import pytest
 from desktop_rig import SURROUND
+from jack_rig import wait_for
 from mixing import mixing_filter, saved
-from support import RATE, as_json, impulse, refused, succeed, write
+from support import RATE, ROOMEQ, as_json, impulse, refused, succeed, write
 
 pytestmark = pytest.mark.slow
 QUICK = ["--seconds", "1", "--decay", "1", "--positions", "1", "--yes", "--countdown", "0"]
@@ -81,6 +82,19 @@ def test_inputs_arrive_unmixed(desktop, tmp_path, wire, positions, channels):
         recorder.stdout.readline()
         succeed("play", wire, numbers(tmp_path, len(positions.split())), env=desktop.env)
         assert hundredths(recorder.communicate()[0].split()) == list(range(1, channels + 1))
+
+
+def test_live_input_reaches_each_channel(desktop, tmp_path, wire):
+    desktop.card("cable", SURROUND)
+    desktop.card("card", "FL FR RL RR FC LFE")
+    half = write(tmp_path / "half.wav", np.outer(np.eye(64, 1), [0.5] * 6))
+    command = [*ROOMEQ, "play", half, "--input", "cable.monitor", "--output", "card"]
+    with subprocess.Popen(command, env=desktop.env, text=True, stderr=subprocess.PIPE) as child:
+        wait_for(child, "Playing")
+        with desktop.listening("card") as peaks:
+            succeed("play", wire, numbers(tmp_path, 6), "--output", "cable", env=desktop.env)
+        child.terminate()
+    assert hundredths(2 * peak for peak in peaks) == [1, 2, 5, 6, 3, 4]
 
 
 def test_measure_sweeps_the_subwoofer(desktop, tmp_path):
