@@ -28,10 +28,11 @@ def run(
     gain: o.Gain = None,
     layout: o.Wiring = None,
     filter_rate: o.FilterRate = None,
+    true_stereo: o.TrueStereo = None,
     force: o.Force = False,
 ) -> None:
     """Filter audio files."""
-    eq = wired_filter(eq_file, filter_rate, layout)
+    eq = wired_filter(eq_file, filter_rate, layout, true_stereo)
     done = roomeq.apply(
         eq,
         inputs,

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 def run(as_json: o.Json = False) -> None:
     """List the audio inputs and outputs."""
-    from roomeq.io.channels import listed
+    from roomeq.core.layout import listed
     from roomeq.io.devices import all_devices, default_device
 
     devices = all_devices()

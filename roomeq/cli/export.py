@@ -20,10 +20,11 @@ def run(
     bands: Annotated[int, o.option("--bands", "N", "For peq: how many filters a speaker.")] = 10,
     layout: o.Wiring = None,
     filter_rate: o.FilterRate = None,
+    true_stereo: o.TrueStereo = None,
     force: o.Force = False,
 ) -> None:
     """Write a filter as another program or device needs it."""
-    eq = wired_filter(eq_file, filter_rate, layout)
+    eq = wired_filter(eq_file, filter_rate, layout, true_stereo)
     done = roomeq.export_filter(
         eq, host, output, rate=rate, channels=channels, bands=bands, force=force
     )

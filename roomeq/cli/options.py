@@ -58,12 +58,22 @@ JsonResults = Annotated[bool, option(*_JSON, RESULTS)]
 FilterRate = Annotated[
     int | None, option("--filter-rate", "HZ", "The rate of a filter in text or raw float32.")
 ]
+InputLayout = Annotated[
+    str | None,
+    option("--input-layout", "L,R,C", "The audio's channels, in order. Default: as it says."),
+]
+TrueStereo = Annotated[
+    bool | None,
+    option(
+        "--true-stereo/--no-true-stereo", None, "Whether a four-channel filter is LL, LR, RL, RR."
+    ),
+]
 Wiring = Annotated[
     str | None,
     option(
         "--speakers",
         "L=1,R=2,SW1=4",
-        "For a filter that mixes: each speaker's output. Default: in order.",
+        "Each speaker's output. Default: by name, or else in order.",
     ),
 ]
 Gain = Annotated[float | None, option("--gain", "DB", "Gain on top of the filter's.")]

@@ -21,13 +21,14 @@ def run(
     gain: o.Gain = None,
     layout: o.Wiring = None,
     filter_rate: o.FilterRate = None,
+    true_stereo: o.TrueStereo = None,
 ) -> None:
     """Filter raw PCM from stdin to stdout."""
     from roomeq.streaming.pipe import BLOCK, filter_stream
     from roomeq.streaming.safety import check_gain
 
     require(not sys.stdout.isatty(), "stdout is a terminal; pipe the audio into a player or a file")
-    eq = wired_filter(eq_file, filter_rate, layout)
+    eq = wired_filter(eq_file, filter_rate, layout, true_stereo)
     notes(check_gain(eq, gain))
     processor = roomeq.Processor(eq, rate, channels, block=BLOCK)
     processor.gain_db = gain or 0

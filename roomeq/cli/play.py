@@ -114,7 +114,7 @@ def _refuse_feedback(source: "Device", sink: "Device", *, chosen: bool) -> None:
 
 def _misplaced(eq: "Filter", sink: "Device") -> list[str]:
     """A note if the filter's order puts a speaker on an output that has another's name."""
-    from roomeq.io.channels import listed
+    from roomeq.core.layout import listed
 
     names = sink.channel_names("output")
     wrong = [

@@ -11,8 +11,10 @@ if TYPE_CHECKING:
     from roomeq.core.filter import Filter
 
 
-def wired_filter(path: Path, rate: int | None, layout: str | None) -> "Filter":
-    eq = roomeq.load_filter(path, rate=rate)
+def wired_filter(
+    path: Path, rate: int | None, layout: str | None, true_stereo: bool | None
+) -> "Filter":
+    eq = roomeq.load_filter(path, rate=rate, true_stereo=true_stereo)
     eq = eq.wired(parse_speakers(layout)) if layout else eq
     say_wiring(eq)
     return eq

@@ -1,6 +1,6 @@
 """A filter: taps that travel with their rate and their speakers' names."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -39,6 +39,7 @@ class Filter:
     speakers: tuple[str, ...] = ()
     name: str = field(default="the filter", kw_only=True)
     routing: Routing | None = field(default=None, kw_only=True)
+    named: bool = field(default=True, kw_only=True, repr=False)  # or are the speakers a guess?
 
     def __post_init__(self) -> None:
         taps = np.array(self.taps, dtype=float)
@@ -56,6 +57,7 @@ class Filter:
         taps.flags.writeable = False
         object.__setattr__(self, "taps", taps)
         speakers = self.routing.outputs if self.routing else tuple(self.speakers)
+        object.__setattr__(self, "named", self.named and bool(speakers))
         object.__setattr__(self, "speakers", speakers or default_names(taps.shape[1]))
         require(len(self.paths) == taps.shape[1], f"{self.name}: name one speaker a channel")
 
@@ -149,6 +151,28 @@ class Filter:
             outputs[places[same_speaker(name)]] = name
         paths = tuple((i, outputs.index(self.speakers[o])) for i, o in self.paths)
         return replace(self, routing=replace(self.routing, outputs=tuple(outputs), paths=paths))
+
+    def picked(self, channels: Sequence[int], names: Sequence[str] = ()) -> "Filter":
+        """Of a filter that does not mix: these channels, under their own or other `names`."""
+        speakers = tuple(names) or tuple(self.speakers[k] for k in channels)
+        return replace(self, taps=self.taps[:, list(channels)], speakers=speakers, named=True)
+
+    def as_true_stereo(self) -> "Filter":
+        """Four channels as the paths from left to left, left to right, right to left, and right to
+        right."""
+        require(
+            self.channels == 4 and not self.routing,
+            f"{self.name}: true stereo has four plain channels; leave `true_stereo` out",
+        )
+        routing = Routing(
+            inputs=("L", "R"),
+            outputs=("L", "R"),
+            paths=((0, 0), (0, 1), (1, 0), (1, 1)),
+            subs=(),
+            crossovers_hz=(None, None),
+            latency_s=0.0,
+        )
+        return replace(self, routing=routing, named=True)
 
     def for_channels(self, channels: int, source: object = "the audio") -> "Filter":
         """A mono filter serves every channel; any other mismatch is an error."""

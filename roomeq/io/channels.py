@@ -7,6 +7,7 @@ import numpy as np
 
 from roomeq.core.arrays import Array
 from roomeq.core.errors import argument, require
+from roomeq.core.layout import listed
 from roomeq.core.speakers import parse_speakers, role_of
 
 WAV_ORDER = ("L", "R", "C", "LFE", "BL", "BR", "FLC", "FRC", "BC", "SL", "SR")
@@ -30,10 +31,6 @@ def in_wav_order(names: Sequence[str]) -> tuple[str, ...]:
 
 def has_surround(names: Sequence[str]) -> bool:
     return bool(set(names) & set(WAV_ORDER[2:]))
-
-
-def listed(names: Sequence[str]) -> str:
-    return ", ".join(f"{number} {name}" for number, name in enumerate(names, 1))
 
 
 def numbered(layout: str, names: Sequence[str], device: str) -> str:

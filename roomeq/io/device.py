@@ -5,8 +5,9 @@ from types import ModuleType
 from typing import Literal
 
 from roomeq.core.errors import RoomeqError, argument, require
+from roomeq.core.layout import listed
 from roomeq.io import desktop
-from roomeq.io.channels import ALSA_ORDER, ALSA_SURROUND, Lanes, in_wav_order, listed, numbered
+from roomeq.io.channels import ALSA_ORDER, ALSA_SURROUND, Lanes, in_wav_order, numbered
 from roomeq.io.plugins import Passage, aimed
 
 Direction = Literal["input", "output"]

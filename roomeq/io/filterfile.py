@@ -1,7 +1,7 @@
 """A filter's file, roomeq's or another program's, and the record beside it."""
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -27,10 +27,13 @@ _ROUTING_LOST = "mixes channels, but another program removed its routing; use th
 _RATE_ARGUMENT = "`load_filter(rate=...)`"
 
 
-def load_filter(path: PathLike, *, rate: int | None = None) -> Filter:
+def load_filter(
+    path: PathLike, *, rate: int | None = None, true_stereo: bool | None = None
+) -> Filter:
     """Read a filter of roomeq's or another program's.
 
-    Audio files carry their rate. Text (a tap a line) and raw float32 need `rate`.
+    Audio files carry their rate. Text (a tap a line) and raw float32 need `rate`. `true_stereo`
+    says whether four channels are the paths LL, LR, RL and RR, or four speakers.
     """
     path = Path(path)
     try:
@@ -59,7 +62,10 @@ def load_filter(path: PathLike, *, rate: int | None = None) -> Filter:
         f"{path}: {_ROUTING_LOST}",
     )
     speakers = tuple(entry["name"] for entry in record.get("speakers", []))
-    return Filter(taps, rate, speakers, name=str(path), routing=routing)
+    eq = Filter(taps, rate, speakers, name=str(path), routing=routing)
+    if true_stereo is None:
+        return eq
+    return eq.as_true_stereo() if true_stereo else replace(eq, named=True)
 
 
 def version_of(eq: Filter) -> int:
