@@ -14,9 +14,11 @@ import soundfile as sf
 from roomeq.core.arrays import Array, require_finite
 from roomeq.core.errors import RoomeqError, UnrecognisedFileError, require
 from roomeq.io.inputs import check_readable
+from roomeq.io.riff import long_form_is_cut, magic
 
 MAX_SAMPLES_IN_MEMORY = 1 << 26
-_SHORT_CHUNK = re.compile(r"^\s*(?:data|SSND) : (\d+) \(should be (\d+)\)", re.MULTILINE)
+_MALFORMED = 3  # libsndfile's error for a file of a kind that it does know
+_SHORT_CHUNK = re.compile(r"^\s*(?:data|SSND|Data Size) +: (\d+) \(should be (\d+)\)", re.MULTILINE)
 _UNKNOWN_SIZE = range(0x7FFF_0000, 0x8000_1000), range(0xFFFF_0000, 1 << 32)  # written to a pipe
 
 
@@ -28,11 +30,16 @@ def native(path: Path) -> str | bytes:
 def open_audio(path: Path) -> sf.SoundFile:
     """An open audio file that is neither empty nor cut short."""
     check_readable(path)
+    with path.open("rb") as file:
+        if long_form_is_cut(file):
+            raise truncated(path)
+        is_flac = magic(file) == b"fLaC"
     try:
         audio = sf.SoundFile(native(path))
     except (sf.LibsndfileError, TypeError) as error:  # TypeError: the name ends in .raw
+        formats = "WAV" if is_flac else "WAV, FLAC or AIFF"
         raise UnrecognisedFileError(
-            f"{path}: is not audio that roomeq can read; convert it to WAV, FLAC or AIFF"
+            f"{path}: is not audio that roomeq can read; convert it to {formats}"
         ) from error
     sizes = _SHORT_CHUNK.search(audio.extra_info)
     promised, present = map(int, sizes.groups()) if sizes else (0, 0)
@@ -46,6 +53,11 @@ def open_audio(path: Path) -> sf.SoundFile:
             f"{path}: was written to a pipe and has no length; encode it again to a file"
         )
     return audio
+
+
+def is_malformed(error: UnrecognisedFileError) -> bool:
+    """Whether `open_audio` knew the kind of file, and found it broken."""
+    return getattr(error.__cause__, "code", None) == _MALFORMED
 
 
 def truncated(path: Path) -> RoomeqError:

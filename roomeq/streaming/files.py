@@ -14,13 +14,13 @@ import soundfile as sf
 from roomeq.core.arrays import Array, require_finite
 from roomeq.core.errors import argument, require, require_kind
 from roomeq.core.filter import Filter
-from roomeq.core.ordering import natural_key
 from roomeq.io.audiofile import create_audio, native, open_audio, read_into
-from roomeq.io.inputs import PathLike, expand
+from roomeq.io.inputs import PathLike
 from roomeq.io.outputs import Outputs, check_outputs
 from roomeq.streaming import tags
 from roomeq.streaming.offline import convolve_blocks
 from roomeq.streaming.quantizer import Quantizer
+from roomeq.streaming.tracks import audio_files
 
 _CONTAINERS = {".wav": "WAV", ".rf64": "RF64", ".flac": "FLAC"}
 _CONTAINERS |= dict.fromkeys([".aif", ".aiff", ".aifc"], "AIFF")
@@ -50,23 +50,6 @@ class _Track:
     subtype: str
     tail: bool
     skipped: int  # frames of latency that are left off the start
-
-
-def audio_files(paths: PathLike | Iterable[PathLike]) -> list[Path]:
-    """The files named, and the audio files in the folders named."""
-    files = []
-    for path in expand(paths):
-        if not path.is_dir():
-            files.append(path)
-            continue
-        found = [
-            file
-            for file in path.iterdir()
-            if file.suffix.lower() in {*_CONTAINERS, *_OTHER_AUDIO} and file.name[0] != "."
-        ]
-        require(found, f"{path}: holds no audio files; name the folder that the tracks are in")
-        files += sorted(found, key=natural_key)
-    return files
 
 
 def apply(

@@ -6,13 +6,13 @@ import struct
 from pathlib import Path
 from typing import BinaryIO
 
+from roomeq.io import flac
 from roomeq.io.riff import chunks
 
 _KEPT_CHUNKS = {
     b"RIFF": {b"LIST", b"id3 ", b"ID3 ", b"bext", b"iXML", b"cue ", b"smpl", b"cart"},
     b"FORM": {b"NAME", b"AUTH", b"(c) ", b"ANNO", b"COMT", b"ID3 ", b"MARK", b"CHAN"},
 }
-_FLAC_STREAMINFO, _FLAC_COMMENT, _FLAC_CUESHEET, _FLAC_PICTURE = 0, 4, 5, 6
 _FAMILIES = {"WAV": "WAV", "WAVEX": "WAV", "RF64": "WAV", "AIFF": "AIFF", "FLAC": "FLAC"}
 _EXTENSIBLE, _MASK_OFFSET = b"\xfe\xff", 20
 
@@ -34,13 +34,13 @@ def _copy_chunks(old: BinaryIO, new: BinaryIO, with_mask: bool) -> None:
     new.seek(0)
     magic = new.read(4)
     order, kept = (">", _KEPT_CHUNKS[magic]) if magic == b"FORM" else ("<", _KEPT_CHUNKS[b"RIFF"])
-    for name, offset, size in list(chunks(old, order)):
+    for name, offset, size in chunks(old):
         old.seek(offset)
         if name in kept:
             new.write(bytes(new.seek(0, os.SEEK_END) % 2))
             new.write(struct.pack(order + "4sI", name, size) + old.read(size) + bytes(size % 2))
         elif with_mask and name == b"fmt " and (layout := old.read(size)).startswith(_EXTENSIBLE):
-            place = next(start for kind, start, _ in chunks(new, order) if kind == b"fmt ")
+            place = next(start for kind, start, _ in chunks(new) if kind == b"fmt ")
             new.seek(place)
             if new.read(2) == _EXTENSIBLE:
                 new.seek(place + _MASK_OFFSET)
@@ -50,25 +50,10 @@ def _copy_chunks(old: BinaryIO, new: BinaryIO, with_mask: bool) -> None:
     new.write(struct.pack("<Q" if magic == b"RF64" else order + "I", size))
 
 
-def _flac_blocks(file: BinaryIO) -> list[tuple[int, bytes]]:
-    """The metadata blocks; the file is left at its first audio frame."""
-    file.seek(0)
-    head, start = file.read(10), 0
-    if head.startswith(b"ID3"):  # some taggers put one in front
-        start = 10 + sum(byte << 7 * place for place, byte in enumerate(head[9:5:-1]))
-    file.seek(start + 4)
-    blocks = []
-    while len(header := file.read(4)) == 4:
-        blocks.append((header[0] & 0x7F, file.read(int.from_bytes(header[1:], "big"))))
-        if header[0] & 0x80:
-            break
-    return blocks
-
-
 def _copy_flac_blocks(old: BinaryIO, new: BinaryIO) -> None:
-    wanted = (_FLAC_COMMENT, _FLAC_CUESHEET, _FLAC_PICTURE)
-    blocks = [block for block in _flac_blocks(old) if block[0] in wanted]
-    blocks[:0] = [block for block in _flac_blocks(new) if block[0] == _FLAC_STREAMINFO]
+    wanted = (flac.COMMENT, flac.CUESHEET, flac.PICTURE)
+    blocks = [block for block in flac.blocks(old) if block[0] in wanted]
+    blocks[:0] = [block for block in flac.blocks(new) if block[0] == flac.STREAMINFO]
     import tempfile  # not needed at start-up
 
     with tempfile.TemporaryFile(dir=Path(new.name).parent) as audio:

@@ -1,0 +1,115 @@
+"""Finding music files, and reading them whatever their format."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Protocol
+
+import soundfile as sf
+
+from roomeq.core.arrays import Array
+from roomeq.core.errors import RoomeqError, UnrecognisedFileError, require
+from roomeq.core.ordering import natural_key
+from roomeq.io.audiofile import is_malformed, open_audio, read_into, truncated
+from roomeq.io.inputs import PathLike, expand
+from roomeq.io.positions import channel_names
+
+AUDIO_SUFFIXES = {
+    *(".wav", ".rf64", ".w64", ".flac", ".aif", ".aiff", ".aifc", ".caf", ".au"),
+    *(".mp3", ".mp2", ".ogg", ".oga", ".opus"),
+    *(".m4a", ".m4b", ".aac", ".wma", ".ape", ".wv", ".tta", ".tak", ".shn", ".mpc", ".mka"),
+    *(".ac3", ".eac3", ".dts", ".thd", ".dsf", ".dff"),
+}
+
+
+class Track(Protocol):
+    """An open audio file. `frames` is an estimate for some formats, so read until the end."""
+
+    rate: int
+    channels: int
+    frames: int
+    names: tuple[str, ...]  # of the channels
+    container: str  # libsndfile's name for it, or "ffmpeg"
+    subtype: str
+
+    def read_into(self, out: Array) -> int:
+        """Fill floats (frames, channels), and return the frames read: fewer only at the end."""
+
+
+class _NativeTrack:
+    def __init__(self, path: Path, audio: sf.SoundFile) -> None:
+        self._path, self._audio = path, audio
+        self.rate, self.channels, self.frames = audio.samplerate, audio.channels, audio.frames
+        self.container, self.subtype = audio.format, audio.subtype
+        self.names = channel_names(path, audio.format, audio.channels)
+
+    def read_into(self, out: Array) -> int:
+        return read_into(self._audio, self._path, out)
+
+
+@contextmanager
+def open_track(path: Path) -> Iterator[Track]:
+    """Through libsndfile, or else ffmpeg. Damage is a RoomeqError, here or while reading."""
+    with ExitStack() as stack:
+        track: Track
+        try:
+            track = _NativeTrack(path, stack.enter_context(open_audio(path)))
+        except UnrecognisedFileError as error:
+            if is_malformed(error):  # ffmpeg would play what is left of it
+                raise truncated(path) from error
+            from roomeq.io.ffmpeg import decode  # not needed at start-up
+
+            track = stack.enter_context(decode(path))
+        yield track
+
+
+def audio_files(paths: PathLike | Iterable[PathLike]) -> list[Path]:
+    """The files named, and the audio files in and below the folders named."""
+    files = []
+    for path in expand(paths):
+        files += tracks_among(walk(path), path) if path.is_dir() else [path]
+    return files
+
+
+def tracks_among(entries: Iterable[Path], folder: Path) -> list[Path]:
+    found = [
+        path
+        for path in entries
+        if path.suffix.lower() in AUDIO_SUFFIXES and not is_hidden(path) and not path.is_dir()
+    ]
+    require(found, f"{folder}: holds no audio files; name the folder that the tracks are in")
+    return found
+
+
+def is_hidden(path: Path) -> bool:
+    """macOS leaves a `._song.flac` beside each track, and these in a `__MACOSX` in archives."""
+    return path.name.startswith(".") or path.name == "__MACOSX"
+
+
+def walk(folder: Path, closed: Iterable[Path] = ()) -> Iterator[Path]:
+    """A folder's files and then its sub-folders', in natural order.
+
+    A folder that is not entered is given like a file: one that is hidden or `closed`, or a link
+    to one that is entered anyway or that the walk lies within.
+    """
+    root = folder.resolve()
+    seen = {root, *root.parents, *(path.resolve() for path in closed)}
+
+    def below(parent: Path) -> Iterator[Path]:
+        try:
+            entries = sorted(parent.iterdir(), key=lambda p: (natural_key(p.stem), p.name))
+            folders = [path for path in entries if path.is_dir()]
+        except OSError as error:
+            raise RoomeqError(
+                f"{parent}: cannot be listed ({error.strerror}); make it readable"
+            ) from error
+        yield from (path for path in entries if path not in folders)
+        for path in sorted(folders, key=lambda p: natural_key(p.name)):
+            real = path.resolve()
+            if is_hidden(path) or real in seen or (path.is_symlink() and root in real.parents):
+                yield path
+            else:
+                seen.add(real)
+                yield from below(path)
+
+    return below(folder)

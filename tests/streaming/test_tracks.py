@@ -1,0 +1,96 @@
+"""Finding music files, naming their channels, and noticing damage."""
+
+import os
+
+import numpy as np
+import pytest
+import soundfile as sf
+from albums import encoded, tone_numbers, tones
+from support import RATE, need_programs, noise
+
+from roomeq import RoomeqError
+from roomeq.streaming.tracks import audio_files, open_track
+
+
+def decoded(path):
+    with open_track(path) as track:
+        samples = np.empty((track.frames + RATE, track.channels))
+        return track, samples[: track.read_into(samples)]
+
+
+@pytest.mark.parametrize(
+    ("name", "layout", "speakers", "flags"),
+    [
+        ("a.wav", "5.1(side)", "L R C LFE SL SR", ""),
+        ("a.wav", "FL+FR+FC+LFE+SL+SR+TFL+TFR", "L R C LFE SL SR TFL TFR", "-rf64 always"),
+        ("a.w64", "2.1", "L R LFE", ""),
+        ("a.flac", "3.1", "L R C LFE", ""),
+        ("a.flac", "6.1", "L R C LFE BC SL SR", ""),
+        ("a.ogg", "5.1", "L R C LFE BL BR", ""),
+        ("a.opus", "7.1", "L R C LFE BL BR SL SR", ""),
+        ("a.aiff", "FL+FR+TFL+TFR", "L R TFL TFR", ""),
+        ("a.caf", "quad", "L R BL BR", ""),
+        ("a.m4a", "5.1", "L R C LFE BL BR", "-c:a alac"),
+        ("a.wv", "3.1", "L R C LFE", ""),
+        ("a.m4a", "mono", "mono", ""),
+    ],
+)
+def test_each_channel_has_its_speakers_name(tmp_path, name, layout, speakers, flags):
+    speakers = speakers.split()
+    track, samples = decoded(encoded(tmp_path / name, tones(len(speakers)), layout, *flags.split()))
+    assert list(track.names) == [speakers[k] for k in tone_numbers(samples)]
+    assert (track.rate, len(samples)) == (RATE, RATE)
+
+
+@pytest.mark.parametrize("name", ["a.m4a", "a.caf", "-i a: b.m4a"])
+def test_lossless_files_come_through_ffmpeg_exactly(tmp_path, name):
+    music = np.round(noise(30_001) * 2**23) / 2**23
+    track, samples = decoded(encoded(tmp_path / name, music, "stereo", "-c:a", "alac"))
+    assert track.subtype == "PCM_24" and np.array_equal(samples, music)
+
+
+@pytest.mark.parametrize("container", ["RF64", "W64", "CAF", "AU"])
+@pytest.mark.parametrize("lost_bytes", [4, 40_000])
+def test_a_truncated_file_is_refused(tmp_path, container, lost_bytes):
+    path = tmp_path / "cut"
+    sf.write(path, noise(20_000), RATE, "PCM_16", format=container)
+    assert len(decoded(path)[1]) == 20_000
+    path.write_bytes(path.read_bytes()[:-lost_bytes])
+    with pytest.raises(RoomeqError, match="truncated"):
+        decoded(path)
+
+
+@pytest.mark.parametrize(
+    ("name", "flags"), [("a.m4a", "-c:a alac -movflags faststart"), ("a.wv", ""), ("a.opus", "")]
+)
+def test_ffmpeg_does_not_play_what_is_left_of_a_file(tmp_path, name, flags):
+    path = encoded(tmp_path / name, noise(200_000), "stereo", *flags.split())
+    path.write_bytes(path.read_bytes()[: path.stat().st_size * 3 // 4])
+    with pytest.raises(RoomeqError, match="copy or export it again"):
+        decoded(path)
+
+
+def test_a_playlist_under_a_tracks_name_is_not_followed(tmp_path):
+    encoded(tmp_path / "other.m4a", noise(9000))
+    (tmp_path / "list.m4a").write_text("ffconcat version 1.0\nfile other.m4a\n")
+    with pytest.raises(RoomeqError, match="is not audio"):
+        decoded(tmp_path / "list.m4a")
+
+
+def test_without_ffmpeg_the_error_says_to_install_it(tmp_path, monkeypatch):
+    need_programs("ffmpeg")
+    path = encoded(tmp_path / "a.m4a", noise(9000))
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(RoomeqError, match="install ffmpeg"):
+        decoded(path)
+
+
+def test_folders_are_walked_in_natural_order_and_once(tmp_path):
+    wanted = ["intro.wav", "CD2/2.m4a", "CD2/10.FLAC", "CD10/1.ape"]
+    for name in *wanted, "CD2/._2.m4a", ".trash/1.wav", "__MACOSX/1.wav", "cover.jpg":
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).touch()
+    if os.name != "nt":
+        for link, target in ("CD2/loop", ".."), ("above", ".."), ("again", "CD10"):
+            (tmp_path / link).symlink_to(target)
+    assert audio_files(tmp_path) == [tmp_path / name for name in wanted]
