@@ -19,6 +19,7 @@ from roomeq.io.riff import long_form_is_cut, magic
 MAX_SAMPLES_IN_MEMORY = 1 << 26
 _MALFORMED = 3  # libsndfile's error for a file of a kind that it does know
 _SHORT_CHUNK = re.compile(r"^\s*(?:data|SSND|Data Size) +: (\d+) \(should be (\d+)\)", re.MULTILINE)
+_CUT_OGG = "lacks an end-of-stream bit", "Junk after the last page"  # a whole file may have one
 _UNKNOWN_SIZE = range(0x7FFF_0000, 0x8000_1000), range(0xFFFF_0000, 1 << 32)  # written to a pipe
 
 
@@ -44,7 +45,8 @@ def open_audio(path: Path) -> sf.SoundFile:
     sizes = _SHORT_CHUNK.search(audio.extra_info)
     promised, present = map(int, sizes.groups()) if sizes else (0, 0)
     streamed = any(promised in marks for marks in _UNKNOWN_SIZE)
-    if (promised > present + 1 and not streamed) or audio.frames == 0:
+    cut_ogg = all(sign in audio.extra_info for sign in _CUT_OGG)
+    if (promised > present + 1 and not streamed) or cut_ogg or audio.frames == 0:
         audio.close()
         raise truncated(path)
     if audio.frames >= 1 << 62:
