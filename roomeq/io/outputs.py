@@ -9,6 +9,7 @@ from types import TracebackType
 from typing import Self
 
 from roomeq.core.errors import RoomeqError, require
+from roomeq.io.parts import clear_abandoned, part_name
 
 
 def check_outputs(paths: Iterable[Path], *, force: bool, inputs: Iterable[Path] = ()) -> None:
@@ -39,6 +40,7 @@ class Outputs:
         self._force, self._inputs = force, list(inputs)
         self._staged: dict[Path, Path] = {}
         self._folders: list[Path] = []
+        self._cleared: set[Path] = set()
         self._current: Path | None = None
 
     def stage(self, path: Path) -> Path:
@@ -50,8 +52,10 @@ class Outputs:
                 if not folder.exists():
                     folder.mkdir()
                     self._folders.append(folder)
-            name = f".roomeq-{os.getpid()}-{id(self):x}-{len(self._staged)}.part"
-            self._staged[path] = path.with_name(name)
+            if path.parent not in self._cleared:
+                self._cleared.add(path.parent)
+                clear_abandoned(path.parent)
+            self._staged[path] = path.with_name(part_name(self, len(self._staged)))
             self._staged[path].touch()
         return self._staged[path]
 
@@ -73,6 +77,9 @@ class Outputs:
                 return
         except OSError as failure:
             error = failure
+        except KeyboardInterrupt:
+            self._discard()
+            raise
         self._discard()
         if isinstance(error, OSError) and self._current is not None:
             full = error.errno in (errno.ENOSPC, errno.EFBIG)
