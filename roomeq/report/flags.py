@@ -20,6 +20,7 @@ FLAGS = {name: "--" + name.replace("_", "-") for name in _SAME_WORD.split()} | {
     "gain_db": "--gain",
     "highpass_hz": "--highpass",
     "host": "--to",
+    "input_layout": "--input-layout",
     "layout": "--speakers",
     "level_db": "--level",
     "level_range_hz": "--level-range",
