@@ -7,8 +7,8 @@ import typer
 
 import roomeq
 from roomeq.cli import options as o
-from roomeq.cli.terminal import note, progress_bar, say
-from roomeq.cli.wiring import wired_filter
+from roomeq.cli.terminal import note, notes, progress_bar, say
+from roomeq.report.flags import with_flags
 
 _SILENT_DB, _FULL_SCALE_DB = -250, 0.001
 
@@ -25,14 +25,18 @@ def run(
     trim_latency: Annotated[
         bool, o.option("--trim-latency", None, "Take a mixing filter's latency back out.")
     ] = False,
+    no_gapless: Annotated[
+        bool, o.option("--no-gapless", None, "Filter each track on its own.")
+    ] = False,
     gain: o.Gain = None,
+    input_layout: o.InputLayout = None,
     layout: o.Wiring = None,
     filter_rate: o.FilterRate = None,
     true_stereo: o.TrueStereo = None,
     force: o.Force = False,
 ) -> None:
     """Filter audio files."""
-    eq = wired_filter(eq_file, filter_rate, layout, true_stereo)
+    eq = roomeq.load_filter(eq_file, rate=filter_rate, true_stereo=true_stereo)
     done = roomeq.apply(
         eq,
         inputs,
@@ -40,9 +44,14 @@ def run(
         tail=tail,
         trim_latency=trim_latency,
         gain_db=gain or 0,
+        gapless=not no_gapless,
+        input_layout=input_layout,
+        layout=layout,
         force=force,
         progress=progress_bar,
     )
+    say(*map(with_flags, done.maps))
+    notes(done.notes)
     if done.lowered_db:
         what = "the file" if len(done.files) == 1 else f"all {len(done.files)} files"
         note(f"lowered {what} by {done.lowered_db:.2f} dB, so that nothing clips")
@@ -54,3 +63,4 @@ def run(
             " lower it with --gain"
         )
     say(*(f"Wrote {file}" for file in done.files))
+    say(*(f"Copied {file}" for file in done.copied))

@@ -61,9 +61,9 @@ def run(
     """
     from roomeq.io.devices import find_device
     from roomeq.streaming.bank import Bank
-    from roomeq.streaming.files import audio_files
     from roomeq.streaming.live import Player, Route
     from roomeq.streaming.safety import check_gain
+    from roomeq.streaming.tracks import audio_files
 
     require(not (files and source), "--input and files were both given; give one or the other")
     require(16 <= block <= 16_384, f"--block {block}: must be from 16 to 16384")

@@ -13,8 +13,9 @@ import soundfile as sf
 
 from roomeq.core.arrays import Array, require_finite
 from roomeq.core.errors import RoomeqError, UnrecognisedFileError, require
+from roomeq.io.flac import is_flac
 from roomeq.io.inputs import check_readable
-from roomeq.io.riff import long_form_is_cut, magic
+from roomeq.io.riff import long_form_is_cut
 
 MAX_SAMPLES_IN_MEMORY = 1 << 26
 _MALFORMED = 3  # libsndfile's error for a file of a kind that it does know
@@ -34,11 +35,10 @@ def open_audio(path: Path) -> sf.SoundFile:
     with path.open("rb") as file:
         if long_form_is_cut(file):
             raise truncated(path)
-        is_flac = magic(file) == b"fLaC"
+        formats = "WAV" if is_flac(file) else "WAV, FLAC or AIFF"
     try:
         audio = sf.SoundFile(native(path))
     except (sf.LibsndfileError, TypeError) as error:  # TypeError: the name ends in .raw
-        formats = "WAV" if is_flac else "WAV, FLAC or AIFF"
         raise UnrecognisedFileError(
             f"{path}: is not audio that roomeq can read; convert it to {formats}"
         ) from error

@@ -80,11 +80,17 @@ class Decoder:
         self._complaints.seek(0)
         said = self._complaints.readline(200).decode("utf-8", "replace")
         reason = re.sub(r"^\[.*?\]|^file:.*: ", "", said).strip()
+        is_flac = self._stream.get("codec_name") == "flac"
+        if not self._taken and is_flac and _subtype(self._stream) == "PCM_32":
+            return RoomeqError(
+                f"{self._path}: is 32-bit FLAC, which this ffmpeg did not decode;"
+                " install ffmpeg 6 or later"
+            )
         if self._taken or not reason:
             return truncated(self._path)
-        wide_flac = self._stream.get("codec_name") == "flac" and _subtype(self._stream) == "PCM_32"
-        remedy = "32-bit FLAC needs ffmpeg 6 or later" if wide_flac else "copy or export it again"
-        return RoomeqError(f"{self._path}: ffmpeg cannot decode it ({reason}); {remedy}")
+        return RoomeqError(
+            f"{self._path}: ffmpeg cannot decode it ({reason}); copy or export it again"
+        )
 
 
 @contextmanager
@@ -127,6 +133,14 @@ def probe(path: Path) -> dict[str, Any]:
         ) from error
     tags = whole.get("tags", {}) | stream.get("tags", {})
     return {"duration": whole.get("duration", 0), **stream, "tags": tags}
+
+
+def cover(path: Path) -> bytes:
+    """The first picture that is attached to a file, or nothing."""
+    picture = ["-map", "0:v:0", "-map", "-0:V", "-c", "copy", "-frames:v", "1", "-f", "image2pipe"]
+    command = [*_program("ffmpeg", path), "-nostdin", *_local(path), *picture, "pipe:1"]
+    done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=False)
+    return b"" if done.returncode else done.stdout
 
 
 def _program(name: str, path: Path) -> list[str]:

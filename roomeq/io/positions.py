@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from roomeq.core.layout import usual_names
+from roomeq.core.speakers import role_of
 from roomeq.io import flac
 from roomeq.io.riff import read_chunk
 
@@ -29,7 +30,7 @@ _VORBIS_ORDERS = {
 }
 _OPUS_FAMILY_OFFSET, _OPUS_SURROUND = 18, 1
 # Core Audio's layouts, in AIFF and CAF: a list of labels, a mask, or one of these by its number.
-_APPLE_LABELLED, APPLE_MASKED = 0, 1
+_APPLE_LABELLED, _APPLE_MASKED = 0, 1
 _APPLE_LABELS = dict(enumerate(_MASK_BITS, 1))
 _APPLE_REARS = {5: "SL", 6: "SR", 33: "BL", 34: "BR"}  # the surrounds, where there are rears too
 _APPLE_LAYOUTS = {
@@ -73,6 +74,35 @@ def channel_names(path: Path, container: str, channels: int) -> Names:
         return wave_names(read_chunk(file, b"fmt ") or b"", channels)
 
 
+def mask_order(names: Sequence[str]) -> list[int]:
+    """The channels' indices in the order of a channel mask, if all have a place in one."""
+    order = list(range(len(names)))
+    if set(names) <= set(_MASK_BITS):
+        order.sort(key=lambda k: _MASK_BITS.index(names[k]))
+    return order
+
+
+def channel_mask(names: Sequence[str]) -> int:
+    """0 unless each channel has a position of its own, and they are in a mask's order."""
+    roles = ["C" if name == "mono" else role_of(name) or name for name in names]
+    bits = [_MASK_BITS.index(role) for role in roles if role in _MASK_BITS]
+    return (
+        sum(1 << bit for bit in bits)
+        if sorted(set(bits)) == bits and len(bits) == len(names)
+        else 0
+    )
+
+
+def needs_mask(names: Sequence[str]) -> bool:
+    """Whether a player would not take the channels for what they are anyway."""
+    return len(names) > 2 or channel_mask(names) not in (0, channel_mask(usual_names(len(names))))
+
+
+def apple_layout(mask: int) -> bytes:
+    """The content of an AIFF's CHAN chunk."""
+    return struct.pack(">H2xII", _APPLE_MASKED, mask, 0)
+
+
 def wave_names(format_chunk: bytes, channels: int) -> Names:
     mask = format_chunk[MASK_OFFSET : MASK_OFFSET + 4] if format_chunk[:2] == EXTENSIBLE else b""
     return _masked(int.from_bytes(mask, "little"), channels)
@@ -109,7 +139,7 @@ def _ogg_names(file: BinaryIO, channels: int) -> Names:
 
 def _apple_names(layout: bytes, channels: int) -> Names:
     number, mask = struct.unpack_from(">H2xI", layout.ljust(8, b"\0"))
-    if number == APPLE_MASKED:
+    if number == _APPLE_MASKED:
         return _masked(mask, channels)
     names = _APPLE_LAYOUTS.get(number, "").split()
     if number == _APPLE_LABELLED:

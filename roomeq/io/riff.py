@@ -64,10 +64,24 @@ def long_form_is_cut(file: BinaryIO) -> bool:
     )
 
 
+def chunk_bytes(name: bytes, content: bytes, form: _Form = _RIFF) -> bytes:
+    return form.header.pack(name, len(content)) + content + bytes(len(content) % 2)
+
+
+def append_chunks(file: BinaryIO, added: list[tuple[bytes, bytes]]) -> None:
+    """Add these names and contents to the end of a WAV, RF64 or AIFF file."""
+    kind = magic(file)
+    file.write(bytes(file.seek(0, os.SEEK_END) % 2))
+    file.writelines(chunk_bytes(name, content, _FORMS[kind]) for name, content in added)
+    size = file.tell() - 8
+    file.seek(20 if kind == b"RF64" else 4)
+    file.write(struct.pack({b"RF64": "<Q", b"FORM": ">I"}.get(kind, "<I"), size))
+
+
 def with_chunk(wav: bytes, name: bytes, content: bytes) -> bytes:
     """A WAV file with one more chunk, ahead of its samples so that no truncation loses it."""
     start = next(at for kind, at, _ in chunks(io.BytesIO(wav)) if kind == b"data") - 8
-    chunk = struct.pack("<4sI", name, len(content)) + content + bytes(len(content) % 2)
+    chunk = chunk_bytes(name, content)
     return (
         wav[:4] + struct.pack("<I", len(wav) + len(chunk) - 8) + wav[8:start] + chunk + wav[start:]
     )

@@ -1,55 +1,45 @@
 """Filtering audio files."""
 
 import math
-import sys
-from collections.abc import Callable, Generator, Iterable
-from contextlib import closing, suppress
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
 from functools import cache
+from itertools import groupby
 from pathlib import Path
 
-import numpy as np
 import soundfile as sf
 
-from roomeq.core.arrays import Array, require_finite
 from roomeq.core.errors import argument, require, require_kind
 from roomeq.core.filter import Filter
-from roomeq.io.audiofile import create_audio, native, open_audio, read_into
+from roomeq.core.layout import stated_names
+from roomeq.core.speakers import parse_speakers
 from roomeq.io.inputs import PathLike
 from roomeq.io.outputs import Outputs, check_outputs
-from roomeq.streaming import tags
-from roomeq.streaming.offline import convolve_blocks
-from roomeq.streaming.quantizer import Quantizer
-from roomeq.streaming.tracks import audio_files
+from roomeq.io.positions import Names, channel_mask, mask_order, needs_mask
+from roomeq.streaming.album import CONTAINERS, find_album
+from roomeq.streaming.channel_map import ChannelMap, map_channels
+from roomeq.streaming.runs import BITS, FLOAT_BITS, Planned, Run, render
+from roomeq.streaming.tags import copy_tags
+from roomeq.streaming.tracks import Track, open_track
 
-_CONTAINERS = {".wav": "WAV", ".rf64": "RF64", ".flac": "FLAC"}
-_CONTAINERS |= dict.fromkeys([".aif", ".aiff", ".aifc"], "AIFF")
-_OTHER_AUDIO = {".mp3", ".ogg", ".opus", ".w64", ".caf"}
-_BITS = {"PCM_S8": 8, "PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}
-_FLOAT_BITS = {"FLOAT": 32, "DOUBLE": 64}
 RIFF_LIMIT_BYTES = (1 << 32) - (1 << 25)  # leaves room for tags and pictures
 _HEADROOM_DB = 0.1
 
 
 @dataclass(frozen=True)
 class Applied:
-    """The files written, how far all were lowered so as not to clip, and their peak in dBFS."""
+    """The audio files written, how far all were lowered so as not to clip, and their peak in dBFS.
+
+    `copied` are the covers and cue sheets. `maps` has a line for each layout of channels, and
+    `notes` names what was left out.
+    """
 
     files: list[Path]
     lowered_db: float
     peak_db: float
-
-
-@dataclass(frozen=True)
-class _Track:
-    source: Path
-    target: Path
-    eq: Filter
-    frames: int
-    container: str
-    subtype: str
-    tail: bool
-    skipped: int  # frames of latency that are left off the start
+    copied: list[Path] = field(default_factory=list)
+    maps: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
 
 def apply(
@@ -60,154 +50,114 @@ def apply(
     tail: bool = False,
     trim_latency: bool = False,
     gain_db: float = 0.0,
+    gapless: bool = True,
+    input_layout: str | None = None,
+    layout: str | None = None,
     force: bool = False,
     progress: Callable[[float], None] | None = None,
 ) -> Applied:
     """Filter one file into `output`, or several into that folder. All are written, or none.
 
-    If any integer output would clip, all the files are lowered by the same amount. `tail` adds the
-    filter's decay to each, and `progress` is called with the share that is done.
-    `trim_latency` takes the latency of a filter that mixes back out.
+    Tracks that follow each other in a folder are filtered as one signal, if `gapless`. `tail` adds
+    the filter's decay to the last, and `trim_latency` takes the latency of a filter that mixes
+    back out. If any integer output would clip, all the files are lowered by the same amount.
+    `input_layout` names the files' channels, as in "L,R,C", and `layout` numbers the outputs, as
+    in "L=1,R=2,SW1=4". `progress` is called with the share that is done.
     """
     require_kind("eq", eq, Filter, "load_filter")
     require(abs(gain_db) <= 120, f"{argument('gain_db', gain_db)}: must be from -120 to 120 dB")
-    sources, at_rate = audio_files(inputs), cache(eq.at_rate)
-    targets = _targets(sources, output)
-    protected = [*sources, Path(eq.name)]
-    check_outputs(targets, force=force, inputs=protected)
-    tracks = [
-        _plan(source, target, at_rate, tail, trim_latency)
-        for source, target in zip(sources, targets, strict=True)
-    ]
+    planner = _Planner(eq, input_layout, layout, tail)
+    album = find_album(inputs, output, Path(eq.name))
+    pairs = album.tracks + album.extras
+    protected = [Path(eq.name), *(source for source, _ in pairs)]
+    check_outputs([target for _, target in pairs], force=force, inputs=protected)
+    tracks = [planner.plan(source, target) for source, target in album.tracks]
+    runs = [Run(run, tail=tail, trim_latency=trim_latency) for run in _runs(tracks, gapless)]
+    notes = album.notes()
     with Outputs(force=force) as outputs:
-        peak, clipping_peak = _render_all(tracks, outputs, gain_db, progress)
+        for source, target in album.extras:
+            outputs.write(target, album.content(source))
+        peak, clipping_peak = render(runs, outputs, gain_db, progress)
         lowered_db = 0.0
         if clipping_peak:  # 8-bit files need more room for their dither
             headroom_db = _HEADROOM_DB * (2 if any("8" in t.subtype for t in tracks) else 1)
             lowered_db = math.ceil(100 * (20 * math.log10(clipping_peak) + headroom_db)) / 100
-            peak, _ = _render_all(tracks, outputs, gain_db - lowered_db, progress)
+            peak, _ = render(runs, outputs, gain_db - lowered_db, progress)
         for track in tracks:
-            if tags.can_copy(sf.info(native(track.source)).format, track.container):
-                tags.copy_tags(
-                    track.source, outputs.stage(track.target), same_channels=not eq.routing
-                )
-    return Applied(targets, lowered_db, 20 * math.log10(max(peak, 1e-15)))
+            notes += copy_tags(track.source, outputs.stage(track.target), track.channels.names)
+    return Applied(
+        files=[track.target for track in tracks],
+        lowered_db=lowered_db,
+        peak_db=20 * math.log10(max(peak, 1e-15)),
+        copied=[target for _, target in album.extras],
+        maps=list(dict.fromkeys(track.channels.text for track in tracks)),
+        notes=notes,
+    )
 
 
-def _targets(sources: list[Path], output: PathLike) -> list[Path]:
-    require(sources, "no audio files were given; name at least one")
-    folder = Path(output)
-    named_as_file = folder.suffix.lower() in {*_CONTAINERS, *_OTHER_AUDIO, ".m4a", ".aac"}
-    if named_as_file and not folder.is_dir() and not str(output).endswith(("/", "\\")):
-        require(len(sources) == 1, f"{output}: several files need a folder; give `output` a folder")
-        require(
-            folder.suffix.lower() in _CONTAINERS,
-            f"{output}: roomeq writes WAV, FLAC and AIFF; end the name in .wav, .flac or .aiff",
-        )
-        return [folder]
-    require(not folder.is_file(), f"{output}: is a file, not a folder; give `output` another name")
-    targets = [
-        folder / (path.name if path.suffix.lower() in _CONTAINERS else f"{path.stem}.flac")
-        for path in sources
-    ]
-    seen: dict[str, Path] = {}
-    for source, target in zip(sources, targets, strict=True):
-        require(
-            target.name.casefold() not in seen,
-            f"{source}: would be written over {seen.get(target.name.casefold())}'s result;"
-            " rename one, or filter them into separate folders",
-        )
-        seen[target.name.casefold()] = source
-    return targets
+def _runs(tracks: list[Planned], gapless: bool) -> list[list[Planned]]:
+    """The tracks that are one signal: of one folder, rate and layout, and in a row."""
+
+    def kind(track: Planned) -> object:
+        return (track.source.parent.resolve(), track.channels) if gapless else track.target
+
+    return [list(run) for _, run in groupby(tracks, kind)]
 
 
-def _plan(
-    source: Path, target: Path, at_rate: Callable[[int], Filter], tail: bool, trim_latency: bool
-) -> _Track:
+class _Planner:
     """Everything that can be refused is refused here, before any work is done."""
-    with open_audio(source) as audio:
-        eq = at_rate(audio.samplerate).for_channels(audio.channels, source)
-        skipped = round(eq.latency_s * eq.rate) if trim_latency else 0
-        frames = audio.frames + (len(eq.taps) - 1 - skipped if tail else 0)
-        container, subtype = _CONTAINERS[target.suffix.lower()], audio.subtype
-        if container == "WAV" and audio.format in ("WAVEX", "RF64") and not eq.routing:
-            container = audio.format
-    if subtype not in _BITS | _FLOAT_BITS or not sf.check_format(container, subtype):
-        subtype = "PCM_16" if _BITS.get(subtype) == 8 else "PCM_24"
-    if frames * eq.channels * (_BITS | _FLOAT_BITS)[subtype] // 8 > RIFF_LIMIT_BYTES:
+
+    def __init__(
+        self, eq: Filter, input_layout: str | None, layout: str | None, tail: bool
+    ) -> None:
+        self._at_rate, self._tail = cache(eq.at_rate), tail
+        self._stated = None if input_layout is None else stated_names(input_layout)
+        self._wiring = None if layout is None else parse_speakers(layout)
+        self._maps: dict[tuple[int, Names], ChannelMap] = {}
+
+    def plan(self, source: Path, target: Path) -> Planned:
+        with open_track(source) as track:
+            channels = self._map(track, source)
+        frames = track.frames + (len(channels.eq.taps) if self._tail else 0)
+        container, subtype = _format(track, target, frames, channels.names)
+        return Planned(
+            source=source,
+            target=target,
+            channels=channels,
+            frames=track.frames,
+            container=container,
+            subtype=subtype,
+        )
+
+    def _map(self, track: Track, source: Path) -> ChannelMap:
+        names = self._stated or track.names
+        require(
+            len(names) == track.channels,
+            f"{source}: has {track.channels} channel{'s' * (track.channels != 1)}, but"
+            f" `input_layout` names {len(names)}; name each of them",
+        )
+        if (track.rate, names) not in self._maps:
+            # Ogg and some AIFF files have an order that no channel mask can describe.
+            order = list(range(len(names))) if self._stated else mask_order(names)
+            eq = self._at_rate(track.rate)
+            self._maps[track.rate, names] = map_channels(eq, names, order, self._wiring, source)
+        return self._maps[track.rate, names]
+
+
+def _format(track: Track, target: Path, frames: int, names: Names) -> tuple[str, str]:
+    """libsndfile's container and subtype for the output, as near to the track's as can be."""
+    container, subtype = CONTAINERS[target.suffix.lower()], track.subtype
+    if container == "WAV" and track.container in ("WAVEX", "RF64"):
+        container = track.container
+    elif container == "WAV" and needs_mask(names) and channel_mask(names):
+        container = "WAVEX"
+    if subtype not in BITS | FLOAT_BITS or not sf.check_format(container, subtype):
+        subtype = "PCM_16" if BITS.get(subtype) == 8 else "PCM_24"
+    if frames * len(names) * (BITS | FLOAT_BITS)[subtype] // 8 > RIFF_LIMIT_BYTES:
         require(container != "AIFF", f"{target}: AIFF ends at 4 GiB; write a .wav or a .flac")
         container = "FLAC" if container == "FLAC" else "RF64"
     require(
-        container != "FLAC" or (eq.channels <= 8 and eq.rate <= 655_350),
+        container != "FLAC" or (len(names) <= 8 and track.rate <= 655_350),
         f"{target}: FLAC holds at most 8 channels at 655 kHz; write a .wav",
     )
-    return _Track(source, target, eq, frames, container, subtype, tail, skipped)
-
-
-def _render_all(
-    tracks: list[_Track], outputs: Outputs, gain_db: float, progress: Callable[[float], None] | None
-) -> tuple[float, float]:
-    """The peak of all, and of those that would clip (else 0). A clip ends the writing."""
-    total, done = sum(track.frames for track in tracks), 0
-    peak = clipping_peak = 0.0
-    for track in tracks:
-        path = outputs.stage(track.target)
-        with (
-            open_audio(track.source) as source,
-            create_audio(
-                path, track.eq.rate, track.eq.channels, track.container, track.subtype
-            ) as sink,
-            closing(_blocks(track, source, 10 ** (gain_db / 20))) as blocks,
-        ):
-            _prepare(source, sink)
-            for samples, top, clips in blocks:
-                peak, done = max(peak, top), done + len(samples)
-                clipping_peak = max(clipping_peak, top * clips)
-                if not clipping_peak:
-                    sink.buffer_write(samples, samples.dtype.name)
-                if progress:
-                    progress(min(1.0, done / total))
-    return peak, clipping_peak
-
-
-def _blocks(
-    track: _Track, source: sf.SoundFile, gain: float
-) -> Generator[tuple[Array, float, bool], None, None]:
-    """Blocks ready to write, each with its peak and whether that clips."""
-    quantize = Quantizer(_BITS[track.subtype]) if track.subtype in _BITS else None
-    dtype = np.float64 if track.subtype in ("DOUBLE", "PCM_32") else np.float32
-    # libsndfile hands out 16-bit samples ten times faster than it converts them.
-    shorts = source.subtype == "PCM_16"
-
-    def read(out: Array) -> int:
-        raw = np.empty(out.shape, np.int16) if shorts else out
-        frames = read_into(source, track.source, raw)
-        if shorts:
-            out[:frames] = raw[:frames]
-        return frames
-
-    def finish(block: Array) -> tuple[Array, float, bool]:
-        extremes = np.array([block.max(), -block.min()])
-        require_finite(extremes, track.source)
-        top = float(extremes.max())
-        if quantize is None or top > quantize.ceiling:
-            return block, top, quantize is not None
-        return quantize(block), top, False
-
-    gain = gain / 32_768 if shorts else gain
-    tail = track.tail or track.skipped > 0
-    with closing(convolve_blocks(track.eq, gain, read, finish, tail=tail, dtype=dtype)) as blocks:
-        start, stop = track.skipped, track.skipped + track.frames if track.skipped else sys.maxsize
-        for samples, top, clips in blocks:
-            if len(kept := samples[max(start, 0) : max(stop, 0)]):
-                yield kept, top, clips
-            start, stop = start - len(samples), stop - len(samples)
-
-
-def _prepare(source: sf.SoundFile, sink: sf.SoundFile) -> None:
-    with suppress(AttributeError):  # SFC_SET_ADD_PEAK_CHUNK off: its scan doubles the time to write
-        sf._snd.sf_command(sink._file, 0x1050, sf._ffi.NULL, 0)
-    if not tags.can_copy(source.format, sink.format):
-        for key, value in source.copy_metadata().items():
-            with suppress(sf.LibsndfileError):  # the container has no such field
-                setattr(sink, key, value)
+    return container, subtype

@@ -89,14 +89,15 @@ def convolve_blocks(
     eq: Filter,
     gain: float,
     read: Callable[[Array], int],
-    finish: Callable[[Array], T],
+    finish: Callable[[Array, int], T],
     *,
-    tail: bool = False,
+    tail_frames: int = 0,
     dtype: type = np.float32,
 ) -> Generator[T, None, None]:
-    """Yield `finish(block)` for each block of the convolution, in order.
+    """Yield `finish(block, its first frame)` for each block of the convolution, in order.
 
     `read` fills a (frames, inputs) buffer and returns the frames read, fewer only at the end.
+    The output goes on for `tail_frames` after that.
     `finish` runs on a worker; its block stays valid until the next one is asked for.
     """
     taps, overlap, channels = gain * eq.taps, len(eq.taps) - 1, len(eq.inputs)
@@ -105,11 +106,11 @@ def convolve_blocks(
     workers = min(os.cpu_count() or 1, _MAX_WORKERS)
     history: Array = np.zeros((overlap, channels), dtype)
     running: deque[tuple[_Job | _MixingJob, Future[T]]] = deque()
-    owed, ended = overlap if tail else 0, False
+    owed, ended, start = tail_frames, False, 0
 
-    def work(job: _Job | _MixingJob, frames: int) -> T:
+    def work(job: _Job | _MixingJob, frames: int, start: int) -> T:
         with np.errstate(invalid="ignore", over="ignore"):  # NaN is for `finish` to report
-            return finish(job.run(frames))
+            return finish(job.run(frames), start)
 
     with ThreadPoolExecutor(workers) as pool:
         while not ended or owed:
@@ -129,6 +130,7 @@ def convolve_blocks(
                 frames, owed, ended = frames + extra, owed - extra, True
             history[:] = job.input[len(fresh) :]
             if frames:
-                running.append((job, pool.submit(work, job, frames)))
+                running.append((job, pool.submit(work, job, frames, start)))
+                start += frames
         for _, result in running:
             yield result.result()

@@ -1,67 +1,84 @@
-"""Carrying metadata over, byte for byte: libsndfile keeps ten text fields and drops the rest."""
+"""Carrying metadata over: byte for byte within a format, and field by field between formats."""
 
-import os
-import shutil
-import struct
 from pathlib import Path
 from typing import BinaryIO
 
-from roomeq.io import flac
-from roomeq.io.riff import chunks
+from roomeq.io import flac, positions
+from roomeq.io.riff import append_chunks, chunks, magic
 
 _KEPT_CHUNKS = {
-    b"RIFF": {b"LIST", b"id3 ", b"ID3 ", b"bext", b"iXML", b"cue ", b"smpl", b"cart"},
-    b"FORM": {b"NAME", b"AUTH", b"(c) ", b"ANNO", b"COMT", b"ID3 ", b"MARK", b"CHAN"},
+    "WAV": {b"LIST", b"id3 ", b"ID3 ", b"bext", b"iXML", b"cue ", b"smpl", b"cart"},
+    "AIFF": {b"NAME", b"AUTH", b"(c) ", b"ANNO", b"COMT", b"ID3 ", b"MARK"},
 }
-_FAMILIES = {"WAV": "WAV", "WAVEX": "WAV", "RF64": "WAV", "AIFF": "AIFF", "FLAC": "FLAC"}
-_EXTENSIBLE, _MASK_OFFSET = b"\xfe\xff", 20
+_FAMILIES = {b"RIFF": "WAV", b"RF64": "WAV", b"FORM": "AIFF", b"fLaC": "FLAC"}
 
 
-def can_copy(source_format: str, target_format: str) -> bool:
-    return _FAMILIES.get(source_format) == _FAMILIES[target_format]
-
-
-def copy_tags(source: Path, target: Path, *, same_channels: bool) -> None:
-    """Give `target` the tags, pictures and any channel mask of `source`, of the same family."""
+def copy_tags(source: Path, target: Path, names: positions.Names) -> list[str]:
+    """Give `target` the tags and pictures of `source`, and the mask of channels with these
+    `names`. Returns a note for what could not be kept."""
+    notes: list[str] = []
     with source.open("rb") as old, target.open("r+b") as new:
-        if new.read(4) == b"fLaC":
-            _copy_flac_blocks(old, new)
+        family = _FAMILIES[magic(new)]
+        if family == "FLAC":
+            _write_flac(new, _flac_metadata(source, old, notes), names)
         else:
-            _copy_chunks(old, new, same_channels)
+            _write_chunks(new, _chunk_metadata(source, old, family, notes), names)
+    return notes
 
 
-def _copy_chunks(old: BinaryIO, new: BinaryIO, with_mask: bool) -> None:
-    new.seek(0)
-    magic = new.read(4)
-    order, kept = (">", _KEPT_CHUNKS[magic]) if magic == b"FORM" else ("<", _KEPT_CHUNKS[b"RIFF"])
+def _flac_metadata(source: Path, old: BinaryIO, notes: list[str]) -> list[flac.Block]:
+    if flac.is_flac(old):
+        wanted = flac.COMMENT, flac.CUESHEET, flac.PICTURE
+        return [block for block in flac.blocks(old) if block[0] in wanted]
+    from roomeq.streaming.tag_reading import read_tags  # not needed at start-up
+
+    tags = read_tags(source, notes)
+    blocks = [flac.comment_block(tags.fields)] if tags.fields else []
+    blocks += [flac.picture_block(*picture) for picture in tags.pictures]
+    fitting = [block for block in blocks if len(block[1]) <= flac.MAX_BLOCK_BYTES]
+    if len(fitting) < len(blocks):
+        notes.append(f"{source}: a picture or tag of over 16 MB does not fit in FLAC; left out")
+    return fitting
+
+
+def _write_flac(new: BinaryIO, metadata: list[flac.Block], names: positions.Names) -> None:
+    old_fields = flac.comments(metadata)
+    fields = [(key, value) for key, value in old_fields if key.upper() != flac.MASK_FIELD]
+    if positions.needs_mask(names):  # 0 says that FLAC's own order does not hold
+        fields.append((flac.MASK_FIELD, f"0x{positions.channel_mask(names):04X}"))
+    if fields != old_fields:
+        others = [block for block in metadata if block[0] != flac.COMMENT]
+        metadata = [flac.comment_block(fields), *others]
+    if metadata:
+        flac.replace_blocks(new, metadata)
+
+
+def _chunk_metadata(
+    source: Path, old: BinaryIO, family: str, notes: list[str]
+) -> list[tuple[bytes, bytes]]:
+    if _FAMILIES.get(magic(old)) != family:
+        from roomeq.streaming.tag_chunks import tag_chunks  # not needed at start-up
+        from roomeq.streaming.tag_reading import read_tags
+
+        return tag_chunks(read_tags(source, notes), family)
+    kept = []
     for name, offset, size in chunks(old):
-        old.seek(offset)
-        if name in kept:
-            new.write(bytes(new.seek(0, os.SEEK_END) % 2))
-            new.write(struct.pack(order + "4sI", name, size) + old.read(size) + bytes(size % 2))
-        elif with_mask and name == b"fmt " and (layout := old.read(size)).startswith(_EXTENSIBLE):
-            place = next(start for kind, start, _ in chunks(new) if kind == b"fmt ")
-            new.seek(place)
-            if new.read(2) == _EXTENSIBLE:
-                new.seek(place + _MASK_OFFSET)
-                new.write(layout[_MASK_OFFSET : _MASK_OFFSET + 4])
-    size = new.seek(0, os.SEEK_END) - 8
-    new.seek(20 if magic == b"RF64" else 4)
-    new.write(struct.pack("<Q" if magic == b"RF64" else order + "I", size))
+        if name in _KEPT_CHUNKS[family]:
+            old.seek(offset)
+            kept.append((name, old.read(size)))
+    return kept
 
 
-def _copy_flac_blocks(old: BinaryIO, new: BinaryIO) -> None:
-    wanted = (flac.COMMENT, flac.CUESHEET, flac.PICTURE)
-    blocks = [block for block in flac.blocks(old) if block[0] in wanted]
-    blocks[:0] = [block for block in flac.blocks(new) if block[0] == flac.STREAMINFO]
-    import tempfile  # not needed at start-up
-
-    with tempfile.TemporaryFile(dir=Path(new.name).parent) as audio:
-        shutil.copyfileobj(new, audio)
-        new.seek(4)
-        for count, (kind, content) in enumerate(blocks, 1):
-            last = 0x80 if count == len(blocks) else 0
-            new.write(bytes([kind | last]) + len(content).to_bytes(3, "big") + content)
-        audio.seek(0)
-        shutil.copyfileobj(audio, new)
-        new.truncate()
+def _write_chunks(
+    new: BinaryIO, metadata: list[tuple[bytes, bytes]], names: positions.Names
+) -> None:
+    mask = positions.channel_mask(names)
+    if magic(new) != b"FORM":
+        start = next(offset for name, offset, _ in chunks(new) if name == b"fmt ")
+        new.seek(start)
+        if new.read(2) == positions.EXTENSIBLE:  # over the mask that libsndfile guessed
+            new.seek(start + positions.MASK_OFFSET)
+            new.write(mask.to_bytes(4, "little"))
+    elif mask and positions.needs_mask(names):
+        metadata = [(b"CHAN", positions.apple_layout(mask)), *metadata]
+    append_chunks(new, metadata)

@@ -5,6 +5,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Protocol
 
+import numpy as np
 import soundfile as sf
 
 from roomeq.core.arrays import Array
@@ -44,7 +45,13 @@ class _NativeTrack:
         self.names = channel_names(path, audio.format, audio.channels)
 
     def read_into(self, out: Array) -> int:
-        return read_into(self._audio, self._path, out)
+        if self.subtype != "PCM_16":
+            return read_into(self._audio, self._path, out)
+        # libsndfile hands out 16-bit samples ten times faster than it converts them.
+        shorts = np.empty(out.shape, np.int16)
+        frames = read_into(self._audio, self._path, shorts)
+        np.multiply(shorts[:frames], np.float32(2**-15), out=out[:frames])
+        return frames
 
 
 @contextmanager
@@ -67,18 +74,18 @@ def audio_files(paths: PathLike | Iterable[PathLike]) -> list[Path]:
     """The files named, and the audio files in and below the folders named."""
     files = []
     for path in expand(paths):
-        files += tracks_among(walk(path), path) if path.is_dir() else [path]
+        found = list(filter(is_track, walk(path))) if path.is_dir() else [path]
+        require(found, no_tracks(path))
+        files += found
     return files
 
 
-def tracks_among(entries: Iterable[Path], folder: Path) -> list[Path]:
-    found = [
-        path
-        for path in entries
-        if path.suffix.lower() in AUDIO_SUFFIXES and not is_hidden(path) and not path.is_dir()
-    ]
-    require(found, f"{folder}: holds no audio files; name the folder that the tracks are in")
-    return found
+def no_tracks(folder: Path) -> str:
+    return f"{folder}: holds no audio files; name the folder that the tracks are in"
+
+
+def is_track(path: Path) -> bool:
+    return path.suffix.lower() in AUDIO_SUFFIXES and not is_hidden(path) and not path.is_dir()
 
 
 def is_hidden(path: Path) -> bool:

@@ -31,7 +31,9 @@ def test_the_order_of_the_arguments_does_not_matter(tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ("eq.wav good.wav mono.wav -o out", "mono.wav: has 1 channel, but eq.wav has 2"),
+        ("eq.wav good.wav six.wav -o out", "six.wav: has 6 channels"),
+        ("eq.wav good.wav -o out --input-layout L,R,C", "but --input-layout names 3"),
+        ("eq.wav good.wav -o out --speakers L", "give --speakers an output for each"),
         ("eq.wav good.wav nan.wav -o out", "nan.wav: holds NaN"),
         ("eq.wav cut.wav -o out.wav", "cut.wav: the audio is truncated"),
         ("eq.wav cut.flac -o out.wav", "cut.flac: the audio is truncated"),
@@ -54,6 +56,7 @@ def test_bad_input_leaves_nothing(tmp_path, arguments, cause):
         "eq": random_taps(64),
         "good": noise(999),
         "mono": noise(999, 1),
+        "six": noise(999, 6),
         "nan": late_nan,
         "zero": np.zeros(9),
         "song": noise(200_000),

@@ -122,7 +122,9 @@ def test_a_batch_that_would_clip_is_lowered_as_one(tmp_path):
     write(tmp_path / "eq.wav", taps)
     for name, level in ("1 quiet", 0.25), ("2 loud", 1):
         write(tmp_path / "album" / f"{name}.flac", level * square, subtype="PCM_24")
-    said = succeed("apply", "eq.wav", "album/*.flac", "-o", "out", cwd=tmp_path).stderr
+    said = succeed(
+        "apply", "eq.wav", "album/*.flac", "-o", "out", "--no-gapless", cwd=tmp_path
+    ).stderr
     lowered = 10 ** (-float(said.split(" by ")[1].split()[0]) / 20)
     for name, level in ("1 quiet", 0.25), ("2 loud", 1):
         result = sf.read(tmp_path / "out" / f"{name}.flac")[0]

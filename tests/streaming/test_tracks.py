@@ -1,6 +1,8 @@
 """Finding music files, naming their channels, and noticing damage."""
 
 import os
+import struct
+import subprocess
 
 import numpy as np
 import pytest
@@ -47,6 +49,34 @@ def test_lossless_files_come_through_ffmpeg_exactly(tmp_path, name):
     music = np.round(noise(30_001) * 2**23) / 2**23
     track, samples = decoded(encoded(tmp_path / name, music, "stereo", "-c:a", "alac"))
     assert track.subtype == "PCM_24" and np.array_equal(samples, music)
+
+
+def crc(data, polynomial, bits):
+    value = 0
+    for byte in data:
+        value ^= byte << bits - 8
+        for _ in range(8):
+            value = (value << 1 ^ polynomial * (value >> bits - 1)) % (1 << bits)
+    return value.to_bytes(bits // 8, "big")
+
+
+def test_32_bit_flac_is_decoded_or_a_newer_ffmpeg_is_asked_for(tmp_path):
+    need_programs("ffmpeg", "ffprobe")
+    music = np.random.default_rng(0).integers(-(2**31), 2**31, (20, 192))
+    facts = RATE << 44 | 31 << 36 | music.size
+    data = b"fLaC\x80\0\0\x22" + struct.pack(">HH6xQ16x", 192, 192, facts)
+    for number, samples in enumerate(music):  # mono frames, stored verbatim
+        header = b"\xff\xf8\x1a\x0e" + bytes([number])
+        frame = header + crc(header, 0x07, 8) + b"\2" + samples.astype(">i4").tobytes()
+        data += frame + crc(frame, 0x8005, 16)
+    path = tmp_path / "wide.flac"
+    path.write_bytes(data)
+    raw = ["ffmpeg", "-v", "quiet", "-i", path, "-f", "s32le", "-"]
+    if subprocess.run(raw, capture_output=True, check=False).stdout:
+        assert np.array_equal(decoded(path)[1].ravel() * 2**31, music.ravel())
+    else:
+        with pytest.raises(RoomeqError, match="install ffmpeg 6"):
+            decoded(path)
 
 
 @pytest.mark.parametrize("container", ["RF64", "W64", "CAF", "AU"])
