@@ -5,44 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from roomeq.core.arrays import Array, fade
+from roomeq.core.arrays import Array
 from roomeq.core.errors import RoomeqError, argument, require, require_kind
 from roomeq.core.filter import Filter, check_rate
 from roomeq.streaming.loudness import loudness_gain, plain_at_equal_loudness
 from roomeq.streaming.partitioned import Convolver, MixingConvolver
+from roomeq.streaming.ramp import Ramp
 
 _FADE_S = 0.05
 _LARGEST_SAMPLE = 1e6  # beyond this it is not audio, and could overflow the FFT
 _MAX_VOICES = 3
-
-
-class _Ramp:
-    """A gain that moves to each new target along a raised cosine."""
-
-    def __init__(self, value: float, frames: int) -> None:
-        self.value = self.target = self._start = value
-        self._curve, self._done = fade(np.arange(1, frames + 1) / frames), frames
-
-    @property
-    def settled(self) -> bool:
-        return self._done == len(self._curve)
-
-    def aim(self, target: float) -> None:
-        if target != self.target:
-            self._start, self.target, self._done = self.value, target, 0
-
-    def jump(self, value: float) -> None:
-        self.value, self.target, self._done = value, value, len(self._curve)
-
-    def scale(self, samples: Array, out: Array) -> Array:
-        """`samples` times the gain: in `out`, or untouched if the gain is 1."""
-        if self.settled:
-            return samples if self.value == 1 else np.multiply(samples, self.value, out=out)
-        curve = self._curve.take(np.arange(self._done, self._done + len(samples)), mode="clip")
-        gains = self._start + (self.target - self._start) * curve
-        self._done = min(self._done + len(samples), len(self._curve))
-        self.value = self.target if self.settled else float(gains[-1])
-        return np.multiply(samples, gains[:, None], out=out)
 
 
 @dataclass(eq=False)
@@ -50,7 +22,7 @@ class _Voice:
     """A filter with a fader before it. Faded out, it rings for `remaining` more frames."""
 
     convolver: Convolver | MixingConvolver
-    fader: _Ramp
+    fader: Ramp
     remaining: int = 0
 
 
@@ -84,7 +56,7 @@ class Processor:
         self._loaded = self._load(eq)
         self._voices = [self._loaded.filtered]
         self._waiting: deque[_Loaded] = deque(maxlen=1)
-        self._wet, self._dry = _Ramp(1, self._fade_frames), _Ramp(0, self._fade_frames)
+        self._wet, self._dry = Ramp(1, self._fade_frames), Ramp(0, self._fade_frames)
         self._clean, self._faded = np.zeros((2, block, channels), np.float32)
         self._part = np.zeros((block, self.output_channels), np.float32)
         self._gain_db, self._started = 0.0, False
@@ -151,7 +123,7 @@ class Processor:
         return _Loaded(self._voice(eq), plain, 0.0 if plain else loudness_gain(eq))
 
     def _voice(self, eq: Filter) -> _Voice:
-        fader = _Ramp(0, self._fade_frames)
+        fader = Ramp(0, self._fade_frames)
         if eq.routing:
             return _Voice(MixingConvolver(eq.taps, eq.routing, self._block), fader)
         return _Voice(Convolver(eq.taps, self._block), fader)
