@@ -12,7 +12,7 @@ import tempfile
 import warnings
 from contextlib import chdir, contextmanager
 from pathlib import Path
-from signal import SIGTERM, getsignal
+from signal import Signals, getsignal
 from signal import signal as set_signal
 from unittest import mock
 
@@ -26,6 +26,7 @@ SHARED = ROOT.parent / "shared"
 DEMO_ROOM = ROOT / "measurements" / "simulated-room"
 ROOMEQ = [sys.executable, "-m", "roomeq"]
 RATE = 48_000
+ENDING_SIGNALS = [s for s in Signals if s.name in ("SIGTERM", "SIGHUP", "SIGQUIT")]
 
 
 def need(condition, reason):
@@ -60,7 +61,7 @@ def run(*arguments, cwd=".", fresh=False, **options):
 
 def run_here(arguments, cwd):
     """`python -m roomeq` in this process, with the output and the warnings that it would give."""
-    status, on_terminate = 0, getsignal(SIGTERM)
+    status, handlers = 0, {number: getsignal(number) for number in ENDING_SIGNALS}
     with (
         chdir(cwd),
         mock.patch.object(sys, "argv", ["roomeq", *arguments]),
@@ -76,7 +77,8 @@ def run_here(arguments, cwd):
         except SystemExit as end:
             status = end.code or 0
         finally:  # undo what the command does to a process of its own
-            set_signal(SIGTERM, on_terminate)
+            for number, handler in handlers.items():
+                set_signal(number, handler)
             gc.unfreeze()
     said = "".join(f"{w.category.__name__}: {w.message}\n" for w in warned) + stderr.getvalue()
     return subprocess.CompletedProcess(arguments, status, stdout.getvalue(), said)

@@ -28,9 +28,23 @@ def _tune_process() -> None:
     gc.set_threshold(50_000)
 
 
+def _clean_up_on_signals() -> None:
+    """As for Ctrl-C. Under nohup, a hang-up stays ignored."""
+
+    def hung_up(number: int, _frame: object) -> NoReturn:
+        signal.signal(number, signal.SIG_IGN)  # both the terminal and the shell send it
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if sys.platform != "win32":
+        for number in signal.SIGHUP, signal.SIGQUIT:
+            if signal.getsignal(number) != signal.SIG_IGN:
+                signal.signal(number, hung_up)
+
+
 def main() -> None:
     _tune_process()
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl-C
+    _clean_up_on_signals()
     try:
         status = app.run(sys.argv[1:])
     except RoomeqError as error:
