@@ -129,7 +129,7 @@ def _misplaced(eq: "Filter", sink: "Device") -> list[str]:
 def _control(player: "Player", bank: "Bank", read_key: Reader, most_db: float) -> None:
     processor, logged = player.processor, time.monotonic()
     while not player.finished():
-        for key in read_key(_TICK_S).lower():
+        for key in read_key(_TICK_S):
             if key == "q":
                 return
             if key in "b ":

@@ -7,6 +7,7 @@ import shlex
 import sys
 from collections.abc import Iterable
 
+from roomeq.cli.console import is_terminal
 from roomeq.report.flags import with_flags
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")  # a file's name must not drive the terminal
@@ -16,7 +17,18 @@ _status_width = 0
 def say(*lines: str) -> None:
     status("")
     for line in lines:
-        print(_CONTROL.sub("?", line), file=sys.stderr, flush=True)
+        _write(_CONTROL.sub("?", line) + "\n")
+
+
+def _write(text: str) -> None:
+    """The work goes on if nobody reads any more: the pipe or the terminal was closed."""
+    if sys.stderr is None:
+        return
+    try:
+        sys.stderr.write(text)
+        sys.stderr.flush()
+    except OSError:  # on Windows not BrokenPipeError, but EINVAL
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
 
 
 def note(text: str) -> None:
@@ -35,10 +47,10 @@ def errors(texts: Iterable[str]) -> None:
 def status(text: str) -> None:
     """Rewrite the last line of a terminal; a log gets nothing."""
     global _status_width
-    if (text or _status_width) and sys.stderr.isatty():
+    if (text or _status_width) and is_terminal(sys.stderr):
         columns = os.get_terminal_size(sys.stderr.fileno()).columns or 80
         text = _CONTROL.sub("?", text)[: columns - 1]
-        print(f"\r{text:{_status_width}}\r", end="", file=sys.stderr, flush=True)
+        _write(f"\r{text:{_status_width}}\r")
         _status_width = len(text)
 
 
