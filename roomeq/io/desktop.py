@@ -9,6 +9,7 @@ from roomeq.io.channels import in_wav_order
 
 OWN_SINK = "roomeq"  # of the filter that is exported for PipeWire
 _TIMEOUT_S = 3
+_USUAL_CYCLE_S = 0.02  # of a server that does not tell
 _NAMES = {
     "front-left": "L",
     "front-right": "R",
@@ -45,7 +46,7 @@ class Node:
 
 def nodes() -> list[Node]:
     """Sinks, then sources, then monitors. There are none without `pactl` or a server."""
-    server = _fields(_ask("pactl", "info"))
+    server = _fields(pactl("info"))
     if not server:
         return []
     found = [
@@ -129,7 +130,7 @@ def _records(kind: str) -> list[dict[str, str]]:
     This reads the text, since `pactl` has JSON only from version 16, where it loses any
     description that is not ASCII.
     """
-    _, *pieces = re.split(r"^\S.* #(\d+)$", _ask("pactl", "list", kind), flags=re.MULTILINE)
+    _, *pieces = re.split(r"^\S.* #(\d+)$", pactl("list", kind), flags=re.MULTILINE)
     return [
         _fields(text) | dict(re.findall(r'^\t\t(\S+) = "(.*)"$', text, re.MULTILINE)) | {"#": index}
         for index, text in zip(pieces[::2], pieces[1::2], strict=True)
@@ -138,6 +139,28 @@ def _records(kind: str) -> list[dict[str, str]]:
 
 def _fields(text: str) -> dict[str, str]:
     return dict(re.findall(r"^\t?(\w[\w ]*): (.*)$", text, re.MULTILINE))
+
+
+def default_sink() -> str:
+    return _fields(pactl("info")).get("Default Sink", "")
+
+
+def shortest_cycle_s() -> float:
+    """The least that the server takes or gives at once, whatever a program asks for."""
+    told = re.findall(r"key:'clock\.(\S+)' value:'(\d+)'", _ask("pw-metadata", "-n", "settings"))
+    clock = {key: int(value) for key, value in told}
+    frames = clock.get("force-quantum") or clock.get("min-quantum")
+    rate = clock.get("force-rate") or clock.get("rate")
+    return frames / rate if frames and rate else _USUAL_CYCLE_S
+
+
+def position_of(name: str) -> str:
+    """One of roomeq's names of a channel, as `pactl` spells it."""
+    return next((position for position, ours in _NAMES.items() if ours == name), name.lower())
+
+
+def pactl(*arguments: str) -> str:
+    return _ask("pactl", *arguments)
 
 
 def _ask(*command: str) -> str:

@@ -1,6 +1,7 @@
 """One audio device: its rates, its channels, and the stream that reaches them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from types import ModuleType
 from typing import Literal
 
@@ -55,6 +56,11 @@ class Device:
     def is_monitor(self) -> bool:
         return bool(self.node and self.node.monitor_of)
 
+    @cached_property
+    def cycle_s(self) -> float:
+        """A desktop's server takes at least so much at once, in however many blocks."""
+        return desktop.shortest_cycle_s() if self.node else 0.0
+
     def channels(self, direction: Direction) -> int:
         return self.inputs if direction == "input" else self.outputs
 
@@ -95,12 +101,16 @@ class Device:
         have surround names."""
         return numbered(layout, self.channel_names("output"), self.name)
 
+    @property
+    def hides_its_order(self) -> bool:
+        """Of its outputs: they have no names, and are seldom in the order of a WAV file."""
+        return self.host_api == "ALSA" and not self.channel_names("output")
+
     def cautions(self, channels: int | None = None) -> list[str]:
         """What to know before playing on the first `channels` outputs (default: on any)."""
         if self.node:
             return self._behind_a_filter(self.node) if self.node.is_sink else []
-        unnamed = self.host_api == "ALSA" and not self.channel_names("output")
-        if unnamed and (channels or self.outputs) > 2:
+        if self.hides_its_order and (channels or self.outputs) > 2:
             return [
                 f"{self.name}: does not name its outputs, so numbers past 2 are in its own order,"
                 f" often {listed(ALSA_ORDER[:6])}; check them, and number the speakers in `layout`"
