@@ -110,9 +110,8 @@ def client(kind, path):
         if kind == "room":
             history[:, :-frames] = history[:, frames:]
             history[:, -frames:] = [port.get_array() for port in inputs]
-            outputs[0].get_array()[:] = np.fft.irfft((np.fft.rfft(history) * spectra).sum(0))[
-                -frames:
-            ]
+            heard = np.fft.irfft((np.fft.rfft(history) * spectra).sum(0))[-frames:]
+            outputs[0].get_array()[:] = np.clip(heard, -1, 1)  # as a converter does
             return
         piece = samples[:0] if place is None else samples[place : place + frames]
         for k, port in enumerate(outputs):

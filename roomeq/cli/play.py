@@ -1,39 +1,35 @@
 """roomeq play"""
 
-import math
-import sys
-import time
-from contextlib import suppress
+from contextlib import ExitStack, suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+import roomeq
 from roomeq.cli import options as o
-from roomeq.cli.keys import Reader, key_reader
-from roomeq.cli.terminal import notes, say, status
-from roomeq.cli.wiring import say_wiring
+from roomeq.cli.keys import key_reader
+from roomeq.cli.listening import KEYS, TRACK_KEYS, Listening, counts, why_muted
+from roomeq.cli.terminal import note, notes, say
 from roomeq.core.errors import require
-from roomeq.core.speakers import parse_speakers, role_of
-from roomeq.report.flags import with_flags
 
 if TYPE_CHECKING:
-    from roomeq.core.filter import Filter
-    from roomeq.io.devices import Device
     from roomeq.streaming.bank import Bank
     from roomeq.streaming.live import Player
-
-_TICK_S, _LOG_S = 0.2, 10
 
 
 def run(
     eq_file: o.FilterFile,
     files: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[FILE...]", help="Without any, the input device is filtered."),
+        typer.Argument(metavar="[FILE...]", help="Files or folders, unless --input or --system."),
     ] = None,
     source: o.InputDevice = None,
     sink: o.OutputDevice = None,
+    system: Annotated[
+        bool, o.option("--system", None, "On Linux: filter all of the desktop's sound.")
+    ] = False,
     block: Annotated[
         int, o.option("--block", "N", "Frames a block: less delay, or fewer dropouts.")
     ] = 512,
@@ -53,106 +49,93 @@ def run(
     ] = False,
     gain: o.Gain = None,
     layout: o.Wiring = None,
+    input_layout: o.InputLayout = None,
     filter_rate: o.FilterRate = None,
+    true_stereo: o.TrueStereo = None,
 ) -> None:
-    """Play files or an input device through a filter.
+    """Play files, an input device or the desktop's sound through a filter.
 
-    Keys: b bypass, + and - volume, 1 to 9 filter, q quit.
+    Keys: b bypass, + and - volume, m mute, 1 to 9 filter, p pause, < and > track, q quit.
     """
+    from roomeq.io import system as desktop_sound
     from roomeq.io.devices import find_device
     from roomeq.streaming.bank import Bank
-    from roomeq.streaming.live import Player, Route
+    from roomeq.streaming.howl import check_input
+    from roomeq.streaming.live import Player, choose_rate
+    from roomeq.streaming.route import Wishes, desktop_channels, from_files, from_input
     from roomeq.streaming.safety import check_gain
     from roomeq.streaming.tracks import audio_files
 
-    require(not (files and source), "--input and files were both given; give one or the other")
-    require(16 <= block <= 16_384, f"--block {block}: must be from 16 to 16384")
-    paths = [eq_file, *(compare or [])]
-    bank = Bank(paths, filter_rate, parse_speakers(layout) if layout else None)
-    notes(warning for eq in bank.filters for warning in check_gain(eq, gain))
-    route = Route(
-        files=audio_files(files or []),
-        sink=find_device(sink, "output"),
-        source=None if files else find_device(source, "input"),
-        rate=rate,
-        channels=channels,
-        block=block,
-        separate_clocks=separate_clocks,
-    )
-    if layout and (by_name := route.sink.numbered(layout)) != layout:
-        bank = Bank(paths, filter_rate, parse_speakers(by_name))
-    say_wiring(bank.filters[0])
-    if route.source:
-        _refuse_feedback(route.source, route.sink, chosen=bool(source))
-    player = Player(bank, route, gain or 0)
-    notes(route.sink.cautions(player.processor.output_channels))
-    notes(_misplaced(bank.filters[0], route.sink))
-    with key_reader() as read_key, suppress(KeyboardInterrupt), player.playing():
-        origin = route.source.name if route.source else f"{len(route.files)} file(s)"
-        say(
-            f"Playing {origin} to {route.sink.name} at {player.rate} Hz. Keys: b bypass, + -"
-            " volume, 1-9 filter, q quit"
-        )
-        _control(player, bank, read_key, max(gain or 0, 0))
-    say(f"Played {player.played_s:.0f} s: {_counts(player)}")
-
-
-def _refuse_feedback(source: "Device", sink: "Device", *, chosen: bool) -> None:
-    # A desktop's microphone may have any name, so all but its monitors are taken for one.
-    microphone = not source.is_monitor if source.node else "mic" in source.name.casefold()
-    require(
-        chosen or not microphone,
-        "the default input is a microphone, which would howl through the speakers; name files to"
-        " play, or an --input from `roomeq devices`",
-    )
-    require(
-        not (source.node and sink.node and source.node.monitor_of == sink.node.name),
-        f"{source.name}: hears the output, and would feed it back; choose another --output from"
-        " `roomeq devices`",
-    )
-
-
-def _misplaced(eq: "Filter", sink: "Device") -> list[str]:
-    """A note if the filter's order puts a speaker on an output that has another's name."""
-    from roomeq.core.layout import listed
-
-    names = sink.channel_names("output")
-    wrong = [
-        f"{speaker} plays on {name}"
-        for speaker, name in zip(eq.outputs, names, strict=False)
-        if role_of(speaker or "") in set(names) - {name}
+    given = [
+        name
+        for name, value in [("files", files), ("--input", source), ("--system", system)]
+        if value
     ]
-    advice = f"{sink.name} has {listed(names)}; unless that is meant, give `layout`"
-    return [f"{', '.join(wrong)}: {advice}"] if wrong else []
+    require(len(given) < 2, f"{' and '.join(given)} were given together; give one of them")
+    require(16 <= block <= 16_384, f"--block {block}: must be from 16 to 16384")
+    load = partial(roomeq.load_filter, rate=filter_rate, true_stereo=true_stereo)
+    bank = Bank([eq_file, *(compare or [])], load, gain or 0)
+    notes(
+        remark
+        for eq in bank.filters
+        for remark in (*getattr(eq, "notes", ()), *check_gain(eq, gain))
+    )
+    eq, wishes = (
+        bank.filters[0],
+        Wishes(channels=channels, input_layout=input_layout, layout=layout),
+    )
+    if desktop_sound.undo_leftovers():
+        note("undid the desktop's routing that a killed `roomeq play --system` had left")
 
-
-def _control(player: "Player", bank: "Bank", read_key: Reader, most_db: float) -> None:
-    processor, logged = player.processor, time.monotonic()
-    while not player.finished():
-        for key in read_key(_TICK_S):
-            if key == "q":
-                return
-            if key in "b ":
-                processor.bypass = not processor.bypass
-            elif key in "+=-":
-                processor.gain_db = min(
-                    max(processor.gain_db + (-1 if key == "-" else 1), -90), most_db
-                )
-            elif key in "123456789":
-                bank.select(int(key) - 1, processor)
-        say(*map(with_flags, bank.reload(processor)))
-        peak, player.meter.peak = player.meter.peak, 0.0
-        name = "BYPASS" if processor.bypass else bank.paths[bank.current].name
-        line = (
-            f"{20 * math.log10(max(peak, 1e-5)):4.0f} dBFS, {_counts(player)},"
-            f" {processor.gain_db:+.0f} dB, {name}"
+    with ExitStack() as stack:
+        if system:
+            desktop_sound.require_a_desktop()
+        output = find_device(sink, "output")
+        if system:
+            names = desktop_channels(eq, output, wishes)
+            source = stack.enter_context(desktop_sound.captured(names, rate or output.default_rate))
+        if files:
+            route = from_files(eq, audio_files(files), output, wishes)
+        else:
+            heard = find_device(source, "input")
+            notes(check_input(heard, output, named=bool(source)))
+            route = from_input(eq, heard, output, wishes)
+        rate = choose_rate(route, rate)
+        bank.fit(route.eq, rate)
+        player = Player(
+            bank.filters[0], route, rate=rate, block=block, separate_clocks=separate_clocks
         )
-        status(line)
-        if not sys.stderr.isatty() and time.monotonic() - logged > _LOG_S:
-            logged = time.monotonic()
-            say(line)
+        player.processor.gain_db = gain or 0
+        _listen(player, bank)
 
 
-def _counts(player: "Player") -> str:
-    load = player.busy_s / max(player.played_s, 1e-3)
-    return f"{player.meter.clipped} clipped, {player.dropouts} dropouts, load {load:.1%}"
+def _listen(player: "Player", bank: "Bank") -> None:
+    route, sink = player.route, player.route.sink
+    notes(sink.device.cautions(max(sink.channels) + 1))
+    notes(f"skipped {cause}" for cause in route.unreadable.values())
+    say(route.describe())
+    with key_reader() as read_keys, suppress(KeyboardInterrupt), player.playing():
+        origin = route.source.device.name if route.source else f"{len(route.entries)} file(s)"
+        say(
+            _latency(player),
+            f"Keys: {KEYS}" if route.source else f"Keys: {TRACK_KEYS}, {KEYS}",
+            f"Playing {origin} to {sink.device.name} at {player.rate} Hz",
+        )
+        Listening(player, bank).until_the_end(read_keys)
+    say(f"Played {player.played_s:.0f} s: {counts(player)}")
+    require(not player.pinned, f"ended muted: {why_muted(player)}")
+    damaged = route.unreadable | (player.playlist.failures if player.playlist else {})
+    others = f" ({len(damaged) - 1} more were skipped)" * (len(damaged) > 1)
+    require(not damaged, next(iter(damaged.values()), "") + others)
+
+
+def _latency(player: "Player") -> str:
+    parts = {
+        "the device": player.device_latency_s,
+        "roomeq": player.own_latency_s,
+        "the filter": player.route.eq.latency_s,
+    }
+    told = ", ".join(
+        f"{1000 * seconds:.0f} ms in {part}" for part, seconds in parts.items() if seconds
+    )
+    return f"Latency: {told}" + "; the device tells none" * (not parts["the device"])

@@ -76,12 +76,14 @@ def sources(eq: Filter, names: Sequence[str], audio: object) -> list[int | None]
     """
     inputs, count = eq.inputs, len(names)
     if count == 1 and len(inputs) > 1 and role_of(names[0]) in (None, "C"):
-        stereo = ("L", "R") if _tell(inputs) else inputs[:2]
+        stereo = ("L", "R") if tell_places(inputs) else inputs[:2]
         columns = [None if found is None else 0 for found in matched(inputs, stereo)]
     else:
         columns = matched(inputs, names)
     lost = [name for k, name in enumerate(names) if k not in columns]
-    if count == len(inputs) and (not eq.named or (lost and not (_tell(inputs) and _tell(names)))):
+    if count == len(inputs) and (
+        not eq.named or (lost and not (tell_places(inputs) and tell_places(names)))
+    ):
         return list(range(count))
     if lost:
         advice = "use a filter for those channels"
@@ -95,7 +97,7 @@ def sources(eq: Filter, names: Sequence[str], audio: object) -> list[int | None]
     return columns
 
 
-def _tell(names: Sequence[str]) -> bool:
+def tell_places(names: Sequence[str]) -> bool:
     """Whether any of these says where a speaker stands."""
     return any(map(role_of, names))
 

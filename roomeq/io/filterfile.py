@@ -141,3 +141,7 @@ def read_record(path: Path, taps: Array) -> dict[str, Any]:
     except (OSError, ValueError, KeyError, TypeError):
         return {}
     return {} if newer else dict(record)  # the WAV is complete without it
+
+
+def filter_files(path: Path) -> list[Path]:
+    return [path]

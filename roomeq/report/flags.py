@@ -10,7 +10,7 @@ _SAME_WORD = """
     exact factorization float_db force input_channel joint lfe main_seat
     match_levels method mic_cal minimize
     null_guard phase position_gain rate raw_rate ripple ripple_db seconds shelf_hz smoothing
-    spacing stopband subs sweep taps target timing true_stereo weights
+    spacing stopband subs sweep system taps target timing true_stereo weights
 """
 FLAGS = {name: "--" + name.replace("_", "-") for name in _SAME_WORD.split()} | {
     "crossover_hz": "--crossover",

@@ -1,75 +1,124 @@
 """The filters that a listener can switch between, reloaded when their files change."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from roomeq.core.errors import RoomeqError, require
 from roomeq.core.filter import Filter
-from roomeq.io.filterfile import load_filter
+from roomeq.core.layout import sources, spread
+from roomeq.io.filterfile import filter_files
 from roomeq.streaming.processor import Processor
+from roomeq.streaming.safety import MAX_GAIN_DB
 
 _MAX_JUMP_DB = 6  # that a reloaded filter may rise above both 0 dB and the one it replaces
 
+_Signature = list[tuple[int, int, int] | None]
+
+
+@dataclass(kw_only=True)
+class _Slot:
+    """A filter, and the state of its files when it was `loaded` and when they were last `seen`."""
+
+    path: Path
+    eq: Filter
+    files: list[Path]
+    loaded: _Signature
+    seen: _Signature
+    limit_db: float = 0.0
+
 
 class Bank:
+    """`gain_db` is the user's, which counts towards the limit of a reloaded filter's boost."""
+
     def __init__(
-        self, paths: Sequence[Path], bare_rate: int | None, wiring: Mapping[str, int] | None = None
+        self, paths: Sequence[Path], load: Callable[[Path], Filter], gain_db: float = 0.0
     ) -> None:
-        self._wiring = wiring
-        self.paths, self.current, self._bare_rate = list(paths), 0, bare_rate
-        self._loaded = [_signature(path) for path in paths]
-        self._seen = list(self._loaded)
-        self.filters = [self._load(path) for path in paths]
+        self._load, self._gain_db, self._current = load, gain_db, 0
+        self._slots = []
+        for path in paths:
+            files = filter_files(path)
+            state = _signature(files)
+            self._slots.append(
+                _Slot(path=path, eq=load(path), files=files, loaded=state, seen=state)
+            )
 
-    def _load(self, path: Path) -> Filter:
-        eq = load_filter(path, rate=self._bare_rate)
-        return eq.wired(self._wiring) if self._wiring else eq
+    @property
+    def filters(self) -> list[Filter]:
+        return [slot.eq for slot in self._slots]
 
-    def fit(self, rate: int, channels: int) -> None:
-        """Convert all now, so that a mismatch shows before anything plays."""
-        self._rate, self._channels = rate, channels
-        self.filters = [self._fitted(eq) for eq in self.filters]
+    @property
+    def name(self) -> str:
+        return self._slots[self._current].path.name
+
+    def fit(self, first: Filter, rate: int) -> None:
+        """Convert all now, so that a mismatch shows before anything plays. `first` is the first
+        of them, with just the channels of the stream."""
+        self._first, self._rate = first, rate
+        for slot in self._slots:
+            slot.eq = first.at_rate(rate) if slot is self._slots[0] else self._fitted(slot.eq)
+            slot.limit_db = max(MAX_GAIN_DB - max(self._gain_db, 0), slot.eq.peak_gain_db)
+        room_db = MAX_GAIN_DB - max(slot.limit_db for slot in self._slots)
+        self.most_gain_db = max(self._gain_db, min(0, room_db))
+        """The top of the volume control."""
 
     def _fitted(self, eq: Filter) -> Filter:
-        first = self.filters[0]
-        require(
-            not (eq.routing or first.routing) or eq.outputs == first.outputs,
-            f"{eq.name}: has other outputs than {first.name}; play it by itself",
-        )
-        return eq.at_rate(self._rate).for_channels(self._channels, "the stream")
+        first = self._first
+        eq = spread(eq, first.inputs)
+        if eq.routing or first.routing:
+            require(
+                (eq.inputs, eq.outputs) == (first.inputs, first.outputs),
+                f"{eq.name}: has other outputs than {first.name}; play it by itself",
+            )
+        else:
+            columns = sources(eq, first.inputs, "the stream")
+            require(
+                len(columns) - columns.count(None) == first.channels,
+                f"{eq.name}: has more subwoofers than {first.name}; play it by itself",
+            )
+            eq = eq.picked([columns.index(k) for k in range(first.channels)], first.inputs)
+        return eq.at_rate(self._rate)
 
     def select(self, index: int, processor: Processor) -> None:
-        if index != self.current and 0 <= index < len(self.filters):
-            self.current = index
-            processor.swap(self.filters[index])
+        if index != self._current and 0 <= index < len(self._slots):
+            self._current = index
+            processor.swap(self._slots[index].eq)
 
     def reload(self, processor: Processor) -> list[str]:
         """Take up files that changed and have since been still for one call; say what happened."""
         messages = []
-        for index, path in enumerate(self.paths):
-            before, self._seen[index] = self._seen[index], _signature(path)
-            if self._seen[index] != before or before == self._loaded[index]:
+        for slot in self._slots:
+            before, slot.seen = slot.seen, _signature(slot.files)
+            if slot.seen != before or before == slot.loaded:
                 continue
-            self._loaded[index] = before
+            slot.loaded = before
             try:
-                eq = self._fitted(self._load(path))
-                require(
-                    eq.peak_gain_db <= max(0, self.filters[index].peak_gain_db) + _MAX_JUMP_DB,
-                    f"{path}: now boosts by {eq.peak_gain_db:.0f} dB; restart to play it",
-                )
+                slot.eq = self._replacement(slot)
             except (RoomeqError, OSError) as error:
                 messages.append(f"kept the old filter: {error}")
                 continue
-            self.filters[index] = eq
-            if index == self.current:
-                processor.swap(eq)
-            messages.append(f"reloaded {path}")
+            if slot is self._slots[self._current]:
+                processor.swap(slot.eq)
+            messages.append(f"reloaded {slot.path}")
         return messages
 
+    def _replacement(self, slot: _Slot) -> Filter:
+        eq = self._fitted(self._load(slot.path))
+        most_db = min(max(0, slot.eq.peak_gain_db) + _MAX_JUMP_DB, slot.limit_db)
+        require(
+            eq.peak_gain_db <= most_db + 1e-3,
+            f"{slot.path}: now boosts by {eq.peak_gain_db:.0f} dB; restart to play it",
+        )
+        slot.files = filter_files(slot.path)
+        return eq
 
-def _signature(path: Path) -> tuple[int, int, int] | None:
-    try:
-        status = path.stat()
-    except OSError:
-        return None
-    return status.st_mtime_ns, status.st_size, status.st_ino
+
+def _signature(files: Sequence[Path]) -> _Signature:
+    def state(path: Path) -> tuple[int, int, int] | None:
+        try:
+            status = path.stat()
+        except OSError:
+            return None
+        return status.st_mtime_ns, status.st_size, status.st_ino
+
+    return list(map(state, files))

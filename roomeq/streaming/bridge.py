@@ -32,6 +32,10 @@ class Bridge:
         self._error_s = self._drift = 0.0
         self.dropouts = 0
 
+    @property
+    def delay_s(self) -> float:
+        return self._delay / self._rate
+
     def write(self, block: Array, now_s: float) -> None:
         self._ring.write(block)
         self._stamp = (self._ring.written, now_s)

@@ -1,8 +1,10 @@
 """Devices on a real PipeWire desktop, judged by what `parec` hears on each channel."""
 
 import json
+import signal
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -121,7 +123,7 @@ def test_measure_warns_of_the_installed_export(desktop, stereo_eq, tmp_path):
 def test_a_filter_that_mixes_is_played_by_name(desktop, tmp_path):
     desktop.card("card", SURROUND)
     play = "play", saved(mixing_filter(), tmp_path / "eq.wav"), numbers(tmp_path, 2)
-    assert "SW1 plays on C" in succeed(*play, env=desktop.env).stderr
+    assert "place of SW1, SW2 is not certain" in refused(*play, env=desktop.env)
     with desktop.listening("card") as peaks:
         succeed(*play, "--speakers", "L,R,SW1,SW2=6", env=desktop.env)
     assert [peak > 0 for peak in peaks] == [True, True, False, True, False, True]
@@ -146,6 +148,29 @@ def test_play_refuses_feedback(desktop, wire):
     desktop.room("FL FR", {"FL": wire})
     assert "microphone" in refused("play", wire, env=desktop.env)
     assert "feed it back" in refused("play", wire, "--input", "room.monitor", env=desktop.env)
+
+
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGHUP, signal.SIGKILL])
+def test_the_desktops_sound_is_filtered_and_given_back(desktop, tmp_path, wire, ending):
+    desktop.card("other", "FL FR")
+    desktop.card("card", "FL FR")
+    desktop.make_default("sink", "card")
+    music = numbers(tmp_path, 2)
+    command = [*ROOMEQ, "play", write(tmp_path / "eq.wav", [[3.0, 2.0]]), "--system"]
+    with subprocess.Popen(command, env=desktop.env, text=True, stderr=subprocess.PIPE) as child:
+        try:
+            assert "to card at 48000 Hz" in wait_for(child, "Playing")
+            assert "another roomeq" in refused(*command[-3:], env=desktop.env)
+            with desktop.listening("card") as peaks:
+                subprocess.run(["paplay", music], env=desktop.env, check=True, timeout=20)
+                time.sleep(1)
+        finally:
+            child.send_signal(ending)
+    assert hundredths(peaks) == [3, 4]
+    if ending == signal.SIGKILL:
+        assert "undid" in succeed("play", wire, music, env=desktop.env).stderr
+    assert desktop.pactl("get-default-sink").strip() == "card"
+    assert "roomeq" not in desktop.pactl("list", "short", "sinks")
 
 
 def test_the_sink_behind_a_filter_is_named(desktop, tmp_path, wire):

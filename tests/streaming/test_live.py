@@ -11,7 +11,7 @@ import pytest
 from jack_rig import blank, wait_for
 from mixing import SUBS_ALONE, TWO_TWO, mixed, mixing_filter, saved
 from scipy.signal import correlate
-from support import RATE, convolved, noise, random_taps, succeed, write
+from support import RATE, convolved, noise, random_taps, refused, succeed, write
 
 pytestmark = pytest.mark.slow
 
@@ -145,3 +145,29 @@ def test_a_killed_server_ends_playback(rig, tmp_path):
     wait_for(child, "Playing")
     rig.server.kill()
     assert child.wait(3) == 1 and "went away" in child.stderr.read()
+
+
+@pytest.mark.parametrize("eq_gain", [2.0, 0.5])
+def test_a_howl_is_muted(rig, tmp_path, eq_gain):
+    """The room hands roomeq its own output back, louder, and its microphone clips."""
+    blip = np.pad(0.09 * np.sin(0.1 * np.arange(RATE // 10)), (0, 5 * RATE))
+    player = rig.client("player", blip[:, None])
+    rig.client("room", np.array([[3 / eq_gain, 1]]))
+    recorder = rig.client("recorder", blank())
+    eq = write(tmp_path / "eq.wav", [eq_gain])
+    child = rig.roomeq("play", eq, "--input", "room", "--output", "recorder")
+    wait_for(child, "Playing")
+    ports = subprocess.check_output(["jack_lsp", "-c", "recorder:in0"], env=rig.env, text=True)
+    for link in (ports.split()[1], "room:in0"), ("player:out0", "room:in1"):
+        subprocess.run(["jack_connect", *link], env=rig.env, check=True)
+    rig.tell(player)
+    wait_for(child, "MUTED: the sound stayed at full scale")
+    heard = np.abs(rig.recording(recorder)[:, 0])
+    loud = np.flatnonzero(heard > 0.45)
+    assert 0 < loud[-1] - loud[0] < 1.2 * RATE and not heard[-RATE:].any()
+    child.terminate()
+    assert child.wait(5) == 1
+
+
+def test_a_default_input_is_not_played_unasked(rig, tmp_path):
+    assert "would howl" in refused("play", write(tmp_path / "eq.wav", [0.5]), env=rig.env)
