@@ -9,9 +9,10 @@ from roomeq.core.arrays import Array, fade, from_db, to_db
 from roomeq.core.errors import argument, require
 from roomeq.core.phase import minimum_phase
 from roomeq.export.bands import fit
-from roomeq.export.biquads import Biquad, total_db
+from roomeq.export.biquads import total_db
 from roomeq.export.bundle import Bundle, Request, labels
 from roomeq.export.goal import Goal, gain_tells_all, goal_of
+from roomeq.export.sections import fitted_sections, gain_db_of, sections_text
 
 RATE_HZ, TAPS, BIQUADS = 96_000, 2042, 10  # of each output
 MOST_ERROR_DB = 1.0  # RMS, past which the filter does not count as held
@@ -19,14 +20,14 @@ HEADROOM_DB = 0.01  # kept between the peak gain and 0 dB
 _BASS_HZ = 400  # the FIR resolves about 50 Hz, so above this it needs less and less help
 FFT_SIZE = 1 << 17
 _FADE_OUT_SHARE = 0.3  # of the FIR
-_PASS_ALL = 1.0, 0, 0, 1, 0, 0
+_ALL_TAPS, _FEWEST_TAPS = 4096, 6  # of the device, and of an output
 
 
 @dataclass(frozen=True, eq=False)
 class _Output:
-    """What one output of the device runs: the biquads, then `taps` (n,)."""
+    """What one output of the device runs: the float32 sections, then `taps` (n,)."""
 
-    biquads: list[Biquad]
+    sections: list[Array]
     taps: Array
 
 
@@ -41,7 +42,7 @@ def bundle(request: Request) -> Bundle:
     result = Bundle()
     converted = eq.at_rate(rate)
     if len(converted.taps) <= TAPS:
-        outputs = [_Output(biquads=[], taps=taps) for taps in converted.taps.T]
+        outputs = [_Output(sections=[], taps=taps) for taps in converted.taps.T]
     else:
         require(
             gain_tells_all(eq),
@@ -50,16 +51,23 @@ def bundle(request: Request) -> Bundle:
         )
         outputs, result.notes = _shortened(request, rate)
     for label, output in zip(labels(eq), outputs, strict=True):
-        text = biquads_text(output.biquads, rate, gain_db=0, slots=BIQUADS)
-        result.files[f"biquads-{label}.txt"] = text
+        result.files[f"biquads-{label}.txt"] = sections_text(output.sections, BIQUADS)
         result.files[f"fir-{label}.bin"] = output.taps.astype("<f4").tobytes()
     result.steps = [
+        taps_step(eq.speakers),
         f"On each speaker's output (device at {rate} Hz), import biquads-*.txt in the PEQ's"
         " advanced mode.",
         "In its FIR block, load fir-*.bin and switch it on. Both are needed; the preamp is"
         " in the FIR.",
     ]
     return result
+
+
+def taps_step(speakers: Sequence[str]) -> str:
+    return (
+        f"Free the FIR taps: the four outputs share {_ALL_TAPS}. Set the FIR of each other output"
+        f" to {_FEWEST_TAPS} taps, and then that of {' and '.join(speakers)} to {TAPS}."
+    )
 
 
 def _design_to_fit(rate: int) -> str:
@@ -99,7 +107,9 @@ def _split(goal: Goal, rate: int) -> tuple[_Output, Array]:
     """Biquads for the bass and taps for what they leave; and what both make of `goal.wanted_db`."""
     weights = 1 / (1 + (goal.freqs_hz / _BASS_HZ) ** 2)
     bands = fit(goal, BIQUADS - len(goal.crossover), rate, weights)
-    bands_db = total_db(bands, goal.freqs_hz, rate)
+    sections = fitted_sections(bands, goal, rate, weights)
+    crossover_db = total_db(goal.crossover, goal.freqs_hz, rate)
+    bands_db = gain_db_of(sections, goal.freqs_hz, rate) - crossover_db
 
     bins_hz = np.fft.rfftfreq(FFT_SIZE, 1 / rate)
     left_db = np.interp(bins_hz, goal.freqs_hz, goal.wanted_db - bands_db)
@@ -108,28 +118,10 @@ def _split(goal: Goal, rate: int) -> tuple[_Output, Array]:
     taps_db = np.interp(goal.freqs_hz, bins_hz, to_db(np.abs(np.fft.rfft(taps, FFT_SIZE)) ** 2))
 
     delayed = np.pad(taps, (delay, 0)) * 10 ** (goal.level_db / 20)
-    return _Output(biquads=goal.crossover + bands, taps=delayed), bands_db + taps_db
+    return _Output(sections=sections, taps=delayed), bands_db + taps_db
 
 
 def short_fir(gain_db: Array, length: int) -> Array:
     """Minimum-phase taps (length,) for `gain_db` on the bins of an FFT."""
     fade_out = fade(np.arange(length, 0, -1) / (_FADE_OUT_SHARE * length))
     return minimum_phase(from_db(gain_db))[:length] * fade_out
-
-
-def biquads_text(biquads: Sequence[Biquad], rate: int, *, gain_db: float, slots: int) -> str:
-    """The gain goes into the first. Spare slots pass all."""
-    rows = [biquad.coefficients(rate) for biquad in biquads] or [np.array(_PASS_ALL)]
-    rows[0][:3] *= 10 ** (gain_db / 20)
-    return sections_text(rows, slots)
-
-
-def sections_text(sections: Sequence[Array], slots: int) -> str:
-    """Of rows b0 b1 b2 1 a1 a2. miniDSP adds its feedback terms, so a1 and a2 change sign."""
-    rows = [*sections, *[np.array(_PASS_ALL)] * (slots - len(sections))]
-    blocks = [
-        f"biquad{number},\nb0={b0:.17f},\nb1={b1:.17f},\nb2={b2:.17f},\n"
-        f"a1={0 - a1:.17f},\na2={0 - a2:.17f}"
-        for number, (b0, b1, b2, _, a1, a2) in enumerate(rows, 1)
-    ]
-    return ",\n".join(blocks) + "\n"

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from roomeq.core.arrays import Array
 from roomeq.core.errors import argument, require
 from roomeq.export import minidsp
 from roomeq.export.apo import channel_names
@@ -11,6 +12,7 @@ from roomeq.export.bands import check_grid_hz, fit
 from roomeq.export.biquads import Biquad, total_db
 from roomeq.export.bundle import Bundle, Request, labels
 from roomeq.export.goal import Goal, gain_tells_all, goal_of
+from roomeq.export.sections import fitted_sections, gain_db_of, sections_text
 
 MAX_BANDS = 31
 
@@ -38,18 +40,15 @@ def bundle(request: Request) -> Bundle:
     )
     device_rate = request.rate or minidsp.RATE_HZ
     channels = _fit_all(goals, count, eq.rate)
-    device_channels = _fit_all(goals, count, device_rate)
+    on_device = _device_sections(_fit_all(goals, count, device_rate), device_rate)
 
     result = Bundle()
-    for label, channel, on_device in zip(labels(eq), channels, device_channels, strict=True):
+    for label, channel, (sections, fit_note) in zip(labels(eq), channels, on_device, strict=True):
         result.files[f"peq-{label}.txt"] = "\r\n".join([*_lines(channel), ""])
-        result.files[f"biquads-{label}-{device_rate}.txt"] = minidsp.biquads_text(
-            on_device.biquads,
-            device_rate,
-            gain_db=on_device.preamp_db,
-            slots=max(count, minidsp.BIQUADS),
+        result.files[f"biquads-{label}-{device_rate}.txt"] = sections_text(
+            sections, max(count, minidsp.BIQUADS)
         )
-        result.notes += _notes(label, channel, eq.rate)
+        result.notes += [*_notes(label, channel, eq.rate), f"{label}: {fit_note}"]
     if eq.channels > 1:
         result.files["equalizer-apo.txt"] = _apo_text(channel_names(eq), channels)
     if not gain_tells_all(eq):
@@ -78,6 +77,33 @@ def _fit_all(goals: list[Goal], count: int, rate: int) -> list[_Channel]:
         )
         for goal, bands in fits
     ]
+
+
+def _device_sections(channels: list[_Channel], rate: int) -> list[tuple[list[Array], str]]:
+    """Of each channel: float32 sections that hold the preamp, and a note on how near they come.
+
+    The levels are lowered together until the rounding leaves none past 0 dB.
+    """
+    freqs_hz, lowered_db = check_grid_hz(rate), 0.0
+    while True:
+        held = [
+            fitted_sections(c.bands, c.goal, rate, gain_db=c.preamp_db - lowered_db)
+            for c in channels
+        ]
+        peak_db = max(gain_db_of(sections, freqs_hz, rate).max() for sections in held)
+        if peak_db <= 0:
+            break
+        lowered_db += peak_db + minidsp.HEADROOM_DB
+    notes = []
+    for channel, sections in zip(channels, held, strict=True):
+        goal = channel.goal
+        rest_db = channel.preamp_db - lowered_db + total_db(goal.crossover, goal.freqs_hz, rate)
+        rms_db, worst_db = goal.errors_db(gain_db_of(sections, goal.freqs_hz, rate) - rest_db)
+        notes.append(
+            f"as a miniDSP's float32 biquads, within {rms_db:.2f} dB RMS,"
+            f" {worst_db:.1f} dB at worst"
+        )
+    return list(zip(held, notes, strict=True))
 
 
 def _lines(channel: _Channel) -> list[str]:

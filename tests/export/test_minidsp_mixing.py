@@ -216,6 +216,7 @@ def test_speakers_are_on_the_outputs_that_were_asked_for(exported):
         zip("1245", ["R", "L", "SW1", "SW2"], strict=True)
     )
     assert "Output 3: no input; mute it" in text and "Flex Eight" in text
+    assert "to 6 taps" in exported("2.2").text and "to 6 taps" not in text
 
 
 @pytest.mark.parametrize(

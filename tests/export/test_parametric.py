@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import soundfile as sf
 from scipy import signal
-from support import DEMO_ROOM, RATE, band_db, gain_db, shared_data
+from support import DEMO_ROOM, RATE, band_db, gain_db, shared_data, write
 
 import roomeq
 
@@ -110,3 +110,27 @@ def test_minidsp_biquads_and_fir_together_are_the_filter(export, stereo_eq):
         assert len(taps) == 2042 and np.argmax(taps != 0) == 2 * np.argmax(wanted != 0)
         assert error.std() < 0.6 and -2 < error.mean() < 0.1
         assert gain_db(both, FREQS, 96_000).max() < 0.01
+
+
+@pytest.mark.parametrize("rate", [96_000, 192_000])
+@pytest.mark.parametrize("host", ["minidsp", "peq"])
+def test_the_printed_error_is_that_of_float32_coefficients(export, tmp_path, host, rate):
+    """Narrow cuts in the deep bass, which float32 moves the most."""
+    cuts = [cookbook("PK", hz, -9, 5, RATE) for hz in (24, 33, 47)]
+    taps = signal.sosfilt(cuts, signal.unit_impulse(2 * RATE)) / 2
+    folder = export(host, write(tmp_path / "cuts.wav", taps), rate=rate)
+    sections = np.array(minidsp_sections(next(folder.glob("biquads-*"))))
+    assert np.abs(sections - sections.astype("f4")).max() < 1e-16
+    gain = signal.sosfreqz(sections, FREQS, fs=rate)[1]
+    for fir in folder.glob("fir-*"):
+        gain *= signal.freqz(np.fromfile(fir, "<f4"), 1, FREQS, fs=rate)[1]
+    error = 20 * np.log10(np.abs(gain / signal.freqz(taps, 1, FREQS, fs=RATE)[1]))
+    text = (folder / "INSTALL.txt").read_text()
+    worst_db = float(re.findall(r"(\S+) dB at worst", text)[-1])
+    assert np.abs(error - np.median(error)).max() == pytest.approx(worst_db, abs=0.12)
+    assert worst_db < (0.5 if rate == 96_000 else 2) and np.abs(gain).max() <= 1
+
+
+def test_minidsp_frees_the_taps_first(export):
+    first = (export("minidsp") / "INSTALL.txt").read_text().splitlines()[0]
+    assert "other output to 6 taps, and then that of L and R to 2042" in first

@@ -12,8 +12,9 @@ from roomeq.export.bass.plain import errors_above_bass_db, plain_strips
 from roomeq.export.bass.search import tuned_strips
 from roomeq.export.bass.strip import FIR_OUTPUTS, LEAST_GAIN_DB, MOST_GAIN_DB, Strip, ready_to_play
 from roomeq.export.bundle import Bundle, Request, labels
-from roomeq.export.minidsp import BIQUADS, RATE_HZ, TAPS, sections_text
+from roomeq.export.minidsp import BIQUADS, RATE_HZ, taps_step
 from roomeq.export.paths import wiring_step
+from roomeq.export.sections import sections_text
 
 _INPUTS, _MOST_OUTPUTS = 2, 8
 
@@ -59,8 +60,8 @@ def _check_routing(eq: Filter) -> None:
     assert routing
     require(
         routing.subs,
-        f"{eq.name}: its speakers help each other in the bass, and a miniDSP cannot filter what"
-        f" crosses over; design without `joint`, or export {elsewhere}",
+        f"{eq.name}: each input plays on several speakers, and a miniDSP cannot filter what"
+        f" crosses over; export {elsewhere}, or design without `joint`",
     )
     require(
         len(routing.mains) <= _INPUTS,
@@ -131,12 +132,14 @@ def _opening_steps(eq: Filter, rate: int) -> list[str]:
     if eq.channels > FIR_OUTPUTS:
         devices = "a Flex Eight"
     elif eq.routing.mains:
-        devices = f"a 2x4 HD or a Flex. Give each main {TAPS} FIR taps, and the others the fewest"
+        devices = "a 2x4 HD or a Flex"
+    has_fir = eq.routing.mains and eq.channels <= FIR_OUTPUTS
     return [
         f"The device must run at {rate} Hz and have {eq.channels} or more outputs: {devices}.",
         wiring_step(eq.inputs, eq.outputs),
         "Start from an empty preset, and set each output as follows. Import biquads in the PEQ's"
         " advanced mode. The preamp is in the gains, so set those before you play.",
+        *([taps_step(eq.routing.mains)] if has_fir else []),
     ]
 
 

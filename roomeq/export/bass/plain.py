@@ -18,10 +18,10 @@ from roomeq.export.bass.strip import (
     Strip,
     gain_step_below,
     nearest_gain_step,
-    section_of,
 )
 from roomeq.export.goal import Goal
 from roomeq.export.minidsp import FFT_SIZE, MOST_ERROR_DB, TAPS, short_fir
+from roomeq.export.sections import fitted_sections
 
 _HIGHEST_HZ, _HIGHEST_SHARE = 20_000, 0.455  # the second of the sample rate, where that is lower
 _LOWEST_HZ, _POINTS = 20, 600  # on which a main is fitted, and compared with the filter
@@ -117,7 +117,7 @@ def _sections(freqs_hz: Array, wanted_db: Array, rate: int) -> list[Array]:
         crossover=[],
         delay_s=0,
     )
-    return [section_of(biquad, rate) for biquad in fit(goal, _BANDS_ABOVE_BASS, rate)]
+    return fitted_sections(fit(goal, _BANDS_ABOVE_BASS, rate), goal, rate)
 
 
 def _highest_hz(eq: Filter, rate: int) -> float:

@@ -7,8 +7,9 @@ import numpy as np
 
 from roomeq.core.arrays import Array, to_db
 from roomeq.export.bands import check_grid_hz
-from roomeq.export.biquads import Biquad, linkwitz_riley
+from roomeq.export.biquads import linkwitz_riley
 from roomeq.export.minidsp import FFT_SIZE, HEADROOM_DB
+from roomeq.export.sections import as_float32, gain_of
 
 FIR_OUTPUTS = 4  # of the 2x4 HD and the Flex; a larger device is not counted on for a FIR
 LONGEST_DELAY_S = 0.03  # the DDRC-24's; the Flex has 80 ms
@@ -35,13 +36,12 @@ class Strip:
 
     def feed(self, freqs_hz: Array) -> Array:
         """(frequencies,), complex: what comes out when all its inputs play one signal."""
-        z = np.exp(-2j * np.pi * freqs_hz / self.rate)
         size = len(self.inputs) * 10 ** ((self.mix_db + self.gain_db) / 20)
         gain = (-size if self.inverted else size) * np.exp(-2j * np.pi * freqs_hz * self.delay_s)
         slopes = linkwitz_riley("LPQ" if self.is_sub else "HPQ", self.crossover_hz, 4)
-        crossover = [_float32(slope.coefficients(self.rate)) for slope in slopes]
-        for b0, b1, b2, _, a1, a2 in (*crossover, *self.sections):
-            gain *= (b0 + z * (b1 + z * b2)) / (1 + z * (a1 + z * a2))
+        crossover = [as_float32(slope.coefficients(self.rate)) for slope in slopes]
+        gain *= gain_of([*crossover, *self.sections], freqs_hz, self.rate)
+        z = np.exp(-2j * np.pi * freqs_hz / self.rate)
         return gain if self.taps is None else gain * np.polyval(self.taps[::-1], z)
 
     def peak_db(self) -> float:
@@ -61,20 +61,6 @@ def nearest_gain_step(gain_db: float) -> float:
     return round(gain_db * _STEPS_PER_DB) / _STEPS_PER_DB
 
 
-def section_of(biquad: Biquad, rate: int) -> Array:
-    """b0 b1 b2 1 a1 a2 as float32 holds them.
-
-    In the bass a section's corner and its gain at 0 Hz hang on the sums of its coefficients, which
-    are a few dozen float32 steps. So a2 and b2 take up the rounding of the others: a peak then has
-    exactly no gain at 0 Hz, where rounding each by itself can leave 1 dB.
-    """
-    exact = biquad.coefficients(rate)
-    b0, b1, _, _, a1, _ = _float32(exact)
-    a2 = float(np.float32(exact[3:].sum() - 1 - a1))
-    b2 = exact[:3].sum() / exact[3:].sum() * (1 + a1 + a2) - b0 - b1
-    return _float32(np.array([b0, b1, b2, 1, a1, a2]))
-
-
 def ready_to_play(strips: list[Strip]) -> list[Strip]:
     """All moved alike, until the earliest has no delay and the loudest peaks just under 0 dB."""
     preamp_db = gain_step_below(-max(strip.peak_db() for strip in strips) - HEADROOM_DB)
@@ -87,7 +73,3 @@ def ready_to_play(strips: list[Strip]) -> list[Strip]:
         )
         for strip in strips
     ]
-
-
-def _float32(values: Array) -> Array:
-    return values.astype(np.float32).astype(float)
