@@ -7,6 +7,7 @@ import roomeq
 from roomeq.cli import options as o
 from roomeq.cli.terminal import say
 from roomeq.cli.wiring import wired_filter
+from roomeq.report.flags import with_flags
 
 
 def run(
@@ -15,18 +16,34 @@ def run(
     output: Annotated[Path, o.option("-o --output", "DIR", "The folder to write.")],
     rate: Annotated[int | None, o.option("--rate", "HZ", "For hosts that run at one rate.")] = None,
     channels: Annotated[
-        int | None, o.option("--channels", "N", "For a mono filter. Default: 2.")
+        int | None, o.option("--channels", "N", "The device's, for a mono filter or --speakers.")
     ] = None,
     bands: Annotated[int, o.option("--bands", "N", "For peq: how many filters a speaker.")] = 10,
     layout: o.Wiring = None,
+    device: Annotated[
+        str | None, o.option("--device", "NAME", "The real output, for pipewire or equalizer-apo.")
+    ] = None,
     filter_rate: o.FilterRate = None,
     true_stereo: o.TrueStereo = None,
     force: o.Force = False,
 ) -> None:
     """Write a filter as another program or device needs it."""
-    eq = wired_filter(eq_file, filter_rate, layout, true_stereo)
+    from roomeq.io.outputs import Outputs
+
+    eq = wired_filter(eq_file, filter_rate, None, true_stereo)
     done = roomeq.export_filter(
-        eq, host, output, rate=rate, channels=channels, bands=bands, force=force
+        eq,
+        host,
+        output,
+        rate=rate,
+        channels=channels,
+        bands=bands,
+        layout=layout,
+        device=device,
+        force=force,
     )
-    say(*done.notes, f"Wrote {len(done.files)} files to {output}. To install:")
-    say(*(f"  {number}. {step}" for number, step in enumerate(done.steps, 1)))
+    install = done.files[-1]
+    with Outputs(force=True) as outputs:  # the library wrote of arguments, not of flags
+        outputs.write(install, with_flags(install.read_text("utf-8")))
+    say(*map(with_flags, done.notes), f"Wrote {len(done.files)} files to {output}. To install:")
+    say(*(f"  {number}. {with_flags(step)}" for number, step in enumerate(done.steps, 1)))

@@ -1,13 +1,20 @@
 """Equalizer APO. A filter of another rate is passed over silently, so each rate has its own."""
 
+from roomeq.core.errors import require
 from roomeq.core.filter import Filter
 from roomeq.core.speakers import role_of
 from roomeq.export.bundle import Bundle, Request, labels
 from roomeq.export.paths import latency_note, path_labels, path_wav_name, paths_into, wav_per_path
-from roomeq.export.sockets import Sockets, sockets_of, sockets_steps
+from roomeq.export.sockets import (
+    SEVEN_ONE,
+    Sockets,
+    map_step,
+    sockets_of,
+    unfiltered_remark,
+)
 from roomeq.io.audiofile import wav_bytes
 
-_CHANNELS = {"BL": "RL", "BR": "RR"} | {name: name for name in ("L", "R", "C", "LFE", "SL", "SR")}
+_CHANNELS = "L", "R", "C", "LFE", "RL", "RR", "SL", "SR"  # its names for those of 7.1
 _MOST_CHANNELS = 32  # of a device, to be silenced
 _INSTALL = (
     r"Copy all these files into C:\Program Files\EqualizerAPO\config\.",
@@ -15,30 +22,59 @@ _INSTALL = (
 )
 
 
-def channel_names(eq: Filter) -> list[str]:
-    """By name where APO has one for every speaker, else by number."""
-    names = [_CHANNELS.get(role_of(name) or "", "") for name in eq.speakers]
-    if eq.channels == 1:
-        return ["all"]
-    if all(names) and len(set(names)) == len(names):
-        return names
-    return [str(k + 1) for k in range(len(names))]
+def channel_names(request: Request) -> tuple[list[str], str]:
+    """What APO calls each speaker's channel, and the step that says so.
+
+    On a 5.1 device it takes the backs and the sides for one another.
+    """
+    eq, sockets = request.eq, sockets_of(request)
+    if request.serves_all:
+        return ["all"], map_step(request, sockets)
+    if not 0 < len(sockets.card) <= len(SEVEN_ONE):
+        return [str(socket + 1) for socket in sockets.outputs], map_step(request, sockets)
+    names = [_CHANNELS[SEVEN_ONE.index(role_of(name) or "")] for name in eq.speakers]
+    pairs = ", ".join(f"{own} on {name}" for own, name in zip(eq.speakers, names, strict=True))
+    has_gaps = eq.channels < sockets.channels
+    return names, f"Channels: {pairs}." + unfiltered_remark(request) * has_gaps
+
+
+def _opening_lines(request: Request) -> list[str]:
+    lines = ["# The preamp is in the taps."]
+    if request.device is None:
+        return lines
+    require(
+        not set(request.device) & set(";`"),
+        "`device`: Equalizer APO reads a semicolon or a backtick as syntax; give other words of"
+        " the output's name",
+    )
+    return [*lines, f"Device: {request.device}"]
+
+
+def _device_step(request: Request) -> str:
+    if request.device is None:
+        return (
+            "It acts on every output that Equalizer APO is installed on. For just one, export with"
+            " `device` and words of its name in Windows' sound settings."
+        )
+    return f"It acts only on an output whose name has all of these words: {request.device}"
 
 
 def bundle(request: Request) -> Bundle:
     if request.eq.routing:
         return _mixing_bundle(request)
-    result = Bundle()
-    lines = ["# The preamp is in the taps."]
+    result, lines = Bundle(), _opening_lines(request)
+    channels, channels_step = channel_names(request)
     for rate, eq in request.at_all_rates().items():
         lines.append(f"If: sampleRate == {rate}")
-        for label, channel, taps in zip(labels(eq), channel_names(eq), eq.taps.T, strict=True):
+        for label, channel, taps in zip(labels(eq), channels, eq.taps.T, strict=True):
             result.files[f"roomeq-{label}-{rate}.wav"] = wav_bytes(taps, rate)
             lines += [f"Channel: {channel}", f"Convolution: roomeq-{label}-{rate}.wav"]
         lines.append("EndIf:")
     result.files["roomeq.txt"] = "\r\n".join([*lines, "Channel: all", ""])
     result.steps = [
+        channels_step,
         *_INSTALL,
+        _device_step(request),
         "Keep the device at a usual rate from 44.1 to 192 kHz; at any other it is not corrected.",
     ]
     return result
@@ -50,11 +86,11 @@ def _mixing_bundle(request: Request) -> Bundle:
 
     Channels go by number: APO reads a name that the device lacks as a constant at full scale.
     """
-    eq, sockets = request.eq, sockets_of(request.eq)
+    eq, sockets = request.eq, sockets_of(request)
     filters = request.at_all_rates().values()
     enough = f"outputChannelCount >= {sockets.channels}"
     feeds = [f"{_virtual(k)}={sockets.inputs[i] + 1}" for k, (i, _) in enumerate(eq.paths)]
-    lines = ["# The preamp is in the taps.", *_only_if(enough, [f"Copy: {' '.join(feeds)}"])]
+    lines = [*_opening_lines(request), *_only_if(enough, [f"Copy: {' '.join(feeds)}"])]
     for number in range(1, max(_MOST_CHANNELS, sockets.channels) + 1):
         lines += _only_if(f"outputChannelCount >= {number}", [f"Copy: {number}=0.0"])
     for at_rate in filters:
@@ -63,11 +99,12 @@ def _mixing_bundle(request: Request) -> Bundle:
     files = wav_per_path(filters)
     files["roomeq.txt"] = "\r\n".join([*lines, "Channel: all", ""])
     steps = [
-        f"In Windows, give the device at least {sockets.channels} channels and a usual rate from"
-        " 44.1 to 192 kHz; otherwise it is silent. Make all speakers full-range, and turn off"
-        " speaker fill and bass management.",
-        *sockets_steps(eq, sockets),
+        f"In Windows, give the device {sockets.channels} channels and a usual rate from"
+        " 44.1 to 192 kHz; with fewer, or another rate, it is silent. Make all speakers"
+        " full-range, and turn off speaker fill and bass management.",
+        map_step(request, sockets),
         *_INSTALL,
+        _device_step(request),
         "Programs that use ASIO or exclusive mode go past Equalizer APO, with no crossover.",
     ]
     return Bundle(files, steps, [latency_note(filters)])

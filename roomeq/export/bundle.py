@@ -10,6 +10,7 @@ from typing import Any
 
 from roomeq.core.filter import Filter
 from roomeq.core.routing import SILENT
+from roomeq.core.speakers import role_of
 from roomeq.io.filterfile import filter_bytes
 
 RATES_HZ = (44_100, 48_000, 88_200, 96_000, 176_400, 192_000)
@@ -17,7 +18,10 @@ RATES_HZ = (44_100, 48_000, 88_200, 96_000, 176_400, 192_000)
 
 @dataclass(frozen=True)
 class Request:
-    """`folder` is absolute. `record` is the filter's JSON, empty for another program's filter."""
+    """`folder` is absolute. `record` is the filter's JSON, empty for another program's filter.
+
+    `numbers` has the channel from 0 that the user gave each output, and is empty if none was given.
+    """
 
     eq: Filter
     folder: Path
@@ -25,15 +29,21 @@ class Request:
     rate: int | None
     channels: int | None
     bands: int
+    numbers: tuple[int, ...]
+    device: str | None
 
     @property
     def at_one_rate(self) -> Filter:
         return self.eq.at_rate(self.rate or self.eq.rate)
 
-    def spread(self, eq: Filter) -> Filter:
-        """For hosts that list their channels: a mono filter on two, unless told otherwise."""
-        usual = 2 if eq.channels == 1 and not eq.routing else len(eq.inputs)
-        return eq.for_channels(self.channels or usual, "`channels`")
+    @property
+    def serves_all(self) -> bool:
+        """Whether this is a mono filter for every channel. One that is named as a centre, a sub or
+        a surround is for that channel alone, unless it is spread."""
+        eq = self.eq
+        if eq.channels > 1 or eq.routing or self.numbers:
+            return False
+        return bool(self.channels) or role_of(eq.speakers[0]) in (None, "L", "R")
 
     def at_all_rates(self) -> dict[int, Filter]:
         return {
@@ -70,6 +80,14 @@ def safe_names(given: Sequence[str]) -> list[str]:
     ]
     distinct = all(names) and len({name.lower() for name in names}) == len(names)
     return names if distinct else [f"ch{k + 1}" for k in range(len(given))]
+
+
+def typeable(names: Sequence[str]) -> list[str]:
+    """As a layout can spell them: a name with other signs in it goes by its safe name."""
+    return [
+        name if re.fullmatch(r"[\w -]*", name) else safe
+        for name, safe in zip(names, safe_names(names), strict=True)
+    ]
 
 
 def zip_bytes(files: Mapping[str, str | bytes]) -> bytes:

@@ -1,8 +1,9 @@
 """CamillaDSP. It ignores a WAV's own rate, so `$samplerate$` picks the file made for it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
-from roomeq.core.filter import Filter
+from roomeq.core.layout import sinks
 from roomeq.export.bundle import Bundle, Request, labels, wav_name, wav_per_rate
 from roomeq.export.paths import (
     latency_note,
@@ -10,56 +11,99 @@ from roomeq.export.paths import (
     path_wav_name,
     paths_into,
     wav_per_path,
-    wiring_step,
 )
+from roomeq.export.sockets import (
+    Sockets,
+    card_for,
+    map_step,
+    names_tell,
+    places_on,
+    stream_sockets,
+    usual_channels,
+)
+from roomeq.io.channels import ALSA_ORDER
 
 _RATE_TOKEN = "$samplerate$"
+_VERSIONS = {4: "", 3: "-v3", 2: "-v2"}
+_ALSA_CARDS = [ALSA_ORDER[:count] for count in (2, 4, 6, 8)]
 
 
 def bundle(request: Request) -> Bundle:
-    result = Bundle()
-    result.steps = [
-        "In camilladsp.yml (or -v3, -v2 for those versions), replace `capture` and `playback`"
-        " with your devices; as written it filters stdin to stdout.",
-        "Keep the WAVs beside it, and run: camilladsp camilladsp.yml",
-    ]
+    result, sockets = Bundle(), stream_sockets(request)
     if request.eq.routing:
         filters = request.at_all_rates().values()
         result.files = wav_per_path(filters)
-        result.steps.insert(1, wiring_step(request.eq.inputs, request.eq.outputs))
         result.notes.append(latency_note(filters))
     else:
         result.files = wav_per_rate(request)
-    for version, name in (4, "camilladsp.yml"), (3, "camilladsp-v3.yml"), (2, "camilladsp-v2.yml"):
-        result.files[name] = _config(request, version)
+    result.steps = [
+        "In camilladsp.yml (or -v3, -v2 for those versions), replace `capture` and `playback`"
+        " with your devices; as written it filters stdin to stdout.",
+        map_step(request, sockets),
+    ]
+    orders = {"camilladsp": sockets}
+    if (alsa := _alsa_sockets(request, sockets)) != sockets:
+        orders["camilladsp-alsa"] = alsa
+        result.steps.append(
+            "ALSA has surround in another order, so with its devices take camilladsp-alsa.yml"
+            f" instead. {map_step(request, alsa)}"
+        )
+    if sockets.channels > 2:
+        result.steps.append(
+            "These numbers are the device's own; ALSA's 5.1 is L R BL BR C LFE. If yours are"
+            " others, export with `layout` and the device's `channels`."
+        )
+    result.steps.append("Keep the WAVs beside it, and run: camilladsp camilladsp.yml")
+    for name, order in orders.items():
+        for version, suffix in _VERSIONS.items():
+            result.files[f"{name}{suffix}.yml"] = _config(request, order, version)
     return result
 
 
-def _config(request: Request, version: int) -> str:
-    eq = request.spread(request.eq)
+def _alsa_sockets(request: Request, stream: Sockets) -> Sockets:
+    """Those of the `stream`, with each side that has standard names in ALSA's order."""
+    eq, sockets = request.eq, stream
+    if request.serves_all or not names_tell(eq) or (eq.routing and not eq.routing.mains):
+        return stream
+    if not request.numbers and (card := card_for(eq.outputs, _ALSA_CARDS)):
+        sockets = replace(sockets, outputs=places_on(card, eq), channels=len(card))
+    if not eq.routing:
+        return replace(sockets, inputs=sockets.outputs)
+    if card := card_for(eq.inputs, _ALSA_CARDS):
+        sockets = replace(sockets, inputs=tuple(sinks(eq.inputs, card, eq.name)))
+    return sockets
+
+
+def _config(request: Request, sockets: Sockets, version: int) -> str:
+    eq = request.eq if request.eq.routing else request.eq.for_channels(len(sockets.outputs))
+    inputs = sockets.channels
     filters, pipeline = ["filters:"], []
     for channel, label in enumerate(path_labels(eq) if eq.routing else labels(eq)):
         if eq.routing:
             filters += _convolution(label, path_wav_name(label, _RATE_TOKEN), 0)
         else:
             filters += _convolution(label, wav_name(_RATE_TOKEN), channel % request.eq.channels)
-        where = f"channels: [{channel}]" if version >= 3 else f"channel: {channel}"
+        place = channel if eq.routing else sockets.outputs[channel]
+        where = f"channels: [{place}]" if version >= 3 else f"channel: {place}"
         pipeline += ["  - type: Filter", f"    {where}", f"    names: [roomeq_{label}]"]
     mixers = []
     if eq.routing:  # a channel for each path, between two mixers
-        fan_out = [[source] for source, _ in eq.paths]
-        sums = [paths_into(eq, output) for output in range(eq.channels)]
-        mixers = ["mixers:", *_mixer("to_paths", len(eq.inputs), fan_out)]
+        inputs = max(sockets.inputs) + 1
+        inputs = inputs if inputs == len(eq.inputs) else usual_channels(inputs)
+        fan_out = [[sockets.inputs[source]] for source, _ in eq.paths]
+        paths = {socket: paths_into(eq, output) for output, socket in enumerate(sockets.outputs)}
+        sums = [paths.get(socket, []) for socket in range(sockets.channels)]
+        mixers = ["mixers:", *_mixer("to_paths", inputs, fan_out)]
         mixers += _mixer("to_speakers", len(eq.paths), sums)
         pipeline = [*_mixer_step("to_paths"), *pipeline, *_mixer_step("to_speakers")]
-    devices = _devices(eq, request.rate or eq.rate, version)
+    devices = _devices(inputs, sockets.channels, request.rate or eq.rate, version)
     return "\n".join([*devices, *filters, *mixers, "pipeline:", *pipeline, ""])
 
 
-def _devices(eq: Filter, rate: int, version: int) -> list[str]:
+def _devices(inputs: int, outputs: int, rate: int, version: int) -> list[str]:
     lines = ["devices:", f"  samplerate: {rate}", "  chunksize: 2048"]
-    for side, kind, names in ("capture", "Stdin", eq.inputs), ("playback", "Stdout", eq.outputs):
-        lines += [f"  {side}:", f"    type: {kind}", f"    channels: {len(names)}"]
+    for side, kind, count in ("capture", "Stdin", inputs), ("playback", "Stdout", outputs):
+        lines += [f"  {side}:", f"    type: {kind}", f"    channels: {count}"]
         lines += [f"    format: {'F32_LE' if version >= 4 else 'FLOAT32LE'}"]
     return lines
 

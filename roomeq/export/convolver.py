@@ -8,20 +8,25 @@ import numpy as np
 
 from roomeq.core.errors import require
 from roomeq.core.filter import Filter
+from roomeq.core.layout import usual_names
+from roomeq.core.routing import SILENT
 from roomeq.export.bundle import Bundle, Request, zip_bytes
 from roomeq.export.paths import latency_note, path_labels, path_wav_name, wav_per_path
 from roomeq.export.sockets import (
-    FIVE_ONE,
     SEVEN_ONE,
     STEREO,
+    WAV_CARDS,
     Sockets,
+    in_order,
+    map_step,
+    on_card,
+    padded,
     sockets_of,
-    sockets_steps,
     usual_channels,
 )
 from roomeq.io.audiofile import wav_bytes
+from roomeq.io.positions import channel_mask
 
-_MASKS = {STEREO: 0x3, FIVE_ONE: 0x3F, SEVEN_ONE: 0x63F}  # of WAVE_FORMAT_EXTENSIBLE; 0 is none
 _SILENCE = "silence"
 ROON_STEPS = (
     "In Roon, open the zone's MUSE (DSP Engine) and add a Convolution filter.",
@@ -29,55 +34,72 @@ ROON_STEPS = (
 )
 
 
+def roon_sockets(request: Request) -> Sockets:
+    eq = request.eq
+    speakers = sum(name != SILENT for name in eq.outputs)
+    require(
+        speakers <= len(SEVEN_ONE),
+        f"{eq.name}: has {speakers} speakers, and Roon has {len(SEVEN_ONE)} channels; design with"
+        " fewer `speakers`, or export `host='camilladsp'`",
+    )
+    sockets = padded(sockets_of(request, WAV_CARDS))
+    require(
+        sockets.channels <= len(SEVEN_ONE),
+        f"{eq.name}: needs {sockets.channels} channels, and Roon has {len(SEVEN_ONE)}; give"
+        " `layout` lower numbers if they fit, or export `host='camilladsp'`",
+    )
+    return sockets
+
+
+def roon_channels_step(counts: Iterable[int]) -> str:
+    return (
+        f"It is for music of {' or '.join(map(str, counts))} channels. With any other, see that the"
+        " signal path shows the convolution before you turn it up."
+    )
+
+
 def roon(request: Request) -> Bundle:
     """Of a filter that mixes. Roon picks a .cfg by the music's rate and number of channels."""
-    eq, sockets = request.eq, _padded(sockets_of(request.eq))
+    eq = request.eq
     require(
         len(eq.inputs) > 1,
         f"{eq.name}: takes one channel, and Roon would play stereo past it unfiltered; design the"
         " subs together with the mains, or export `host='camilladsp'`",
     )
-    require(
-        sockets.channels <= SEVEN_ONE,
-        f"{eq.name}: needs {sockets.channels} channels, and Roon has {SEVEN_ONE}; give `layout`"
-        " lower numbers if they fit, or export `host='camilladsp'`",
-    )
+    sockets = roon_sockets(request)
     filters = request.at_all_rates().values()
     files = _wavs(filters)
-    source_channels = sorted({STEREO, usual_channels(max(sockets.inputs) + 1)})
+    source_channels = sorted({len(STEREO), usual_channels(max(sockets.inputs) + 1)})
     for at_rate in filters:
         for inputs in source_channels:
             files[f"roomeq-{inputs}ch-{at_rate.rate}.cfg"] = _cfg(at_rate, sockets, inputs, Path())
     steps = [
         f"In Roon's Device Setup, choose the channel layout of {sockets.channels} channels.",
-        *sockets_steps(eq, sockets),
+        map_step(request, sockets),
         *ROON_STEPS,
-        f"It is for music of {' or '.join(map(str, source_channels))} channels. With any other,"
-        " see that the signal path shows the convolution before you turn it up.",
+        roon_channels_step(source_channels),
     ]
     return Bundle({"roomeq.zip": zip_bytes(files)}, steps, [latency_note(filters)])
 
 
 def jriver(request: Request) -> Bundle:
     """JRiver convolves after its Output Format, so as many channels go in as come out."""
-    filters = [request.spread(eq) for eq in request.at_all_rates().values()]
-    sockets = _padded(sockets_of(filters[0]))
+    filters, sockets = list(request.at_all_rates().values()), padded(sockets_of(request))
+    channels_step, card = map_step(request, sockets), sockets.card
+    if not request.eq.routing:
+        filters = [on_card(eq, sockets) for eq in filters]
+        sockets = replace(in_order(sockets.channels), card=card)
     files = _wavs(filters)
     for eq in filters:
         files[f"roomeq-{eq.rate}.cfg"] = _cfg(eq, sockets, sockets.channels, request.folder)
     steps = [
         f"In JRiver's DSP Studio, set Output Format to {sockets.channels} channels with no upmixing"
         " and a silent subwoofer for stereo, and to one sample rate for all music.",
-        *sockets_steps(filters[0], sockets),
+        channels_step,
         "Under Convolution, browse to the .cfg of that rate, and turn off the normalisation of the"
         " filter's volume: the preamp is in the taps. Leave the WAVs where they are.",
     ]
     return Bundle(files, steps, [latency_note(filters)])
-
-
-def _padded(sockets: Sockets) -> Sockets:
-    """To a layout that the player knows, so that it has no cause to remix."""
-    return replace(sockets, channels=usual_channels(sockets.channels))
 
 
 def _wavs(filters: Iterable[Filter]) -> dict[str, str | bytes]:
@@ -98,7 +120,8 @@ def _cfg(eq: Filter, sockets: Sockets, inputs: int, folder: Path) -> str:
     ]
     idle = set(range(sockets.channels)) - {sink for _, _, sink in routes}
     routes += [(_SILENCE, 0, sink) for sink in sorted(idle)]
-    lines = [f"{eq.rate} {inputs} {sockets.channels} {_MASKS.get(sockets.channels, 0):X}"]
+    mask = channel_mask(sockets.card or usual_names(sockets.channels))
+    lines = [f"{eq.rate} {inputs} {sockets.channels} {mask:X}"]
     lines += [" ".join("0" * count) for count in (inputs, sockets.channels)]  # delays
     for label, source, sink in routes:  # the fraction is a weight, and .0 stands for 1
         lines += [str(folder / path_wav_name(label, eq.rate)), "0", f"{source}.0", f"{sink}.0"]

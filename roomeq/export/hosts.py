@@ -1,11 +1,14 @@
 """The hosts that a filter can be exported to."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from roomeq.core.errors import argument, require, require_kind
 from roomeq.core.filter import Filter, check_rate
+from roomeq.core.layout import wired_sinks
+from roomeq.core.routing import SILENT
+from roomeq.core.speakers import in_channel_order, parse_speakers, role_of
 from roomeq.export import (
     apo,
     brutefir,
@@ -17,7 +20,7 @@ from roomeq.export import (
     pipewire,
     plain,
 )
-from roomeq.export.bundle import Bundle, Request
+from roomeq.export.bundle import Bundle, Request, typeable
 from roomeq.io.filterfile import read_record
 from roomeq.io.inputs import PathLike
 from roomeq.io.outputs import Outputs
@@ -45,12 +48,18 @@ HOSTS: dict[str, Callable[[Request], Bundle]] = {
     "raw": plain.raw,
     "text": plain.text,
 }
-_CANNOT_MIX = ("easyeffects", "peq")
+_BANDS = 10
+_KNOW_DEVICES = "pipewire", "equalizer-apo"
+_JUST_TAPS = "wav", "raw", "text"
+_COUNT_CHANNELS = "camilladsp", "pipewire", "brutefir", "jriver"
 
 
 @dataclass(frozen=True)
 class Exported:
-    """The files written, the steps to install them, and remarks such as the error of a fit."""
+    """The files written, the steps to install them, and remarks such as the error of a fit.
+
+    The last file holds the steps and the remarks.
+    """
 
     files: list[Path]
     steps: list[str]
@@ -64,13 +73,17 @@ def export_filter(
     *,
     rate: int | None = None,
     channels: int | None = None,
-    bands: int = 10,
+    bands: int = _BANDS,
+    layout: str | None = None,
+    device: str | None = None,
     force: bool = False,
 ) -> Exported:
     """Write what `host` needs into `folder`.
 
-    `rate` is for hosts that run at one rate, `channels` spreads a mono filter, and `bands` is for
-    "peq". A filter loaded from beside its JSON brings its boost limit to the parametric fits.
+    Speakers go by name, or by their numbers in a `layout` such as "L=1,R=2,SW1=4". `channels` is
+    how many the device has, for a mono filter or a `layout`. `device` names the real output.
+    `rate` is for hosts that run at one rate, and `bands` is for "peq". A filter loaded from beside
+    its JSON brings its boost limit to the parametric fits.
     """
     require_kind("eq", eq, Filter, "load_filter")
     require(
@@ -83,9 +96,9 @@ def export_filter(
     )
     if rate is not None:
         check_rate(rate, "`rate`")
-    if eq.routing:
-        _check_mixing(eq, host.lower(), channels)
-    source = Path(eq.name)
+    host, source = host.lower(), Path(eq.name)
+    _check_device(host, device)
+    _check_channels(eq, host, channels, layout)
     request = Request(
         eq=eq,
         folder=Path(folder).resolve(),
@@ -93,12 +106,15 @@ def export_filter(
         rate=rate,
         channels=channels,
         bands=bands,
+        numbers=(),
+        device=device,
     )
-    bundle = HOSTS[host.lower()](request)
-    if eq.peak_gain_db > 0.1 and host.lower() != "peq":
-        bundle.notes.append(
-            f"the filter boosts by {eq.peak_gain_db:.1f} dB; lower the host's gain by as much"
-        )
+    request = _numbered(request, layout)
+    notes = _notes(request, host)
+    if host not in _COUNT_CHANNELS:  # there it can only ask for a mono filter on every channel
+        request = replace(request, channels=2 if channels and request.serves_all else None)
+    bundle = HOSTS[host](request)
+    bundle.notes += notes
     steps = [f"{number}. {step}" for number, step in enumerate(bundle.steps, 1)]
     bundle.files["INSTALL.txt"] = "\n".join([*steps, *bundle.notes, ""])
     with Outputs(force=force, inputs=[source]) as outputs:
@@ -108,13 +124,75 @@ def export_filter(
     return Exported(files=files, steps=bundle.steps, notes=bundle.notes)
 
 
-def _check_mixing(eq: Filter, host: str, channels: int | None) -> None:
-    able = ", ".join(name for name in HOSTS if name not in _CANNOT_MIX)
+def _check_device(host: str, device: str | None) -> None:
+    if device is None:
+        return
     require(
-        host not in _CANNOT_MIX,
-        f"{eq.name}: mixes channels, which {host} cannot do; give `host` one of {able}",
+        host in _KNOW_DEVICES,
+        f"`device` is for {' and '.join(_KNOW_DEVICES)}; leave it out, and choose the output where"
+        f" you install the {host} files",
     )
     require(
-        channels is None,
-        f"{eq.name}: mixes channels, so leave `channels` out; `layout` places its outputs",
+        device.strip() and device.isprintable(),
+        "`device`: give the output's name, on one line",
     )
+
+
+def _check_channels(eq: Filter, host: str, channels: int | None, layout: str | None) -> None:
+    require(
+        eq.named or eq.channels != 4 or layout or host in _JUST_TAPS,
+        f"{eq.name}: its four channels may be four speakers, or true stereo; say which with"
+        " `true_stereo=False` or `true_stereo=True`",
+    )
+    if eq.routing:
+        require(
+            host != "peq",
+            f"{eq.name}: mixes channels, which peq cannot do; give `host` one that can, such as"
+            f" {', '.join(_COUNT_CHANNELS)}",
+        )
+        require(
+            channels is None or layout,
+            f"{eq.name}: mixes channels, so leave `channels` out; `layout` places its outputs",
+        )
+    elif channels and not layout and host in _COUNT_CHANNELS:
+        eq.for_channels(channels, "`channels`")  # refuses to spread more than one
+
+
+def _numbered(request: Request, layout: str | None) -> Request:
+    """With the numbers of `layout`, or those that a filter that mixes was already wired to."""
+    eq = request.eq
+    if layout is None:
+        reordered = all(map(role_of, eq.outputs)) and [*eq.outputs] != in_channel_order(eq.outputs)
+        is_wired = eq.routing and (SILENT in eq.outputs or reordered)
+        return replace(request, numbers=tuple(range(eq.channels))) if is_wired else request
+    names = dict(zip(typeable(eq.outputs), eq.outputs, strict=True))
+    wiring = {names.get(name, name): k for name, k in parse_speakers(layout).items()}
+    sounding = [name for name in eq.outputs if name != SILENT]
+    numbers = wired_sinks(eq, wiring, sounding)
+    require(
+        request.channels is None or max(numbers) < request.channels,
+        f"{argument('channels', request.channels)}: is too few for {argument('layout', layout)}",
+    )
+    if not eq.routing:
+        return replace(request, numbers=tuple(numbers))
+    eq = eq.wired(dict(zip(sounding, numbers, strict=True)))
+    return replace(request, eq=eq, numbers=tuple(range(eq.channels)))
+
+
+def _notes(request: Request, host: str) -> list[str]:
+    eq, notes = request.eq, []
+    if not eq.named and eq.channels > 2:
+        notes.append(
+            f"the filter names no speakers; in order, they are called {', '.join(eq.speakers)}"
+        )
+    if request.bands != _BANDS and host != "peq":
+        notes.append(f"`bands` is for peq, and is not used for {host}")
+    if request.channels and host not in _COUNT_CHANNELS:
+        spreads = request.serves_all and not replace(request, channels=None).serves_all
+        if not spreads:
+            notes.append(f"`channels` is not used for {host}")
+    if eq.peak_gain_db > 0.1 and host != "peq":
+        notes.append(
+            f"the filter boosts by {eq.peak_gain_db:.1f} dB; lower the host's gain by as much"
+        )
+    return notes

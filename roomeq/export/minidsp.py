@@ -13,6 +13,7 @@ from roomeq.export.biquads import total_db
 from roomeq.export.bundle import Bundle, Request, labels
 from roomeq.export.goal import Goal, gain_tells_all, goal_of
 from roomeq.export.sections import fitted_sections, gain_db_of, sections_text
+from roomeq.export.sockets import files_step
 
 RATE_HZ, TAPS, BIQUADS = 96_000, 2042, 10  # of each output
 MOST_ERROR_DB = 1.0  # RMS, past which the filter does not count as held
@@ -55,6 +56,7 @@ def bundle(request: Request) -> Bundle:
         result.files[f"fir-{label}.bin"] = output.taps.astype("<f4").tobytes()
     result.steps = [
         taps_step(eq.speakers),
+        files_step(request),
         f"On each speaker's output (device at {rate} Hz), import biquads-*.txt in the PEQ's"
         " advanced mode.",
         "In its FIR block, load fir-*.bin and switch it on. Both are needed; the preamp is"

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from roomeq.core.filter import Filter
-from roomeq.core.routing import SILENT
+from roomeq.core.layout import listed
 from roomeq.export.bundle import safe_names
 from roomeq.io.audiofile import wav_bytes
 
@@ -33,13 +33,9 @@ def wav_per_path(filters: Iterable[Filter]) -> dict[str, str | bytes]:
     }
 
 
-def numbered(names: Sequence[str]) -> str:
-    return ", ".join(f"{k} {'silent' if n == SILENT else n}" for k, n in enumerate(names, 1))
-
-
 def wiring_step(inputs: Sequence[str], outputs: Sequence[str]) -> str:
     return (
-        f"Inputs: {numbered(inputs)}. Outputs: {numbered(outputs)}. Check that each speaker is on"
+        f"Inputs: {listed(inputs)}. Outputs: {listed(outputs)}. Check that each speaker is on"
         " its output before you play: a sub's signal can harm a small speaker."
     )
 

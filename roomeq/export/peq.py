@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from roomeq.core.arrays import Array
-from roomeq.core.errors import argument, require
+from roomeq.core.errors import RoomeqError, argument, require
 from roomeq.export import minidsp
 from roomeq.export.apo import channel_names
 from roomeq.export.bands import check_grid_hz, fit
@@ -13,6 +13,7 @@ from roomeq.export.biquads import Biquad, total_db
 from roomeq.export.bundle import Bundle, Request, labels
 from roomeq.export.goal import Goal, gain_tells_all, goal_of
 from roomeq.export.sections import fitted_sections, gain_db_of, sections_text
+from roomeq.export.sockets import files_step
 
 MAX_BANDS = 31
 
@@ -49,15 +50,26 @@ def bundle(request: Request) -> Bundle:
             sections, max(count, minidsp.BIQUADS)
         )
         result.notes += [*_notes(label, channel, eq.rate), f"{label}: {fit_note}"]
-    if eq.channels > 1:
-        result.files["equalizer-apo.txt"] = _apo_text(channel_names(eq), channels)
+    apo_steps = []
+    if not request.serves_all:
+        try:
+            names, channels_step = channel_names(request)
+        except RoomeqError:  # the files for each speaker need no map
+            result.notes.append(
+                "there is no equalizer-apo.txt, since the speakers' channels are not certain; give"
+                " their numbers with `layout`"
+            )
+        else:
+            result.files["equalizer-apo.txt"] = _apo_text(names, channels)
+            apo_steps = [f"In Equalizer APO, include equalizer-apo.txt instead. {channels_step}"]
     if not gain_tells_all(eq):
         result.notes.append(
             "the filter is not minimum phase: only its gain is fitted, not its phase"
         )
-    ending = "; in Equalizer APO, include equalizer-apo.txt instead." if eq.channels > 1 else "."
     result.steps = [
-        f"Enter or import each speaker's peq-*.txt, preamp included{ending}",
+        files_step(request),
+        "Enter or import each speaker's peq-*.txt, preamp included.",
+        *apo_steps,
         f"On a miniDSP running at {device_rate} Hz, import biquads-*.txt in the PEQ's advanced mode"
         " instead; its first biquad holds the preamp.",
     ]

@@ -1,32 +1,33 @@
 """PipeWire's filter chain."""
 
 import json
+import shlex
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from roomeq.core.errors import argument
 from roomeq.core.filter import Filter
-from roomeq.core.speakers import role_of
 from roomeq.export.bundle import Bundle, Request, wav_name
-from roomeq.export.paths import (
-    latency_note,
-    path_labels,
-    path_wav_name,
-    paths_into,
-    wav_per_path,
-    wiring_step,
-)
-from roomeq.export.sockets import STEREO, cautions, output_roles
+from roomeq.export.paths import latency_note, path_labels, path_wav_name, paths_into, wav_per_path
+from roomeq.export.pipewire_ports import Ports, port_steps, ports_of
+from roomeq.export.sockets import STEREO
 from roomeq.io.filterfile import filter_bytes
 
-_POSITIONS = {"L": "FL", "R": "FR", "C": "FC", "BL": "RL", "BR": "RR"}
-_POSITIONS |= {name: name for name in ("LFE", "SL", "SR", "TFL", "TFR", "TRL", "TRR")}
 _MIXER_INPUTS = 8
 # Its convolver cuts a filter in three, and drops the taps under 1e-6 at the end of each part.
 _PART_TAPS, _FAINTEST_LAST_TAP = 4096, 1.01e-6
 _SINK = {"node.name": "roomeq", "media.class": "Audio/Sink"}
 _STREAM = {"node.name": "roomeq-output", "node.passive": True}
+# WirePlumber 0.5 waits for the target by the first two. 0.4 knows only the third.
+_NO_FALLBACK = {"node.dont-fallback": True, "node.linger": True, "node.dont-reconnect": True}
+_CLIENT_MODULES = "rt", "protocol-native", "client-node", "adapter"
+_CLIENT_LIBRARIES = {
+    "audio.convert.*": "audioconvert/libspa-audioconvert",
+    "support.*": "support/libspa-support",
+}
 _INSTALL = (
     "Copy roomeq.conf into ~/.config/pipewire/pipewire.conf.d/, and leave the WAVs where they are.",
     "Run: systemctl --user restart pipewire",
@@ -34,81 +35,85 @@ _INSTALL = (
 )
 
 
-def _positions(speakers: tuple[str, ...]) -> list[str]:
-    """By name where PipeWire has one for every speaker, else as stereo or by number."""
-    names = [_POSITIONS.get(role_of(name) or "", "") for name in speakers]
-    if all(names) and len(set(names)) == len(names):
-        return names
-    return ["FL", "FR"] if len(names) == STEREO else _by_number(len(names))
-
-
-def _by_number(channels: int) -> list[str]:
-    return [f"AUX{k}" for k in range(channels)]
-
-
 def bundle(request: Request) -> Bundle:
-    if request.eq.routing:
-        return _mixing_bundle(request)
-    eq = request.spread(request.eq)
-    files: dict[str, str | bytes] = {
-        wav_name(rate): filter_bytes(_with_tail_kept(converted))
-        for rate, converted in request.at_all_rates().items()
-    }
-    paths = [str(request.folder / name) for name in files]  # it takes the one nearest its rate
-    nodes = [
-        {
-            "type": "builtin",
-            "label": "convolver",
-            "name": f"eq{k}",
-            "config": {"filename": paths, "channel": k % request.eq.channels, "gain": 1.0},
-        }
-        for k in range(eq.channels)
-    ]
+    eq, ports = request.eq, ports_of(request)
+    filters = [_with_tail_kept(at_rate) for at_rate in request.at_all_rates().values()]
+    result = Bundle(steps=[*port_steps(request, ports), _device_step(request), *_INSTALL])
+    if eq.routing:
+        result.files = wav_per_path(filters)
+        graph = _mixing_graph(request, ports, [at_rate.rate for at_rate in filters])
+        result.notes.append(latency_note(filters))
+    else:
+        result.files = {wav_name(at_rate.rate): filter_bytes(at_rate) for at_rate in filters}
+        graph = _plain_graph(request, ports, list(result.files))
     arguments = {
-        "filter.graph": {
-            "nodes": nodes,
-            "inputs": [f"eq{k}:In" for k in range(eq.channels)],
-            "outputs": [f"eq{k}:Out" for k in range(eq.channels)],
-        },
-        "audio.channels": eq.channels,
-        "audio.position": _positions(eq.speakers),
-        "capture.props": _SINK,
-        "playback.props": _STREAM,
+        "node.description": "roomeq",
+        "media.name": "roomeq",
+        "filter.graph": graph,
+        "capture.props": _SINK | _layout(ports.sink),
+        "playback.props": _stream(request, ports),
     }
-    files["roomeq.conf"] = _config(arguments)
-    return Bundle(files, list(_INSTALL))
-
-
-def _config(arguments: dict[str, Any]) -> str:
-    named = {"node.description": "roomeq", "media.name": "roomeq", **arguments}
-    modules = [{"name": "libpipewire-module-filter-chain", "args": named}]
-    return f"context.modules = {json.dumps(modules, indent=2, ensure_ascii=False)}\n"
-
-
-def _mixing_bundle(request: Request) -> Bundle:
-    eq, filters = request.eq, request.at_all_rates()
-    assert eq.routing
-    sources = ["MONO"] if len(eq.inputs) == 1 else _positions(eq.inputs)
-    by_name = output_roles(eq) is not None
-    sinks = _positions(eq.outputs) if by_name else _by_number(eq.channels)
-    # Whatever device is the default has the first two outputs, and would play a sub's signal.
-    needs_device = not by_name and bool(set(eq.outputs[:STEREO]) & set(eq.routing.subs))
-    stream = _STREAM | _layout(sinks) | {"stream.dont-remix": True}
-    stream["node.autoconnect"] = not needs_device
-    arguments = {
-        "filter.graph": _mixing_graph(request, list(filters)),
-        "capture.props": _SINK | _layout(sources),
-        "playback.props": stream,
-    }
-    files = wav_per_path(map(_with_tail_kept, filters.values()))
-    files["roomeq.conf"] = _config(arguments)
-    steps = [_device_step(needs_device), *_INSTALL[:-1], *_wiring_steps(eq, sinks), _INSTALL[-1]]
-    if len(eq.inputs) > STEREO:
-        steps.append(
+    chain = {"name": "libpipewire-module-filter-chain", "args": arguments}
+    result.files["roomeq.conf"] = _section("context.modules", [chain])
+    if request.device:
+        result.files["roomeq-alone.conf"] = _client_config(chain)
+        result.steps.append(
+            "If the device goes away, roomeq stops; restart PipeWire when it is back. With"
+            " WirePlumber 0.4, roomeq also vanishes if it starts before the device. Then do not"
+            " install roomeq.conf, but run this once the device is there: pipewire -c"
+            f" {shlex.quote(str(request.folder / 'roomeq-alone.conf'))}"
+        )
+    if eq.routing and len(eq.inputs) > len(STEREO):
+        result.steps.append(
             "Keep channelmix.upmix off in client.conf and pipewire-pulse.conf: upmixed stereo would"
             " reach the subs twice."
         )
-    return Bundle(files, steps, [latency_note(filters.values())])
+    return result
+
+
+def _section(name: str, value: object) -> str:
+    return f"{name} = {json.dumps(value, indent=2, ensure_ascii=False)}\n"
+
+
+def _client_config(chain: dict[str, Any]) -> str:
+    """For a process of its own, which can start after the device."""
+    modules: list[dict[str, Any]] = [
+        {"name": f"libpipewire-module-{name}"} for name in _CLIENT_MODULES
+    ]
+    modules[0]["flags"] = ["ifexists", "nofail"]
+    libraries = _section("context.spa-libs", _CLIENT_LIBRARIES)
+    return libraries + _section("context.modules", [*modules, chain])
+
+
+def _stream(request: Request, ports: Ports) -> dict[str, Any]:
+    stream = _STREAM | _layout(ports.stream)
+    if request.eq.routing or len(ports.stream) > len(STEREO):
+        stream["stream.dont-remix"] = True  # or one speaker's signal could go to others
+    if request.device:
+        stream |= {"target.object": request.device, **_NO_FALLBACK}
+    return stream | {"node.autoconnect": not _waits_for_device(request)}
+
+
+def _waits_for_device(request: Request) -> bool:
+    """Whatever device is the default has the first two outputs, and would play a sub's signal."""
+    eq = request.eq
+    subs = eq.routing.subs if eq.routing and request.numbers else ()
+    return not request.device and bool(set(eq.outputs[: len(STEREO)]) & set(subs))
+
+
+def _device_step(request: Request) -> str:
+    if request.device:
+        return (
+            f"It plays only on {request.device}. That must be a name in the second column of:"
+            " pactl list short sinks"
+        )
+    risk = "The sound follows the default output, and can move to other speakers. To stop that,"
+    if _waits_for_device(request):
+        risk = "Nothing plays yet, since the default output's speakers would get a sub's signal. So"
+    return (
+        f"{risk} export with {argument('device', 'NAME')}, a name from the second column of:"
+        " pactl list short sinks"
+    )
 
 
 def _with_tail_kept(eq: Filter) -> Filter:
@@ -122,33 +127,6 @@ def _with_tail_kept(eq: Filter) -> Filter:
 
 def _layout(positions: list[str]) -> dict[str, Any]:
     return {"audio.channels": len(positions), "audio.position": positions}
-
-
-def _device_step(needs_device: bool) -> str:
-    return (
-        'In roomeq.conf, add "target.object": "NAME" to playback.props, with the name of your'
-        " device from: pactl list short sinks."
-    ) + (
-        ' Then set "node.autoconnect" to true; until then nothing plays.'
-        if needs_device
-        else " Without it the sound goes to the default device."
-    )
-
-
-def _wiring_steps(eq: Filter, sinks: list[str]) -> list[str]:
-    ports = ", ".join(
-        f"{port} {name}" for port, name in zip(sinks, eq.outputs, strict=True) if name
-    )
-    order = (
-        "They join the device's channels of those names."
-        if output_roles(eq)
-        else "They join the device's channels in order, which for 5.1 is often FL FR RL RR FC LFE."
-    )
-    return [
-        wiring_step(eq.inputs, eq.outputs),
-        f"The ports of roomeq-output are {ports}. {order} Check that with: pw-link -l",
-        *cautions(eq),
-    ]
 
 
 @dataclass
@@ -165,6 +143,21 @@ class _Graph:
         ]
         return name
 
+    def add_inputs(self, count: int) -> list[str]:
+        """A graph's input feeds one port. A "copy" has room for 16 links; a mixer has no limit."""
+        return [self.add("mixer", {}) for _ in range(count)]
+
+    def described(
+        self, inputs: list[str], outputs: Sequence[str | None], port: str = "In 1"
+    ) -> dict[str, Any]:
+        """With these nodes at its ends. An output of None is silent."""
+        return {
+            "nodes": self.nodes,
+            "links": self.links,
+            "inputs": [f"{node}:{port}" for node in inputs],
+            "outputs": [f"{node}:Out" if node else "null" for node in outputs],
+        }
+
     def sum_of(self, nodes: list[str]) -> str:
         """The node that adds these, through as many mixers as that takes."""
         while len(nodes) > 1:
@@ -173,20 +166,32 @@ class _Graph:
         return nodes[0]
 
 
-def _mixing_graph(request: Request, rates: list[int]) -> dict[str, Any]:
+def _plain_graph(request: Request, ports: Ports, wavs: list[str]) -> dict[str, Any]:
+    """A channel with no speaker goes straight from its input."""
+    graph, sockets = _Graph(), ports.sockets
+    files = [str(request.folder / name) for name in wavs]  # it takes the one nearest its rate
+    configs = [
+        {"filename": files, "channel": k % request.eq.channels, "gain": 1.0}
+        for k in range(len(sockets.outputs))
+    ]
+    if (
+        sockets.inputs == sockets.outputs == tuple(range(len(ports.sink)))
+    ):  # the usual case needs no links
+        names = [graph.add("convolver", {}, config=config) for config in configs]
+        return graph.described(names, names, port="In")
+    inputs = graph.add_inputs(len(ports.sink))
+    outputs = dict(enumerate(inputs))
+    for config, source, sink in zip(configs, sockets.inputs, sockets.outputs, strict=True):
+        outputs[sink] = graph.add("convolver", {"In": inputs[source]}, config=config)
+    return graph.described(inputs, [outputs[k] for k in range(len(ports.stream))])
+
+
+def _mixing_graph(request: Request, ports: Ports, rates: list[int]) -> dict[str, Any]:
     eq, graph = request.eq, _Graph()
-    # A graph's input feeds one port. A "copy" there has room for 16 links; a mixer has no limit.
-    inputs = [graph.add("mixer", {}) for _ in eq.inputs]
-    convolvers = []
+    inputs, convolvers = graph.add_inputs(len(eq.inputs)), []
     for label, (source, _) in zip(path_labels(eq), eq.paths, strict=True):
         files = [str(request.folder / path_wav_name(label, rate)) for rate in rates]
         config = {"filename": files, "channel": 0, "gain": 1.0, "tailsize": _PART_TAPS}
         convolvers.append(graph.add("convolver", {"In": inputs[source]}, config=config))
-    sums = [[convolvers[path] for path in paths_into(eq, k)] for k in range(eq.channels)]
-    outputs = [f"{graph.sum_of(nodes)}:Out" if nodes else "null" for nodes in sums]
-    return {
-        "nodes": graph.nodes,
-        "links": graph.links,
-        "inputs": [f"{node}:In 1" for node in inputs],
-        "outputs": outputs,
-    }
+    sums = [[convolvers[path] for path in paths_into(eq, k)] for k in range(len(ports.stream))]
+    return graph.described(inputs, [graph.sum_of(nodes) if nodes else None for nodes in sums])

@@ -2,9 +2,8 @@
 
 from collections.abc import Sequence
 
-from roomeq.core.errors import require
 from roomeq.core.filter import Filter
-from roomeq.core.speakers import default_names, role_of
+from roomeq.core.layout import listed, usual_names
 from roomeq.export import convolver
 from roomeq.export.bundle import (
     Bundle,
@@ -15,66 +14,92 @@ from roomeq.export.bundle import (
     wav_per_rate,
     zip_bytes,
 )
-from roomeq.export.paths import latency_note, numbered, path_labels, wiring_step
+from roomeq.export.masked import masked_wav
+from roomeq.export.paths import latency_note, path_labels, wiring_step
+from roomeq.export.sockets import STEREO, files_step, in_order, map_step, on_card, sockets_of
 from roomeq.io.filterfile import filter_bytes
+from roomeq.io.positions import channel_mask
 
 _UNITY = "Leave its gain at 0 dB and any normalisation off: the preamp is in the taps."
 
 
 def wav(request: Request) -> Bundle:
     filters = [request.at_one_rate] if request.rate else list(request.at_all_rates().values())
-    files: dict[str, str | bytes] = {wav_name(eq.rate): filter_bytes(eq) for eq in filters}
     eq = request.eq
     if not eq.routing:
-        order = ", ".join(eq.speakers)
-        load = f"Load the file for your sample rate into the convolver (channels: {order})."
-        return Bundle(files, [load, _UNITY])
+        return _plain_wav(request, filters)
+    files: dict[str, str | bytes] = {wav_name(eq.rate): filter_bytes(eq) for eq in filters}
     paths = [f"{eq.inputs[source]} to {eq.outputs[sink]}" for source, sink in eq.paths]
     steps = [
         "These files are for roomeq or a matrix convolver: each channel is a path, not a speaker,"
         " and the paths to one output are added. Never load them into a plain convolver.",
-        f"Paths: {numbered(paths)}.",
+        f"Paths: {listed(paths)}.",
         wiring_step(eq.inputs, eq.outputs),
         _UNITY,
     ]
     return Bundle(files, steps, [latency_note(filters)])
 
 
+def _plain_wav(request: Request, filters: list[Filter]) -> Bundle:
+    """With a channel mask, where the filter's own names are a mask's."""
+    eq = request.eq
+    sockets = sockets_of(request) if request.numbers else in_order(eq.channels)
+    names = eq.speakers if eq.named and not (request.numbers or request.serves_all) else ()
+    result = Bundle({wav_name(f.rate): masked_wav(on_card(f, sockets), names) for f in filters})
+    result.steps = [
+        f"Load the file for your sample rate into the convolver. {map_step(request, sockets)}",
+        _UNITY,
+    ]
+    if len(names) > len(STEREO) and not channel_mask(names):
+        result.notes.append(
+            "no channel mask fits these speakers, so a player that takes the files for surround"
+            " would misplace them; give their numbers with `layout`"
+        )
+    return result
+
+
 def raw(request: Request) -> Bundle:
     eq = request.at_one_rate
     columns = [raw_bytes(eq, k) for k in range(len(eq.paths))]
-    return _file_per_column(eq, columns, "f32", " as little-endian float32")
+    return _file_per_column(request, columns, "f32", " as little-endian float32")
 
 
 def text(request: Request) -> Bundle:
     eq = request.at_one_rate
     columns = ["".join(f"{tap:.9g}\n" for tap in taps) for taps in eq.taps.T]
-    return _file_per_column(eq, columns, "txt", ", a tap a line,")
+    return _file_per_column(request, columns, "txt", ", a tap a line,")
 
 
-def _file_per_column(eq: Filter, columns: Sequence[str | bytes], suffix: str, form: str) -> Bundle:
+def _file_per_column(
+    request: Request, columns: Sequence[str | bytes], suffix: str, form: str
+) -> Bundle:
+    eq, rate = request.eq, request.rate or request.eq.rate
     names = path_labels(eq) if eq.routing else labels(eq)
-    files = {f"{name}-{eq.rate}.{suffix}": taps for name, taps in zip(names, columns, strict=True)}
+    files = {f"{name}-{rate}.{suffix}": taps for name, taps in zip(names, columns, strict=True)}
     if not eq.routing:
-        return Bundle(files, [f"Load each speaker's file{form} at {eq.rate} Hz.", _UNITY])
+        return Bundle(files, [files_step(request), f"Load each{form} at {rate} Hz.", _UNITY])
     steps = [
-        f"Load each path's file{form} at {eq.rate} Hz into a matrix convolver. It is named"
+        f"Load each path's file{form} at {rate} Hz into a matrix convolver. It is named"
         " input-to-output, and the paths to one output are added.",
         wiring_step(eq.inputs, eq.outputs),
         _UNITY,
     ]
-    return Bundle(files, steps, [latency_note([eq])])
+    return Bundle(files, steps, [latency_note([request.at_one_rate])])
 
 
 def roon(request: Request) -> Bundle:
-    eq = request.eq
-    if eq.routing:
+    """Roon picks a WAV by the music's rate and channels, so surround comes with its front pair."""
+    if request.eq.routing:
         return convolver.roon(request)
-    roles = [role_of(name) or "" for name in eq.speakers]
-    standard = eq.channels in (6, 8) and tuple(roles[:4]) == default_names(eq.channels)[:4]
-    require(
-        eq.channels <= 2 or standard,
-        f"{eq.name}: Roon plays stereo, 5.1 or 7.1, not {', '.join(eq.speakers)};"
-        " design with `speakers` for just L and R, or for the whole layout",
-    )
-    return Bundle({"roomeq.zip": zip_bytes(wav_per_rate(request))}, list(convolver.ROON_STEPS))
+    sockets = convolver.roon_sockets(request)
+    steps = [map_step(request, sockets), *convolver.ROON_STEPS]
+    if request.serves_all:
+        return Bundle({"roomeq.zip": zip_bytes(wav_per_rate(request))}, steps)
+    files = {}
+    for rate, eq in request.at_all_rates().items():
+        whole = on_card(eq, sockets)
+        files[wav_name(rate)] = masked_wav(whole, usual_names(sockets.channels))
+        if sockets.channels > len(STEREO):
+            files[wav_name(f"2ch-{rate}")] = filter_bytes(whole.picked([0, 1]))
+    steps.append(convolver.roon_channels_step(sorted({len(STEREO), sockets.channels})))
+    return Bundle({"roomeq.zip": zip_bytes(files)}, steps)

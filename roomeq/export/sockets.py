@@ -1,96 +1,203 @@
-"""Which channel of a sound card each input and speaker is on, for hosts that know surround sound.
+"""Which channel of a sound card each input and speaker is on.
 
-A speaker goes by its name only where that is certain. Otherwise it keeps the filter's number.
+A speaker goes by the number that the user gave it, or by its name where that is certain.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
+
+from roomeq.core.errors import argument, require
 from roomeq.core.filter import Filter
-from roomeq.core.routing import LFE, SILENT
-from roomeq.core.speakers import role_of
+from roomeq.core.layout import listed, matched, sinks, usual_names
+from roomeq.core.routing import SILENT
+from roomeq.core.speakers import default_names, role_of
+from roomeq.export.bundle import Request, labels, typeable
 from roomeq.export.paths import wiring_step
 
-_FRONT = ("L", "R", "C", LFE)
-_WAV_ORDER = (*_FRONT, "BL", "BR", "SL", "SR", "TFL", "TFR", "TRL", "TRR")
-STEREO, FIVE_ONE, SEVEN_ONE = 2, 6, 8  # channels
+Card = tuple[str, ...]  # the positions of its channels
+
+STEREO, FIVE_ONE, SEVEN_ONE = WAV_CARDS = tuple(map(default_names, (2, 6, 8)))
+SEVEN_ONE_FOUR = (*SEVEN_ONE, "TFL", "TFR", "TRL", "TRR")
+_UNFILTERED = "unfiltered"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Sockets:
-    """The card's channel, from 0, for each of a filter's inputs and outputs."""
+    """The card's channel, from 0, for each of a filter's inputs and outputs.
+
+    A mono filter that serves every channel has a socket for each.
+    """
 
     inputs: tuple[int, ...]
     outputs: tuple[int, ...]
     channels: int  # the fewest that the card may have
+    card: Card = ()  # where the speakers went by name
 
 
-def roles_of(names: Sequence[str]) -> list[str] | None:
-    """The standard position of each name, if each has one of its own."""
-    roles = [role_of(name) or "" for name in names]
-    return roles if set(roles) <= set(_WAV_ORDER) and len(set(roles)) == len(roles) else None
+def cards_for(names: Sequence[str]) -> tuple[Card, ...]:
+    """In the order of a WAV file, Windows and Roon. Heights have a fixed place only in 7.1.4."""
+    return (*WAV_CARDS, SEVEN_ONE_FOUR) if len(names) == len(SEVEN_ONE_FOUR) else WAV_CARDS
 
 
-def output_roles(eq: Filter) -> list[str] | None:
-    """The standard position of each output, or None if they go by number.
-
-    Outputs with gaps or out of order were numbered by the user. A sub is on the LFE channel only
-    if it is called that, or is fourth as in 5.1.
-    """
-    roles = roles_of(eq.outputs)
-    if roles is None or not eq.routing:
-        return roles
-    in_order = roles == sorted(roles, key=_WAV_ORDER.index)
-    on_lfe = [name for name, role in zip(eq.outputs, roles, strict=True) if role == LFE]
-    subs_certain = list(eq.routing.subs) == on_lfe and all(
-        name.upper() == LFE or tuple(roles[: len(_FRONT)]) == _FRONT for name in on_lfe
+def card_for(names: Sequence[str], cards: Sequence[Card]) -> Card | None:
+    """The first that has a channel of its own for each name."""
+    return next(
+        (card for card in cards if len(set(matched(names, card)) - {None}) == len(names)), None
     )
-    return roles if in_order and subs_certain and eq.routing.mains else None
 
 
-def sockets_of(eq: Filter) -> Sockets:
-    """In the order of a WAV file, which is that of Windows and Roon. A lone input is the first."""
-    sources = roles_of(eq.inputs) if len(eq.inputs) > 1 or not eq.routing else None
-    sinks = output_roles(eq)
-    named = {*(sources or ()), *(sinks or ())}
-    order = _order(named, len(eq.outputs))
-    inputs = tuple(map(order.index, sources) if sources else range(len(eq.inputs)))
-    outputs = tuple(map(order.index, sinks) if sinks else range(len(eq.outputs)))
-    highest = max(*inputs, *outputs) + 1
-    # A card of four channels has no centre and no LFE.
+def names_tell(eq: Filter) -> bool:
+    """Whether its names may be believed: they are its own, or custom gives them."""
+    return eq.named or eq.speakers == usual_names(eq.channels)
+
+
+def has_front_pair(names: Sequence[str]) -> bool:
+    return None not in matched(STEREO, names)
+
+
+def sockets_of(request: Request, cards: Sequence[Card] = ()) -> Sockets:
+    """For a host that knows positions: on the first of the `cards` that holds the speakers."""
+    eq = request.eq
+    if request.serves_all:
+        return in_order(request.channels or len(STEREO))
+    card: Card = ()
+    if request.numbers:
+        outputs, channels = request.numbers, request.channels or max(request.numbers) + 1
+    else:
+        choices = cards or cards_for(eq.outputs)
+        card = card_for(eq.outputs, choices) or choices[-1]
+        outputs, channels = places_on(card, eq), len(card)
+    inputs = _mixing_inputs(eq, outputs, card, cards) if eq.routing else outputs
     return Sockets(
-        inputs=inputs,
-        outputs=outputs,
-        channels=usual_channels(highest) if named - {"L", "R"} else highest,
+        inputs=inputs, outputs=outputs, channels=max(channels, max(inputs) + 1), card=card
     )
 
 
-def _order(roles: set[str], outputs: int) -> tuple[str, ...]:
-    """5.1 has one pair of surrounds, whether they are called back or side."""
-    sides_only = roles <= {*_FRONT, "SL", "SR"}
-    return (*_FRONT, "SL", "SR") if sides_only and outputs <= FIVE_ONE else _WAV_ORDER
+def places_on(card: Card, eq: Filter) -> tuple[int, ...]:
+    """Each speaker's channel, by name; or the error that asks for their numbers."""
+    names = typeable(eq.outputs)
+    example = argument("layout", ",".join(f"{name}={k}" for k, name in enumerate(names, 1)))
+    require(
+        names_tell(eq),
+        f"{eq.name}: does not say which speakers its {eq.channels} channels are for; give each"
+        f" one's number on the device, in the file's order, as in {example}",
+    )
+    require(
+        not eq.routing or eq.routing.mains,
+        f"{eq.name}: is for subs alone, on a device of their own; give each one's number on it,"
+        f" as in {example}",
+    )
+    return tuple(sinks(names, card, f"the host of {eq.name}"))
+
+
+def _mixing_inputs(
+    eq: Filter, outputs: Sequence[int], card: Card, cards: Sequence[Card]
+) -> tuple[int, ...]:
+    """By name. A lone input is the first, and a main with no position has its output's number."""
+    if len(eq.inputs) == 1:
+        return (0,)
+    choices = [card, *(cards or cards_for(eq.inputs))]
+    places = matched(eq.inputs, card_for(eq.inputs, choices) or choices[-1])
+    own = dict(zip(eq.outputs, outputs, strict=True))
+    found = [own.get(n) if k is None else k for n, k in zip(eq.inputs, places, strict=True)]
+    require(
+        len(set(found) - {None}) == len(found),
+        f"{eq.name}: its inputs {', '.join(eq.inputs)} have no certain channels in this host; give"
+        " those with no standard position higher numbers in `layout`, or export"
+        f" {argument('host', 'brutefir')}",
+    )
+    return tuple(k for k in found if k is not None)
+
+
+def stream_sockets(request: Request) -> Sockets:
+    """For a host of bare channels: just the filter's own, in the order of a WAV file.
+
+    Outputs with no positions, and those of a mixer, are the user's to wire, and keep their order.
+    """
+    eq = request.eq
+    if eq.routing:
+        inputs, outputs = _packed(eq.inputs), request.numbers or _packed(eq.outputs)
+        return Sockets(inputs=inputs, outputs=outputs, channels=request.channels or len(outputs))
+    if request.numbers or request.serves_all:
+        return sockets_of(request)
+    if not (names_tell(eq) and any(map(role_of, eq.speakers))):
+        return in_order(eq.channels)
+    by_name = sockets_of(request)
+    if not has_front_pair(eq.speakers):
+        return by_name
+    packed = _packed(eq.speakers)
+    return Sockets(inputs=packed, outputs=packed, channels=eq.channels)
+
+
+def _packed(names: Sequence[str]) -> tuple[int, ...]:
+    """Each name's rank in a WAV file's order, or else where it stands now."""
+    card = card_for(names, cards_for(names))
+    places = sinks(names, card, "") if card else list(range(len(names)))
+    return tuple(map(sorted(places).index, places))
+
+
+def in_order(channels: int) -> Sockets:
+    return Sockets(inputs=tuple(range(channels)), outputs=tuple(range(channels)), channels=channels)
 
 
 def usual_channels(least: int) -> int:
-    return next((count for count in (STEREO, FIVE_ONE, SEVEN_ONE) if count >= least), least)
+    return next((len(card) for card in WAV_CARDS if len(card) >= least), least)
 
 
-def sockets_steps(eq: Filter, sockets: Sockets) -> list[str]:
-    def on_card(names: Sequence[str], places: Sequence[int]) -> list[str]:
-        found = dict(zip(places, names, strict=True))
-        return [found.get(channel, SILENT) for channel in range(max(places) + 1)]
-
-    wiring = wiring_step(on_card(eq.inputs, sockets.inputs), on_card(eq.outputs, sockets.outputs))
-    return [f"{wiring} Other inputs are dropped, and other outputs are silent.", *cautions(eq)]
+def padded(sockets: Sockets) -> Sockets:
+    """To a layout that a player knows, so that it has no cause to remix."""
+    return replace(sockets, channels=usual_channels(sockets.channels))
 
 
-def cautions(eq: Filter) -> list[str]:
-    """What is easily got wrong about outputs that go by number."""
-    if not eq.routing or not eq.routing.subs or output_roles(eq):
-        return []
-    if not eq.routing.mains:
-        return ["Use a device with only subs on it, and send their feed to its first input."]
-    return [
-        "The outputs go by number, whatever the device calls them: a sub may be on the one marked"
-        " centre or rear. If yours are wired otherwise, export again with each speaker's number."
-    ]
+def by_socket(names: Sequence[str], places: Sequence[int], channels: int = 0) -> list[str]:
+    """The name on each channel of the card, or SILENT."""
+    found = dict(zip(places, names, strict=True))
+    return [found.get(channel, SILENT) for channel in range(channels or max(places) + 1)]
+
+
+def on_card(eq: Filter, sockets: Sockets) -> Filter:
+    """A plain filter with a channel for each of the card's. Those with no speaker pass all."""
+    eq = eq.for_channels(len(sockets.outputs))
+    taps = np.zeros((len(eq.taps), sockets.channels))
+    taps[0] = 1
+    taps[:, list(sockets.outputs)] = eq.taps
+    names = by_socket(eq.speakers, sockets.outputs, sockets.channels)
+    speakers = tuple(name or f"{_UNFILTERED}{k}" for k, name in enumerate(names, 1))
+    return replace(eq, taps=taps, speakers=speakers)
+
+
+def map_step(request: Request, sockets: Sockets) -> str:
+    eq = request.eq
+    if eq.routing:
+        inputs = by_socket(eq.inputs, sockets.inputs)
+        wiring = wiring_step(inputs, by_socket(eq.outputs, sockets.outputs))
+        return f"{wiring} Other inputs are dropped, and other outputs are silent."
+    if request.serves_all:
+        return every_channel_step(eq)
+    names = by_socket(eq.speakers, sockets.outputs, sockets.channels)
+    step = f"Channels: {listed([name or _UNFILTERED for name in names])}."
+    if request.numbers:
+        step += " Each is filtered in place, so it must already carry its speaker's signal."
+    return step + unfiltered_remark(request) * (SILENT in names)
+
+
+def files_step(request: Request) -> str:
+    """The map of a plain filter that is exported as a file for each speaker."""
+    eq = request.eq
+    places = [f" on {k + 1}" for k in request.numbers] or [""] * eq.channels
+    pairs = zip(eq.speakers, labels(eq), places, strict=True)
+    names = [name + f" (as {label})" * (label != name) + place for name, label, place in pairs]
+    return f"Channels: {', '.join(names)}. Each file is for the speaker in its name."
+
+
+def every_channel_step(eq: Filter) -> str:
+    alone = argument("layout", f"{typeable(eq.speakers)[0]}=1")
+    return f"Channels: this one filter is on all of them. For just one, export with {alone}."
+
+
+def unfiltered_remark(request: Request) -> str:
+    preamp_db = request.record.get("preamp_db")
+    level = f": lower it by {-preamp_db:.1f} dB to keep the balance" if preamp_db else ""
+    return f" A channel with no filter passes unchanged, without the preamp or any delay{level}."

@@ -27,6 +27,14 @@ def managed(inputs, outputs, subs):
 REAR = "BL BR SL SR TFL TFR TRL TRR"
 ODD = ('a: "b" #c\nCopy: 1=2', "é; {x} $HOME", "../sub=1+2", "..\\sub 1 2")
 CROSSED = ((0, 0), (0, 1), (1, 0), (1, 1))
+# What a host that knows positions must be told, to keep these in their order.
+NUMBERED = {
+    "2.2": "L=1,R=2,SW1=3,SW2=4",
+    "subs": "SW1,SW2,SW3",
+    "one sub": "LFE=1",
+    "7.2.4": f"L R C SW1 SW2 {REAR}".replace(" ", ","),
+    "odd names": "ch1,ch2,ch3,ch4",
+}
 LAYOUTS = {
     "2.2": mixing_filter(length=300),
     "subs": mixing_filter(SUBS_ALONE, 300),

@@ -84,6 +84,30 @@ def test_easyeffects_is_stereo_without_autogain(export, tmp_path):
     )
 
 
+def test_easyeffects_has_a_preset_of_the_same_gain_for_each_rate(export, stereo_eq):
+    folder = export("easyeffects")
+    for rate in RATES:
+        convolver = json.loads((folder / f"roomeq-{rate}.json").read_text())["output"][
+            "convolver#0"
+        ]
+        taps, file_rate = sf.read(folder / f"{convolver['kernel-name']}.irs")
+        assert file_rate == rate
+        assert_same_filter(stereo_eq, taps, rate)
+    assert "pw-top" in (folder / "INSTALL.txt").read_text()
+
+
+def test_equalizer_apo_acts_on_the_device_that_is_named(export):
+    lines = (export("equalizer-apo", device="USB DAC") / "roomeq.txt").read_text().splitlines()
+    assert lines[1] == "Device: USB DAC"
+
+
+def test_the_name_of_a_pipewire_device_stays_text(export):
+    name = 'Küche "1" } #$x \\'
+    text = (export("pipewire", device=name) / "roomeq.conf").read_text("utf-8")
+    (module,) = json.loads(text.partition("=")[2])
+    assert module["args"]["playback.props"]["target.object"] == name
+
+
 def test_raw_and_text(export, stereo_eq):
     right = sf.read(stereo_eq, dtype="float32")[0][:, 1]
     assert np.array_equal(np.fromfile(export("raw") / "R-48000.f32", "<f4"), right)

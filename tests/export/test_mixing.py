@@ -1,30 +1,20 @@
 """Exports of filters that mix, played by small interpreters of each host's rules."""
 
-import io
-import re
 import zipfile
-from pathlib import Path
 
 import numpy as np
 import pytest
-import soundfile as sf
 import yaml
-from export.layouts import LAYOUTS, managed
+from export.interpreters import FRAMES, camilladsp, convolver, equalizer_apo, jriver
+from export.layouts import LAYOUTS, NUMBERED, managed
 from mixing import mixed, saved
-from support import RATE, convolved, noise, random_taps, refused, succeed
+from support import RATE, noise, random_taps, refused, succeed
 
 import roomeq
 
-FRAMES = 2000
 # The card's channels from 0, in and out, where those are not the filter's own.
 ON_CARD = {"2.1": ([0, 1], [0, 1, 3]), "5.1": ([0, 1, 2, 4, 5, 3], range(6))}
 every_layout = pytest.mark.parametrize("layout", LAYOUTS)
-
-
-def filtered(samples, file, rate=RATE, channel=0):
-    taps, file_rate = sf.read(file, always_2d=True)
-    assert file_rate == rate
-    return convolved(samples, taps[:, channel])[:FRAMES]
 
 
 def assert_plays(heard, music, eq, sockets=None):
@@ -34,82 +24,6 @@ def assert_plays(heard, music, eq, sockets=None):
     assert np.abs(expected).max() > 1e-3 and np.abs(heard - expected).max() < 1e-6
 
 
-def camilladsp(file, music, rate):
-    config, channels = yaml.safe_load(file.read_text()), list(music.T)
-    assert set(config) == {"devices", "filters", "mixers", "pipeline"}
-    assert config["devices"]["capture"]["channels"] == len(channels)
-    for step in config["pipeline"]:
-        if step["type"] == "Mixer":
-            mixer = config["mixers"][step["name"]]
-            assert mixer["channels"]["in"] == len(channels)
-            out = np.zeros((mixer["channels"]["out"], FRAMES))
-            for entry in mixer["mapping"]:
-                for source in entry["sources"]:
-                    gain = 10 ** (source["gain"] / 20) * (-1) ** source["inverted"]
-                    out[entry["dest"]] += gain * channels[source["channel"]]
-            channels = list(out)
-        else:
-            (k,) = [step["channel"]] if "v2" in file.name else step["channels"]
-            (wav,) = (config["filters"][name]["parameters"] for name in step["names"])
-            path = file.parent / wav["filename"].replace("$samplerate$", str(rate))
-            channels[k] = filtered(channels[k], path, rate, wav["channel"])
-    assert config["devices"]["playback"]["channels"] == len(channels)
-    return np.column_stack(channels)
-
-
-def equalizer_apo(folder, music, rate):
-    """A channel that is not assigned passes through; numbers run on into the virtual channels."""
-    channels = {str(k): samples for k, samples in enumerate(music.T, 1)}
-    facts, active, selected = {"sampleRate": rate, "outputChannelCount": len(channels)}, [], None
-    for line in (folder / "roomeq.txt").read_text().splitlines()[1:]:
-        command, value = (part.strip() for part in line.split(":"))
-        if command == "If":
-            name, relation, number = value.split()
-            fact, number = facts[name], int(number)
-            active.append({"==": fact == number, ">=": fact >= number}[relation])
-        elif command == "EndIf":
-            active.pop()
-        elif not all(active):
-            continue
-        elif command == "Channel":
-            selected = value
-        elif command == "Convolution":
-            channels[selected] = filtered(channels[selected], folder / value, rate)
-        else:
-            assert command == "Copy"
-            before = channels | {"0.0": np.zeros(FRAMES)}
-            for target, terms in (word.split("=") for word in value.split(" ")):
-                assert target in channels or re.fullmatch(r"[A-Z]\w*", target)
-                channels[target] = sum(before[term] for term in terms.split("+"))
-    assert not active and selected == "all"
-    return np.column_stack(list(channels.values())[: music.shape[1]])
-
-
-def convolver(text, read, music, rate):
-    """Takes the worst of a player: an output with no path passes its input through."""
-    header, input_delays, output_delays, *lines = text.splitlines()
-    *numbers, mask = header.split()
-    file_rate, inputs, outputs = map(int, numbers)
-    assert file_rate == rate and inputs == music.shape[1]
-    assert int(mask, 16).bit_count() in (0, outputs)
-    assert (input_delays.split(), output_delays.split()) == (["0"] * inputs, ["0"] * outputs)
-    out, lengths = {}, set()
-    for name, channel, source, sink in np.reshape(lines, (-1, 4)):
-        source, sink = (int(word.removesuffix(".0")) for word in (source, sink))
-        assert sink < outputs
-        lengths.add(sf.info(io.BytesIO(read(name))).frames)
-        path = filtered(music[:, source], io.BytesIO(read(name)), rate, int(channel))
-        out[sink] = out.get(sink, 0) + path
-    assert len(lengths) == 1
-    return np.column_stack([out.get(k, music[:, k % inputs]) for k in range(outputs)])
-
-
-def jriver(folder, rate):
-    text = (folder / f"roomeq-{rate}.cfg").read_text()
-    music = noise(FRAMES, int(text.split()[1]))
-    return convolver(text, lambda name: Path(name).read_bytes(), music, rate), music
-
-
 @every_layout
 def test_camilladsp(layout, tmp_path):
     eq = LAYOUTS[layout]
@@ -117,13 +31,24 @@ def test_camilladsp(layout, tmp_path):
     music = noise(FRAMES, len(eq.inputs))
     for name, rate in ("", RATE), ("", 44_100), ("-v3", RATE), ("-v2", RATE):
         heard = camilladsp(tmp_path / f"camilladsp{name}.yml", music, rate)
-        assert_plays(heard, music, eq.at_rate(rate))
+        assert_plays(heard, music, eq.at_rate(rate), ON_CARD["5.1"] if layout == "5.1" else None)
+
+
+@pytest.mark.parametrize(
+    ("layout", "sockets"),
+    [("2.1", ([0, 1], [0, 1, 5])), ("5.1", ([0, 1, 4, 2, 3, 5], [0, 1, 4, 5, 2, 3]))],
+)
+def test_camilladsp_in_the_order_of_alsa(layout, sockets, tmp_path):
+    roomeq.export_filter(LAYOUTS[layout], "camilladsp", tmp_path)
+    music = noise(FRAMES, len(sockets[0]))
+    heard = camilladsp(tmp_path / "camilladsp-alsa.yml", music, RATE)
+    assert_plays(heard, music, LAYOUTS[layout], sockets)
 
 
 @every_layout
 def test_equalizer_apo(layout, tmp_path):
     eq = LAYOUTS[layout]
-    roomeq.export_filter(eq, "equalizer-apo", tmp_path)
+    roomeq.export_filter(eq, "equalizer-apo", tmp_path, layout=NUMBERED.get(layout))
     for rate, channels in (RATE, max(6, eq.channels)), (44_100, 16):
         music = noise(FRAMES, channels)
         heard = equalizer_apo(tmp_path, music, rate)
@@ -134,13 +59,13 @@ def test_equalizer_apo(layout, tmp_path):
     ("layout", "rate", "channels"), [("2.2", 32_000, 4), ("2.2", RATE, 2), ("2.1", RATE, 4)]
 )
 def test_equalizer_apo_is_silent_on_a_device_that_does_not_fit(layout, rate, channels, tmp_path):
-    roomeq.export_filter(LAYOUTS[layout], "equalizer-apo", tmp_path)
+    roomeq.export_filter(LAYOUTS[layout], "equalizer-apo", tmp_path, layout=NUMBERED.get(layout))
     assert not equalizer_apo(tmp_path, noise(FRAMES, channels), rate).any()
 
 
 @every_layout
 def test_jriver(layout, tmp_path):
-    roomeq.export_filter(LAYOUTS[layout], "jriver", tmp_path)
+    roomeq.export_filter(LAYOUTS[layout], "jriver", tmp_path, layout=NUMBERED.get(layout))
     for rate in RATE, 44_100:
         assert_plays(*jriver(tmp_path, rate), LAYOUTS[layout].at_rate(rate), ON_CARD.get(layout))
 
@@ -155,7 +80,7 @@ def test_jriver_takes_a_plain_filter(channels, tmp_path):
 @pytest.mark.parametrize("layout", ["2.2", "wired", "2.1", "5.1", "pair", "odd names"])
 def test_roon(layout, tmp_path):
     eq = LAYOUTS[layout]
-    roomeq.export_filter(eq, "roon", tmp_path)
+    roomeq.export_filter(eq, "roon", tmp_path, layout=NUMBERED.get(layout))
     with zipfile.ZipFile(tmp_path / "roomeq.zip") as archive:
         for channels in {2, len(eq.inputs)}:  # a surround set plays stereo too
             music = noise(FRAMES, channels)
@@ -170,14 +95,14 @@ def test_roon(layout, tmp_path):
     [
         (LAYOUTS["2.1"], "FL FR LFE", True),
         (LAYOUTS["5.1"], "FL FR FC LFE SL SR", True),
-        (LAYOUTS["2.2"], "AUX0 AUX1 AUX2 AUX3", True),
-        (managed("L R", "L R SW1", "SW1"), "AUX0 AUX1 AUX2", True),
-        (managed("L R", "L R C", "C"), "AUX0 AUX1 AUX2", True),
-        (LAYOUTS["2.1"].wired({"L": 1, "R": 0, "LFE": 2}), "AUX0 AUX1 AUX2", True),
-        (managed("LFE", "SW1 SW2", "SW1 SW2"), "AUX0 AUX1", False),
+        (LAYOUTS["2.2"], "FL FR LFE LFE2", True),
+        (LAYOUTS["7.2.4"], "FL FR FC LFE LFE2 RL RR SL SR TFL TFR TRL TRR", True),
+        (managed("L R", "L R SW1", "SW1"), "FL FR LFE", True),
+        (LAYOUTS["wired"], "FL FR FC LFE RL RR", True),
+        (LAYOUTS["subs"].wired({"SW1": 0, "SW2": 1, "SW3": 3}), "FL FR FC LFE", False),
     ],
 )
-def test_pipewire_names_an_output_only_where_that_is_certain(eq, positions, connects, tmp_path):
+def test_pipewire_names_its_outputs(eq, positions, connects, tmp_path):
     roomeq.export_filter(eq, "pipewire", tmp_path)
     (module,) = yaml.safe_load((tmp_path / "roomeq.conf").read_text().partition("=")[2])
     stream = module["args"]["playback.props"]
@@ -218,7 +143,11 @@ def test_the_steps_give_the_outputs_and_the_latency(host, tmp_path):
 @pytest.mark.parametrize(
     ("layout", "options", "said"),
     [
-        ("2.2", "easyeffects", "easyeffects cannot do; give --to one of camilladsp, pipewire"),
+        ("2.2", "easyeffects", "stereo pair, not L, R, SW1, SW2"),
+        ("2.2", "equalizer-apo", "SW1, SW2 is not certain"),
+        ("2.2", "roon", "--speakers"),
+        ("subs", "pipewire", "subs alone"),
+        ("odd names", "jriver", "--speakers ch1=1"),
         ("2.2", "peq", "peq cannot do"),
         ("2.2", "brutefir --channels 4", "leave --channels out"),
         ("subs", "roon", "together with the mains"),

@@ -9,12 +9,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import soundfile as sf
-from export.layouts import LAYOUTS
+from export.layouts import LAYOUTS, NUMBERED
 from mixing import mixing_filter, saved
 from scipy import signal
-from support import RATE, need_programs, noise, succeed, write
+from support import RATE, need_programs, noise, random_taps, succeed, write
+
+import roomeq
 
 pytestmark = pytest.mark.slow
+NINE = " ".join(f"AUX{k}" for k in range(9))
 
 
 @pytest.fixture
@@ -119,7 +122,7 @@ def test_pipewire_reproduces_apply(export, music, tmp_path):
 @pytest.mark.parametrize(
     ("layout", "source", "card", "sockets"),
     [
-        ("2.2", "FL FR", "FL FR RL RR FC LFE", range(4)),
+        ("2.2", "FL FR", "FL FR RL RR FC LFE", [0, 1, 4, 5]),
         ("2.1", "FL FR", "FL FR RL RR FC LFE", [0, 1, 5]),
         ("wired", "FL FR", " ".join(f"AUX{k}" for k in range(8)), range(6)),
         (  # twelve paths into each sub
@@ -135,24 +138,63 @@ def test_pipewire_mixes_as_apply_does(export, tmp_path, layout, source, card, so
     file, _, outputs = applied(mixing_filter(LAYOUTS[layout].routing), tmp_path)
     expected = np.zeros((len(outputs), len(card.split())))
     expected[:, list(sockets)] = outputs
-    assert_same_music(through_pipewire(export("pipewire", file), tmp_path, source, card), expected)
+    folder = export("pipewire", file, layout=NUMBERED.get(layout))
+    assert_same_music(through_pipewire(folder, tmp_path, source, card), expected)
 
 
 def test_pipewire_keeps_a_faint_tail(export, tmp_path):
     eq = mixing_filter()
     tail = np.full((RATE // 2, len(eq.paths)), 9e-7)
     file, _, outputs = applied(replace(eq, taps=np.vstack([eq.taps, tail])), tmp_path)
-    heard = through_pipewire(export("pipewire", file), tmp_path, "FL FR", "FL FR RL RR")
+    heard = through_pipewire(export("pipewire", file), tmp_path, "FL FR", "FL FR LFE LFE2")
     assert_same_music(heard, outputs)
 
 
 def test_pipewire_plays_subs_alone_once_it_has_a_device(export, tmp_path):
     file, _, outputs = applied(mixing_filter(LAYOUTS["subs"].routing), tmp_path)
-    config = export("pipewire", file) / "roomeq.conf"
-    named = '"target.object": "speakers", "node.autoconnect": true'
-    config.write_text(config.read_text().replace('"node.autoconnect": false', named))
-    heard = through_pipewire(config.parent, tmp_path, "MONO", "FL FR RL RR")
+    folder = export("pipewire", file, layout=NUMBERED["subs"], channels=4, device="speakers")
+    heard = through_pipewire(folder, tmp_path, "MONO", "FL FR RL RR")
     assert_same_music(heard, np.pad(outputs, ((0, 0), (0, 1))))
+
+
+@pytest.mark.parametrize(
+    ("speakers", "layout", "source", "card", "routes"),
+    [
+        ("L R C SW1 SL SR TML TMR", None, "FL FR FC LFE SL SR TSL TSR",
+         "FL FR SL SR FC LFE TSL TSR",
+         [(0, 0), (1, 1), (4, 4), (5, 5), (2, 2), (3, 3), (6, 6), (7, 7)]),
+        ("L R SW1 SW2", None, "FL FR LFE", "FL FR LFE2 LFE", [(0, 0), (1, 1), (2, 3), (2, 2)]),
+        ("C LFE", None, "FL FR FC LFE RL RR", "FL FR RL RR FC LFE",
+         [(0, None), (1, None), (4, None), (5, None), (2, 0), (3, 1)]),
+        ("big small", "big=4,small=2", "FL FR FC LFE RL RR", "FL FR RL RR FC LFE",
+         [(0, None), (1, 1), (4, None), (5, None), (2, None), (3, 0)]),
+        ("L SW1", "L=1,SW1=9", NINE, NINE, [(0, 0), *((k, None) for k in range(1, 8)), (8, 1)]),
+    ],
+    ids=["5.1.2", "2.2", "C+LFE", "numbered", "past 8"],
+)  # fmt: skip
+def test_pipewire_filters_by_name(tmp_path, speakers, layout, source, card, routes):
+    """`routes` has, for each channel of the card, that of the music and that of the filter."""
+    names = tuple(speakers.split())
+    eq = roomeq.Filter(random_taps(300, len(names)), RATE, names)
+    roomeq.export_filter(eq, "pipewire", tmp_path / "out", layout=layout)
+    music = np.pad(noise(RATE, len(source.split())), ((RATE // 2, RATE), (0, 0)))
+    write(tmp_path / "in.wav", music)
+    expected = [
+        signal.lfilter([1] if k is None else eq.taps[:, k], 1, music[:, i]) for i, k in routes
+    ]
+    heard = through_pipewire(tmp_path / "out", tmp_path, source, card)
+    assert_same_music(heard, np.column_stack(expected))
+
+
+def test_brutefir_filters_a_centre_and_a_sub_in_their_places(tmp_path):
+    need_programs("brutefir")
+    eq, music = roomeq.Filter(random_taps(300, 2), RATE, ("C", "LFE")), noise(RATE, 6)
+    roomeq.export_filter(eq, "brutefir", tmp_path)
+    command = ["brutefir", "-nodefault", "-quiet", "brutefir.conf"]
+    heard = subprocess.check_output(command, cwd=tmp_path, input=music.tobytes(), timeout=120)
+    for k, taps in enumerate(eq.taps.T, 2):
+        music[:, k] = signal.lfilter(taps, 1, music[:, k])
+    assert np.abs(np.frombuffer(heard, "<f4").reshape(-1, 6)[:RATE] - music).max() < 1e-5
 
 
 def assert_same_music(heard, applied):

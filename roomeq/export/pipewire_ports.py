@@ -1,0 +1,116 @@
+"""The channels of PipeWire's sink, and of the stream that joins the device's by their names."""
+
+from dataclasses import dataclass
+
+from roomeq.core.filter import Filter
+from roomeq.core.routing import LFE, SILENT
+from roomeq.core.speakers import default_names, role_of
+from roomeq.export.bundle import Request
+from roomeq.export.sockets import (
+    SEVEN_ONE,
+    STEREO,
+    Sockets,
+    card_for,
+    every_channel_step,
+    has_front_pair,
+    map_step,
+    padded,
+    places_on,
+    sockets_of,
+    unfiltered_remark,
+)
+
+_POSITIONS = {"L": "FL", "R": "FR", "C": "FC", "BL": "RL", "BR": "RR"}
+_POSITIONS |= {name: name for name in (LFE, "SL", "SR", "TFL", "TFR", "TRL", "TRR")}
+_POSITIONS |= {"TML": "TSL", "TMR": "TSR", "FHL": "FLH", "FHR": "FRH", "FWL": "FLW", "FWR": "FRW"}
+SECOND_SUB, _QUAD = "LFE2", default_names(4)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ports:
+    """The positions of the sink and of the stream, and which of them the filter is on."""
+
+    sink: list[str]
+    stream: list[str]
+    sockets: Sockets
+
+
+def ports_of(request: Request) -> Ports:
+    eq = request.eq
+    if eq.routing:
+        sink = _mixing_sink(request)
+        stream = _numbered(request, eq.channels) if request.numbers else _by_name(eq)
+        inputs, outputs = tuple(range(len(sink))), tuple(range(eq.channels))
+        sockets = Sockets(inputs=inputs, outputs=outputs, channels=len(stream))
+        return Ports(sink=sink, stream=stream, sockets=sockets)
+    if request.numbers or request.serves_all or not has_front_pair(eq.speakers):
+        # A whole card, or the music would be remixed to fit. The sides keep their own names.
+        has_sides = {"SL", "SR"} & set(map(role_of, eq.speakers))
+        sockets = sockets_of(request, [SEVEN_ONE] if has_sides else ())
+        sockets = sockets if request.channels else padded(sockets)
+        positions = _numbered(request, sockets.channels)
+        return Ports(sink=positions, stream=positions, sockets=sockets)
+    stream = _by_name(eq)
+    fed = [LFE if position == SECOND_SUB else position for position in stream]  # music has one
+    sink = list(dict.fromkeys(fed))
+    sockets = Sockets(
+        inputs=tuple(map(sink.index, fed)), outputs=tuple(range(eq.channels)), channels=eq.channels
+    )
+    return Ports(sink=sink, stream=stream, sockets=sockets)
+
+
+def _by_name(eq: Filter) -> list[str]:
+    positions = _POSITIONS
+    subs = [name for name in eq.outputs if role_of(name) == LFE]
+    if len(subs) == 2:
+        others = {role: position for role, position in positions.items() if role != LFE}
+        positions = others | dict(zip(subs, (LFE, SECOND_SUB), strict=True))
+    return [list(positions.values())[k] for k in places_on(tuple(positions), eq)]
+
+
+def _numbered(request: Request, channels: int) -> list[str]:
+    """As `measure` counts a desktop's channels. On a card with no positions they join in order."""
+    if request.serves_all and channels == 1:
+        return ["MONO"]
+    names = _QUAD if request.channels == len(_QUAD) else SEVEN_ONE
+    count = max(request.channels or 0, channels)
+    if count > len(names):  # among named channels, PipeWire leaves an AUX silent
+        return [f"AUX{k}" for k in range(count)]
+    return [_POSITIONS[name] for name in names[:count]]
+
+
+def _mixing_sink(request: Request) -> list[str]:
+    """By name, or else as the other hosts number the inputs."""
+    inputs = request.eq.inputs
+    if len(inputs) == 1:
+        return ["MONO"]
+    if card_for(inputs, [tuple(_POSITIONS)]):
+        return [_POSITIONS[role_of(name) or ""] for name in inputs]
+    sockets = sockets_of(request)
+    return [_numbered(request, sockets.channels)[k] for k in sockets.inputs]
+
+
+def port_steps(request: Request, ports: Ports) -> list[str]:
+    """The map, and what the device needs for it."""
+    eq, sockets = request.eq, ports.sockets
+    if request.serves_all:
+        return [every_channel_step(eq)]
+    places = zip(eq.outputs, sockets.outputs, strict=True)
+    pairs = ", ".join(f"{name} on {ports.stream[k]}" for name, k in places if name != SILENT)
+    steps = [f"Channels: {pairs}."]
+    if eq.routing or request.numbers:
+        steps = [map_step(request, sockets), f"The ports of roomeq-output have {pairs}."]
+    elif eq.channels < sockets.channels:
+        steps[0] += unfiltered_remark(request)
+    if SECOND_SUB in ports.stream and not eq.routing:
+        steps[0] += " Both subs play the music's LFE channel."
+    if "AUX0" in ports.stream:
+        steps.append("They join the device's channels in its own order. Check with: pw-link -l")
+    elif len(ports.stream) > len(STEREO):
+        steps.append(
+            "The ports join the device's channels of those names, or in order if it has only AUX"
+            " channels. Sides and rears stand in for each other; any other speaker whose name it"
+            " lacks is silent. Check that with: pw-link -l. To move one, export with `layout`:"
+            " 1 to 8 are FL FR FC LFE RL RR SL SR, or with `channels=4`, FL FR RL RR."
+        )
+    return steps
