@@ -15,6 +15,7 @@ _SAME_WORD = """
 FLAGS = {name: "--" + name.replace("_", "-") for name in _SAME_WORD.split()} | {
     "crossover_hz": "--crossover",
     "decay_s": "--decay",
+    "device": "--device",
     "encoding": "--format",
     "folder": "-o",
     "gain_db": "--gain",
