@@ -59,13 +59,17 @@ def spread(eq: Filter, names: Sequence[str]) -> Filter:
         return eq.picked([0] * len(names), names)
     if eq.channels == 4 and not eq.named and len(names) <= 2:
         energy = (eq.taps**2).sum(axis=0)
-        require(
-            min(energy[[0, 3]]) > max(energy[[1, 2]]) * 10 ** (_DIRECT_DB / 10),
-            f"{eq.name}: its four channels may be four speakers, or true stereo; say which with"
-            " `true_stereo=False` or `true_stereo=True`",
-        )
+        if min(energy[[0, 3]]) <= max(energy[[1, 2]]) * 10 ** (_DIRECT_DB / 10):
+            raise four_channels_unclear(eq)
         return eq.as_true_stereo()
     return eq
+
+
+def four_channels_unclear(eq: Filter) -> RoomeqError:
+    return RoomeqError(
+        f"{eq.name}: its four channels may be four speakers, or true stereo; say which with"
+        " `true_stereo=False` or `true_stereo=True`"
+    )
 
 
 def sources(eq: Filter, names: Sequence[str], audio: object) -> list[int | None]:
@@ -89,7 +93,7 @@ def sources(eq: Filter, names: Sequence[str], audio: object) -> list[int | None]
         advice = "use a filter for those channels"
         if count <= len(inputs):
             example = argument("input_layout", ",".join(inputs[:count]))
-            advice += f", or say which speaker each is for, as in {example}"
+            advice += f", or if they are really others, name them as in {example}"
         raise RoomeqError(
             f"{audio}: has {count} channel{'s' * (count != 1)} ({', '.join(names)}), but {eq.name}"
             f" takes {len(inputs)} ({', '.join(inputs)}), with none for {', '.join(lost)}; {advice}"
@@ -111,7 +115,10 @@ def sinks(speakers: Sequence[str], sockets: Sequence[str], where: object) -> lis
         if place is None or places.count(place) > 1
     ]
     if homeless:
-        example = ",".join(f"{name}={k}" for k, name in enumerate(speakers, 1))
+        example = ",".join(
+            f"{name}={'N' if place is None or name in homeless else place + 1}"
+            for name, place in zip(speakers, places, strict=True)
+        )
         raise RoomeqError(
             f"{where}: has {listed(sockets)}, so the place of {', '.join(homeless)} is not"
             f" certain; give each speaker's number, as in {argument('layout', example)}"

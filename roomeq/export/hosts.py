@@ -6,7 +6,7 @@ from pathlib import Path
 
 from roomeq.core.errors import argument, require, require_kind
 from roomeq.core.filter import Filter, check_rate
-from roomeq.core.layout import wired_sinks
+from roomeq.core.layout import four_channels_unclear, wired_sinks
 from roomeq.core.routing import SILENT
 from roomeq.core.speakers import in_channel_order, parse_speakers, role_of
 from roomeq.export import (
@@ -139,11 +139,8 @@ def _check_device(host: str, device: str | None) -> None:
 
 
 def _check_channels(eq: Filter, host: str, channels: int | None, layout: str | None) -> None:
-    require(
-        eq.named or eq.channels != 4 or layout or host in _JUST_TAPS,
-        f"{eq.name}: its four channels may be four speakers, or true stereo; say which with"
-        " `true_stereo=False` or `true_stereo=True`",
-    )
+    if eq.channels == 4 and not (eq.named or layout or host in _JUST_TAPS):
+        raise four_channels_unclear(eq)
     if eq.routing:
         require(
             host != "peq",

@@ -175,11 +175,11 @@ def _outputs(eq: Filter, speakers: Sequence[str], sink: Device, layout: str | No
     else:
         places = [eq.outputs.index(name) for name in speakers]
         surround = any(role_of(name) not in (None, "L", "R") for name in speakers)
-        example = ",".join(f"{name}={k + 1}" for name, k in zip(speakers, places, strict=True))
+        example = ",".join(f"{name}=N" for name in speakers)
         require(
             not (surround and sink.hides_its_order and max(places) > 1),
             f"{sink.name}: does not name its outputs, which are often {listed(ALSA_ORDER[:6])};"
-            f" give each speaker's number, in the form of {argument('layout', example)}",
+            f" give each speaker's number, as in {argument('layout', example)}",
         )
     # A mono stream may play on both of two outputs, so a lone subwoofer gets a silent partner.
     opened = sink.outputs if on_windows else max(max(places) + 1, min(2, sink.outputs))
