@@ -66,7 +66,7 @@ def _create(channels: Sequence[str], rate: int) -> None:
     while desktop.default_sink() != SINK:
         require(
             time.monotonic() < deadline,
-            "`system`: the sound server made no virtual output; use `roomeq export --to pipewire`",
+            "`system`: the sound server made no virtual output; export the filter for PipeWire",
         )
         desktop.pactl("set-default-sink", SINK)
         time.sleep(0.05)
