@@ -35,6 +35,13 @@ def fade(position: ArrayLike) -> Array:
     return np.sin(np.pi / 2 * np.clip(position, 0, 1)) ** 2
 
 
+def side_by_side(parts: list[Array]) -> Array:
+    """Signals (length,) or (length, channels) as one, with zeros after the shorter ones."""
+    columns = [part.reshape(len(part), -1) for part in parts]
+    longest = max(map(len, columns))
+    return np.hstack([np.pad(part, ((0, longest - len(part)), (0, 0))) for part in columns])
+
+
 def require_finite(samples: Array, path: object) -> None:
     require(
         np.isfinite(samples).all(),

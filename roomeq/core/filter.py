@@ -1,8 +1,9 @@
 """A filter: taps that travel with their rate and their speakers' names."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
+from pathlib import Path
 
 import numpy as np
 
@@ -40,6 +41,10 @@ class Filter:
     name: str = field(default="the filter", kw_only=True)
     routing: Routing | None = field(default=None, kw_only=True)
     named: bool = field(default=True, kw_only=True, repr=False)  # or are the speakers a guess?
+    notes: tuple[str, ...] = field(default=(), kw_only=True, repr=False)  # on how it was read
+    files: tuple[Path, ...] = field(default=(), kw_only=True, repr=False)  # that it was read from
+    # The taps for any rate. `replace` leaves it behind, so it never outlives a change of the taps.
+    maker: Callable[[int], Array] | None = field(default=None, init=False, repr=False)
 
     def __post_init__(self) -> None:
         taps = np.array(self.taps, dtype=float)
@@ -110,6 +115,8 @@ class Filter:
         if rate == self.rate:
             return self
         check_rate(rate, self.name)
+        if self.maker:
+            return replace(self, taps=self.maker(rate), rate=rate).made_by(self.maker)
         try:
             converted = self._converted(rate)
         except RoomeqError as error:
@@ -118,6 +125,12 @@ class Filter:
         if 0 < excess_db < 0.02:  # keeps "never above 0 dB" true
             return replace(converted, taps=converted.taps * 10 ** (-excess_db / 20))
         return converted
+
+    def made_by(self, maker: Callable[[int], Array] | None) -> "Filter":
+        """A filter that is defined at every rate, and so is made anew and not converted."""
+        eq = replace(self)
+        object.__setattr__(eq, "maker", maker)
+        return eq
 
     def _converted(self, rate: int) -> "Filter":
         if not self.routing:
@@ -155,7 +168,8 @@ class Filter:
     def picked(self, channels: Sequence[int], names: Sequence[str] = ()) -> "Filter":
         """Of a filter that does not mix: these channels, under their own or other `names`."""
         speakers = tuple(names) or tuple(self.speakers[k] for k in channels)
-        return replace(self, taps=self.taps[:, list(channels)], speakers=speakers, named=True)
+        eq = replace(self, taps=self.taps[:, list(channels)], speakers=speakers, named=True)
+        return eq.made_by(partial(_columns, self.maker, list(channels))) if self.maker else eq
 
     def as_true_stereo(self) -> "Filter":
         """Four channels as the paths from left to left, left to right, right to left, and right to
@@ -187,9 +201,16 @@ class Filter:
             self.channels == 1,
             f"{source}: has {channels} channel{'s' * (channels != 1)}, but {self.name} has"
             f" {self.channels} ({', '.join(self.speakers)}); use a mono filter, or one with a"
-            " channel for each",
+            " channel for each"
+            + ", or load it with `true_stereo=True`"
+            * (self.channels == 4 and channels == 2),
         )
-        return replace(self, taps=np.repeat(self.taps, channels, axis=1), speakers=())
+        repeated = self.picked([0] * channels)
+        return replace(repeated, speakers=()).made_by(repeated.maker)
+
+
+def _columns(maker: Callable[[int], Array], channels: list[int], rate: int) -> Array:
+    return maker(rate)[:, channels]
 
 
 def fingerprint(taps: Array) -> str:
