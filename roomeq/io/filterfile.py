@@ -1,6 +1,7 @@
 """A filter's file, roomeq's or another program's, and the record beside it."""
 
 import json
+import re
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -10,9 +11,14 @@ import numpy as np
 from roomeq.core.arrays import Array
 from roomeq.core.errors import RoomeqError, UnrecognisedFileError, require
 from roomeq.core.filter import MAX_TAPS, Filter, check_rate, fingerprint
+from roomeq.core.layout import spread
 from roomeq.core.routing import Routing
 from roomeq.io.audiofile import open_audio, read_audio, wav_bytes
-from roomeq.io.inputs import PathLike, decode, read_bytes
+from roomeq.io.eqlines import is_filter_text, with_dependencies
+from roomeq.io.filterdelay import delay_note
+from roomeq.io.filterset import FilterPath, joined, named_files, partner_note
+from roomeq.io.inputs import check_readable, decode, read_bytes
+from roomeq.io.rawtaps import LARGEST_TAP, NOT_A_FILTER, STATED, read_raw
 from roomeq.io.riff import read_chunk, with_chunk
 
 FORMAT = "roomeq-filter"
@@ -25,36 +31,113 @@ _MIXING_COMMENT, _TAGS_WITHIN_BYTES = (
 )
 _ROUTING_LOST = "mixes channels, but another program removed its routing; use the original file"
 _RATE_ARGUMENT = "`load_filter(rate=...)`"
+_AUDIO_MARKS = b"RIFF", b"RIFX", b"RF64", b"riff", b"FORM", b"fLaC", b"OggS", b"caff"
+# libsndfile takes some raw taps for formats whose mark is two bytes long.
+_RAW_SUFFIXES = ".raw", ".pcm", ".bin", ".dat", *STATED
+_HEAD_BYTES = 4096
+_MOST_BYTES_A_LETTER = 8  # a CR and an LF in UTF-32
 
 
 def load_filter(
-    path: PathLike, *, rate: int | None = None, true_stereo: bool | None = None
+    path: FilterPath, *, rate: int | None = None, true_stereo: bool | None = None
 ) -> Filter:
     """Read a filter of roomeq's or another program's.
 
-    Audio files carry their rate. Text (a tap a line) and raw float32 need `rate`. `true_stereo`
-    says whether four channels are the paths LL, LR, RL and RR, or four speakers.
+    `path` is a file, or a file for each speaker: a sequence, or "left.wav,right.wav". Audio files
+    carry their rate, and REW's or Equalizer APO's text suits any. Raw taps and a tap a line need
+    `rate`. `true_stereo` says whether four channels are LL, LR, RL and RR, or four speakers.
     """
-    path = Path(path)
-    try:
-        with open_audio(path) as audio:
-            require(
-                audio.frames <= MAX_TAPS,
-                f"{path}: {audio.frames / audio.samplerate:.0f} s is too long for a filter;"
-                " name the filter first and the music after it",
-            )
-        taps, rate = read_audio(path)
-        require(
-            len(taps) < 3 * rate or np.abs(taps).max() >= 20 * taps.std(),
-            f"{path}: is music or noise, not a filter; name the filter first and the"
-            " music after it",
+    if rate is not None:
+        check_rate(rate, _RATE_ARGUMENT)
+    paths = named_files(path)
+    parts = [_read_file(each, rate) for each in paths]
+    eq, notes = parts[0], []
+    if len(parts) > 1:
+        eq, four_paths = joined(parts, ",".join(map(str, paths)))
+        if true_stereo is None and four_paths:
+            true_stereo = True
+        elif true_stereo is None and parts[0].channels == 2:
+            eq = spread(eq, ("L", "R"))  # which asks, unless the direct paths stand out
+    elif eq.channels == 1 and not eq.routing:
+        notes += partner_note(paths[0])
+    if true_stereo:
+        eq = eq.as_true_stereo()
+    if rate not in (None, eq.rate):
+        notes.append(
+            f"{eq.name} says that it is at {eq.rate} Hz, so the {rate} Hz of {_RATE_ARGUMENT} is"
+            " not used"
         )
-    except UnrecognisedFileError:
-        taps = _bare_taps(path)
-        if rate is not None:
-            check_rate(rate, _RATE_ARGUMENT)
+    if not parts[0].routing:  # whose latency is stated
+        notes += delay_note(eq)
+    named, files = eq.named or true_stereo is False, tuple(filter_files(paths))
+    return replace(eq, named=named, notes=(*eq.notes, *notes), files=files).made_by(eq.maker)
+
+
+def filter_files(path: FilterPath) -> list[Path]:
+    """The files that a filter is read from, included ones too, also if missing or damaged."""
+    files = []
+    for each in named_files(path):
+        try:
+            is_text = each.is_file() and decode(_head(each)) is not None
+        except OSError:
+            is_text = False
+        files += with_dependencies(each) if is_text else [each]
+    return list(dict.fromkeys(files))
+
+
+def _head(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(_HEAD_BYTES)
+
+
+def _read_file(path: Path, rate: int | None) -> Filter:
+    check_readable(path)
+    is_audio = _head(path).startswith(_AUDIO_MARKS)
+    if is_audio or path.suffix.lower() not in _RAW_SUFFIXES:
+        try:
+            return _read_audio(path)
+        except UnrecognisedFileError:
+            require(not is_audio, f"{path}: is not a filter, or is damaged; export it again")
+    data = read_bytes(path)
+    text = _text_in(path, data)
+    if text is not None and is_filter_text(text):
+        from roomeq.io.eqtext import read_filter_text
+
+        return read_filter_text(path, rate, _read_audio)
+    notes = []
+    if text is None:
+        taps, encoding = read_raw(path, data)
+        notes.append(f"read {path} as raw {encoding}: one channel of {len(taps):,} taps")
+    else:
+        taps = _table_taps(path, text)
     if rate is None:
         raise RoomeqError(f"{path}: bare taps carry no sample rate; give it with {_RATE_ARGUMENT}")
+    return _with_record(path, taps, rate, tuple(notes))
+
+
+def _text_in(path: Path, data: bytes) -> str | None:
+    """None for raw taps. A few of those, or an impulse and its zeros, can pass for text."""
+    text = decode(data)
+    if text is None or (path.suffix.lower() in STATED and not re.search(r"\d\s*\n.*\d", text)):
+        return None
+    return text if len(data) <= _MOST_BYTES_A_LETTER * (len(text) + 1) else None
+
+
+def _read_audio(path: Path) -> Filter:
+    with open_audio(path) as audio:
+        require(
+            audio.frames <= MAX_TAPS,
+            f"{path}: {audio.frames / audio.samplerate:.0f} s is too long for a filter;"
+            " name the filter first and the music after it",
+        )
+    return _with_record(path, *read_audio(path))
+
+
+def _with_record(path: Path, taps: Array, rate: int, notes: tuple[str, ...] = ()) -> Filter:
+    require(
+        len(taps) < 3 * rate or np.abs(taps).max() >= 20 * taps.std(),
+        f"{path}: is music or noise, not a filter; name the filter first and the music after it",
+    )
     record = read_record(path, taps)
     routing = read_routing(path)
     require(
@@ -62,10 +145,7 @@ def load_filter(
         f"{path}: {_ROUTING_LOST}",
     )
     speakers = tuple(entry["name"] for entry in record.get("speakers", []))
-    eq = Filter(taps, rate, speakers, name=str(path), routing=routing)
-    if true_stereo is None:
-        return eq
-    return eq.as_true_stereo() if true_stereo else replace(eq, named=True)
+    return Filter(taps, rate, speakers, name=str(path), routing=routing, notes=notes)
 
 
 def version_of(eq: Filter) -> int:
@@ -107,18 +187,14 @@ def read_routing(path: Path) -> Routing | None:
         raise RoomeqError(f"{path}: {error}") from error
 
 
-def _bare_taps(path: Path) -> Array:
+def _table_taps(path: Path, text: str) -> Array:
     from roomeq.io.table import read_table  # few filters are text
 
-    data = read_bytes(path)
-    text = decode(data)
-    not_a_filter = f"{path}: is not a filter; give a WAV, a tap a line as text, or raw float32"
     try:
-        taps = raw_floats(data) if text is None else read_table(path, text, columns=1).values
+        taps = read_table(path, text, columns=1).values
     except UnrecognisedFileError as error:
-        raise RoomeqError(not_a_filter) from error
-    if taps is None or np.abs(taps).max() > 1000:
-        raise RoomeqError(not_a_filter)
+        raise RoomeqError(f"{path}: {NOT_A_FILTER}") from error
+    require(np.abs(taps).max() <= LARGEST_TAP, f"{path}: {NOT_A_FILTER}")
     return taps
 
 
@@ -141,7 +217,3 @@ def read_record(path: Path, taps: Array) -> dict[str, Any]:
     except (OSError, ValueError, KeyError, TypeError):
         return {}
     return {} if newer else dict(record)  # the WAV is complete without it
-
-
-def filter_files(path: Path) -> list[Path]:
-    return [path]

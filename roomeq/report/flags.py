@@ -38,6 +38,7 @@ FLAGS = {name: "--" + name.replace("_", "-") for name in _SAME_WORD.split()} | {
     "shelf_db": "--shelf",
     "with_sum": "--sum",
     "reference": "--reference",
+    "tail": "--tail",
     "sink": "--output",
     "source": "--input",
     "speakers": "--speaker",
