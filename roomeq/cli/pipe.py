@@ -6,9 +6,10 @@ from typing import Annotated
 
 import roomeq
 from roomeq.cli import options as o
-from roomeq.cli.terminal import note, notes
-from roomeq.cli.wiring import wired_filter
+from roomeq.cli.console import is_closed_pipe, is_terminal
+from roomeq.cli.terminal import note, notes, say
 from roomeq.core.errors import require
+from roomeq.report.flags import with_flags
 
 
 def run(
@@ -19,21 +20,35 @@ def run(
         str, o.option("--format", "f32le|s16le|s24le|s32le", "s24le is packed in three bytes.")
     ],
     gain: o.Gain = None,
+    input_layout: o.InputLayout = None,
     layout: o.Wiring = None,
     filter_rate: o.FilterRate = None,
     true_stereo: o.TrueStereo = None,
 ) -> None:
     """Filter raw PCM from stdin to stdout."""
-    from roomeq.streaming.pipe import BLOCK, filter_stream
+    from roomeq.streaming.pipe import BLOCK, filter_stream, map_stream
     from roomeq.streaming.safety import check_gain
 
-    require(not sys.stdout.isatty(), "stdout is a terminal; pipe the audio into a player or a file")
-    eq = wired_filter(eq_file, filter_rate, layout, true_stereo)
-    notes(check_gain(eq, gain))
-    processor = roomeq.Processor(eq, rate, channels, block=BLOCK)
+    require(
+        not is_terminal(sys.stdout), "stdout is a terminal; pipe the audio into a player or a file"
+    )
+    eq = roomeq.load_filter(eq_file, rate=filter_rate, true_stereo=true_stereo)
+    notes(eq.notes)
+    way = map_stream(eq, channels, input_layout, layout)
+    if way.eq.routing or input_layout or layout or max(channels, eq.channels) > 2:
+        say(with_flags(way.text))
+    if len(way.names) != channels:
+        note(f"{len(way.names)} channels come out for the {channels} that go in; tell the player")
+    notes(check_gain(way.eq, gain))
+    processor = roomeq.Processor(way.eq, rate, len(way.columns), block=BLOCK)
     processor.gain_db = gain or 0
     with open(sys.stdin.fileno(), "rb", closefd=False) as source:
         try:
-            filter_stream(processor, channels, encoding, source, sys.stdout.buffer, note)
-        except BrokenPipeError:  # the reader has had enough
+            filter_stream(
+                processor, channels, way.columns, encoding, source, sys.stdout.buffer, note
+            )
+        except OSError as error:
+            if not is_closed_pipe(error):
+                raise
+            # The reader has had enough. Python's last flush must not fail too.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -75,8 +75,8 @@ def four_channels_unclear(eq: Filter) -> RoomeqError:
 def sources(eq: Filter, names: Sequence[str], audio: object) -> list[int | None]:
     """For each input of a `spread` filter, the channel of the `audio` that feeds it, if any does.
 
-    Mono feeds left and right. Where either side has no names that tell, equal counts go in order.
-    No channel of the audio is ever left out.
+    Mono feeds left and right. Where names do not match, and either side has none that tell, equal
+    counts go in order. No channel of the audio is ever left out.
     """
     inputs, count = eq.inputs, len(names)
     if count == 1 and len(inputs) > 1 and role_of(names[0]) in (None, "C"):
@@ -85,9 +85,8 @@ def sources(eq: Filter, names: Sequence[str], audio: object) -> list[int | None]
     else:
         columns = matched(inputs, names)
     lost = [name for k, name in enumerate(names) if k not in columns]
-    if count == len(inputs) and (
-        not eq.named or (lost and not (tell_places(inputs) and tell_places(names)))
-    ):
+    both_tell = eq.named and tell_places(inputs) and tell_places(names)
+    if lost and count == len(inputs) and not both_tell:
         return list(range(count))
     if lost:
         advice = "use a filter for those channels"

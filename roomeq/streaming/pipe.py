@@ -1,6 +1,6 @@
 """Raw PCM from one stream to another."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from io import BufferedReader
 from typing import BinaryIO
 
@@ -8,6 +8,10 @@ import numpy as np
 
 from roomeq.core.arrays import Array
 from roomeq.core.errors import argument, require
+from roomeq.core.filter import MAX_CHANNELS, Filter
+from roomeq.core.layout import stated_names, usual_names
+from roomeq.core.speakers import parse_speakers
+from roomeq.streaming.channel_map import ChannelMap, map_channels
 from roomeq.streaming.processor import Processor
 from roomeq.streaming.quantizer import Quantizer
 from roomeq.streaming.safety import Meter
@@ -16,15 +20,44 @@ SAMPLE_BYTES = {"f32le": 4, "s16le": 2, "s24le": 3, "s32le": 4}
 BLOCK = 1024
 
 
+def map_stream(
+    eq: Filter, channels: int, input_layout: str | None, layout: str | None
+) -> ChannelMap:
+    """A raw stream names no channels, and programs differ on the order of more than two."""
+    given = argument("channels", channels)
+    require(1 <= channels <= MAX_CHANNELS, f"{given}: must be from 1 to {MAX_CHANNELS}")
+    if input_layout is not None:
+        names = stated_names(input_layout)
+        require(
+            len(names) == channels,
+            f"{argument('input_layout', input_layout)}: must have a name for each of {given}",
+        )
+    elif channels == len(eq.inputs):
+        names = eq.inputs
+    else:
+        require(
+            channels <= 2 or (eq.channels == 1 and not eq.routing),
+            f"{given}: {eq.name} takes {len(eq.inputs)} ({', '.join(eq.inputs)}); give it as many,"
+            " or name the stream's channels with `input_layout`",
+        )
+        names = usual_names(channels)
+    wiring = parse_speakers(layout) if layout else None
+    return map_channels(eq, names, list(range(channels)), wiring, "the stream")
+
+
 def filter_stream(
     processor: Processor,
     channels: int,
+    columns: Sequence[int | None],
     encoding: str,
     source: BufferedReader,
     sink: BinaryIO,
     warn: Callable[[str], None],
 ) -> None:
-    """Write every whole frame as soon as it has been read, until `source` ends."""
+    """Write every whole frame as soon as it has been read, until `source` ends.
+
+    Each input of the `processor` is fed by its one of the `columns` of the stream, or by silence.
+    """
     require(
         encoding in SAMPLE_BYTES,
         f"{argument('encoding', encoding)}: must be {', '.join(SAMPLE_BYTES)}",
@@ -32,13 +65,18 @@ def filter_stream(
     width = SAMPLE_BYTES[encoding]
     quantize = None if encoding == "f32le" else Quantizer(8 * width)
     meter, pending = Meter(quantize.ceiling if quantize else 1.0), b""
+    in_order = list(columns) == list(range(channels))
+    picks = [channels if column is None else column for column in columns]
     while data := source.read1(16 * BLOCK * width * channels):
         data = pending + data
         whole = len(data) - len(data) % (width * channels)
         pending = data[whole:]
         if not whole:
             continue
-        samples = processor.process(_decode(data[:whole], encoding).reshape(-1, channels))
+        block = _decode(data[:whole], encoding).reshape(-1, channels)
+        samples = processor.process(
+            block if in_order else np.pad(block, ((0, 0), (0, 1)))[:, picks]
+        )
         samples = samples.astype(np.float64) if encoding == "s32le" else samples
         clipped_before = meter.clipped
         meter.limit(samples)

@@ -8,6 +8,7 @@ from roomeq.core.errors import RoomeqError, argument, require
 from roomeq.core.filter import Filter
 from roomeq.core.layout import (
     listed,
+    matched,
     sinks,
     sources,
     spread,
@@ -147,7 +148,7 @@ def _wired(
         eq, feeds = spread(eq, usual_names(count)), [[0] * count for _ in heard]
     else:
         eq = spread(eq, widest)
-        if not eq.named and eq.channels == len(widest):
+        if not eq.named and eq.channels == len(widest) and None in matched(eq.inputs, widest):
             eq = eq.picked(range(eq.channels), widest)
         feeds = [sources(eq, audio.names, audio.source) for audio in heard]
         needed = {len(eq.inputs), len(widest)}
