@@ -37,6 +37,7 @@ def run(
 ) -> None:
     """Filter audio files."""
     eq = roomeq.load_filter(eq_file, rate=filter_rate, true_stereo=true_stereo)
+    notes(eq.notes)
     done = roomeq.apply(
         eq,
         inputs,

@@ -5,8 +5,7 @@ from typing import Annotated
 
 import roomeq
 from roomeq.cli import options as o
-from roomeq.cli.terminal import say
-from roomeq.cli.wiring import wired_filter
+from roomeq.cli.terminal import notes, say
 from roomeq.report.flags import with_flags
 
 
@@ -30,7 +29,8 @@ def run(
     """Write a filter as another program or device needs it."""
     from roomeq.io.outputs import Outputs
 
-    eq = wired_filter(eq_file, filter_rate, None, true_stereo)
+    eq = roomeq.load_filter(eq_file, rate=filter_rate, true_stereo=true_stereo)
+    notes(eq.notes)
     done = roomeq.export_filter(
         eq,
         host,

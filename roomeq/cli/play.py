@@ -75,11 +75,7 @@ def run(
     require(16 <= block <= 16_384, f"--block {block}: must be from 16 to 16384")
     load = partial(roomeq.load_filter, rate=filter_rate, true_stereo=true_stereo)
     bank = Bank([eq_file, *(compare or [])], load, gain or 0)
-    notes(
-        remark
-        for eq in bank.filters
-        for remark in (*getattr(eq, "notes", ()), *check_gain(eq, gain))
-    )
+    notes(remark for eq in bank.filters for remark in (*eq.notes, *check_gain(eq, gain)))
     eq, wishes = (
         bank.filters[0],
         Wishes(channels=channels, input_layout=input_layout, layout=layout),

@@ -10,7 +10,7 @@ import typer
 import roomeq
 from roomeq.cli import options as o
 from roomeq.cli.results import show
-from roomeq.cli.terminal import command_line
+from roomeq.cli.terminal import command_line, notes
 from roomeq.core.errors import require
 from roomeq.io.outputs import Outputs
 
@@ -57,6 +57,7 @@ def run(
     from roomeq.workflow.verification import verify_with_record
 
     eq = roomeq.load_filter(eq_file, rate=filter_rate)
+    notes(eq.notes)
     record = read_record(eq_file, eq.taps)
     settings = (
         roomeq.load_preset(preset) if preset else roomeq.Settings(**record.get("settings", {}))
@@ -85,8 +86,8 @@ def run(
         settings = replace(settings, timing="auto")  # the design's claim was about its own files
     result = verify_with_record(eq, room, settings, earlier, record)
 
-    pages = [output or _free_name(eq_file, force)] if report else []
-    with Outputs(force=force, inputs=[eq_file, *room.paths]) as outputs:
+    pages = [output or _free_name(eq.files[0], force)] if report else []
+    with Outputs(force=force, inputs=[*eq.files, *room.paths]) as outputs:
         for path in pages:
             require(
                 path.suffix.lower() in (".html", ".htm"),

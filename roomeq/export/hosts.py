@@ -117,7 +117,7 @@ def export_filter(
     bundle.notes += notes
     steps = [f"{number}. {step}" for number, step in enumerate(bundle.steps, 1)]
     bundle.files["INSTALL.txt"] = "\n".join([*steps, *bundle.notes, ""])
-    with Outputs(force=force, inputs=[source]) as outputs:
+    with Outputs(force=force, inputs=eq.files) as outputs:
         for name, content in bundle.files.items():
             outputs.write(Path(folder, name), content)
     files = [Path(folder, name) for name in bundle.files]

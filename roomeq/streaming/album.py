@@ -3,7 +3,7 @@
 import codecs
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -63,7 +63,9 @@ class Album:
         return ".flac" if suffix.lower() in AUDIO_SUFFIXES - CONTAINERS.keys() else suffix
 
 
-def find_album(inputs: PathLike | Iterable[PathLike], output: PathLike, eq_file: Path) -> Album:
+def find_album(
+    inputs: PathLike | Iterable[PathLike], output: PathLike, eq_files: Sequence[Path]
+) -> Album:
     """A lone folder's content goes into `output`. Among several, each folder keeps its name."""
     paths, place, album = expand(inputs), Path(output), Album()
     for path in paths:
@@ -73,12 +75,12 @@ def find_album(inputs: PathLike | Iterable[PathLike], output: PathLike, eq_file:
             else:
                 album.tracks.append((path, place / _written_name(path).name))
         elif len(paths) == 1:
-            _add_folder(album, path, place, place, eq_file)
+            _add_folder(album, path, place, place, eq_files)
             require(album.tracks, no_tracks(path))
         elif path.resolve() == place.resolve():
             album.skip(path, _reason(path, place))
         else:
-            _add_folder(album, path, place / Path(os.path.abspath(path)).name, place, eq_file)
+            _add_folder(album, path, place / Path(os.path.abspath(path)).name, place, eq_files)
     require(album.tracks, "no audio files were given; name at least one")
     names_a_file = place.suffix.lower() in AUDIO_SUFFIXES and not str(output).endswith(("/", "\\"))
     if names_a_file and not place.is_dir():
@@ -88,11 +90,13 @@ def find_album(inputs: PathLike | Iterable[PathLike], output: PathLike, eq_file:
     return album
 
 
-def _add_folder(album: Album, folder: Path, into: Path, output: Path, eq_file: Path) -> None:
-    the_filter = os.path.realpath(eq_file)
+def _add_folder(
+    album: Album, folder: Path, into: Path, output: Path, eq_files: Sequence[Path]
+) -> None:
+    the_filter = set(map(os.path.realpath, eq_files))
     for path in walk(folder, closed=[output]):
         target = into / path.relative_to(folder)
-        if os.path.realpath(path) == the_filter:
+        if os.path.realpath(path) in the_filter:
             album.skip(path, "the filter itself")
         elif is_track(path):
             album.tracks.append((path, _written_name(target)))

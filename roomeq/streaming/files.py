@@ -67,9 +67,9 @@ def apply(
     require_kind("eq", eq, Filter, "load_filter")
     require(abs(gain_db) <= 120, f"{argument('gain_db', gain_db)}: must be from -120 to 120 dB")
     planner = _Planner(eq, input_layout, layout, tail)
-    album = find_album(inputs, output, Path(eq.name))
+    album = find_album(inputs, output, eq.files)
     pairs = album.tracks + album.extras
-    protected = [Path(eq.name), *(source for source, _ in pairs)]
+    protected = [*eq.files, *(source for source, _ in pairs)]
     check_outputs([target for _, target in pairs], force=force, inputs=protected)
     tracks = [planner.plan(source, target) for source, target in album.tracks]
     runs = [Run(run, tail=tail, trim_latency=trim_latency) for run in _runs(tracks, gapless)]
