@@ -5,7 +5,7 @@ from typing import Annotated
 
 import roomeq
 from roomeq.cli import options as o
-from roomeq.cli.terminal import notes, say
+from roomeq.cli.terminal import note, notes, say
 from roomeq.report.flags import with_flags
 
 
@@ -42,8 +42,19 @@ def run(
         device=device,
         force=force,
     )
+    if device and host.lower() == "pipewire":
+        _check_on_this_desktop(device)
     install = done.files[-1]
     with Outputs(force=True) as outputs:  # the library wrote of arguments, not of flags
         outputs.write(install, with_flags(install.read_text("utf-8")))
     say(*map(with_flags, done.notes), f"Wrote {len(done.files)} files to {output}. To install:")
     say(*(f"  {number}. {with_flags(step)}" for number, step in enumerate(done.steps, 1)))
+
+
+def _check_on_this_desktop(device: str) -> None:
+    """Only a note, since the export may be for another machine."""
+    from roomeq.io.desktop import nodes
+
+    sinks = [node.name for node in nodes() if node.is_sink]
+    if sinks and device not in sinks:
+        note(f"this desktop has no output {device!r}; it has {', '.join(sinks)}")

@@ -20,7 +20,8 @@ _MIXER_INPUTS = 8
 # Its convolver cuts a filter in three, and drops the taps under 1e-6 at the end of each part.
 _PART_TAPS, _FAINTEST_LAST_TAP = 4096, 1.01e-6
 _SINK = {"node.name": "roomeq", "media.class": "Audio/Sink"}
-_STREAM = {"node.name": "roomeq-output", "node.passive": True}
+# If it were remixed, one speaker's signal could go to others.
+_STREAM = {"node.name": "roomeq-output", "node.passive": True, "stream.dont-remix": True}
 # WirePlumber 0.5 waits for the target by the first two. 0.4 knows only the third.
 _NO_FALLBACK = {"node.dont-fallback": True, "node.linger": True, "node.dont-reconnect": True}
 _CLIENT_MODULES = "rt", "protocol-native", "client-node", "adapter"
@@ -87,8 +88,6 @@ def _client_config(chain: dict[str, Any]) -> str:
 
 def _stream(request: Request, ports: Ports) -> dict[str, Any]:
     stream = _STREAM | _layout(ports.stream)
-    if request.eq.routing or len(ports.stream) > len(STEREO):
-        stream["stream.dont-remix"] = True  # or one speaker's signal could go to others
     if request.device:
         stream |= {"target.object": request.device, **_NO_FALLBACK}
     return stream | {"node.autoconnect": not _waits_for_device(request)}

@@ -98,12 +98,19 @@ def port_steps(request: Request, ports: Ports) -> list[str]:
     places = zip(eq.outputs, sockets.outputs, strict=True)
     pairs = ", ".join(f"{name} on {ports.stream[k]}" for name, k in places if name != SILENT)
     steps = [f"Channels: {pairs}."]
-    if eq.routing or request.numbers:
+    if request.numbers:
         steps = [map_step(request, sockets), f"The ports of roomeq-output have {pairs}."]
+    elif eq.routing:
+        steps = [f"Channels: {', '.join(eq.inputs)} are mixed to {pairs}."]
     elif eq.channels < sockets.channels:
         steps[0] += unfiltered_remark(request)
     if SECOND_SUB in ports.stream and not eq.routing:
         steps[0] += " Both subs play the music's LFE channel."
+    if SECOND_SUB in ports.stream:
+        steps.append(
+            f"Few devices have an {SECOND_SUB}, and without one the second sub is silent. If it is"
+            " on another output, export with `layout`."
+        )
     if "AUX0" in ports.stream:
         steps.append("They join the device's channels in its own order. Check with: pw-link -l")
     elif len(ports.stream) > len(STEREO):

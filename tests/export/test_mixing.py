@@ -93,6 +93,7 @@ def test_roon(layout, tmp_path):
 @pytest.mark.parametrize(
     ("eq", "positions", "connects"),
     [
+        (roomeq.Filter(np.ones((1, 2)), 48_000), "FL FR", True),
         (LAYOUTS["2.1"], "FL FR LFE", True),
         (LAYOUTS["5.1"], "FL FR FC LFE SL SR", True),
         (LAYOUTS["2.2"], "FL FR LFE LFE2", True),
@@ -147,7 +148,7 @@ def test_the_steps_give_the_outputs_and_the_latency(host, tmp_path):
         ("2.2", "equalizer-apo", "SW1, SW2 is not certain"),
         ("2.2", "roon", "--speakers"),
         ("subs", "pipewire", "subs alone"),
-        ("odd names", "jriver", "--speakers ch1=1"),
+        ("odd names", "jriver", "--speakers ch1=N"),
         ("2.2", "peq", "peq cannot do"),
         ("2.2", "brutefir --channels 4", "leave --channels out"),
         ("subs", "roon", "together with the mains"),
