@@ -35,6 +35,7 @@ _AUDIO_MARKS = b"RIFF", b"RIFX", b"RF64", b"riff", b"FORM", b"fLaC", b"OggS", b"
 # libsndfile takes some raw taps for formats whose mark is two bytes long.
 _RAW_SUFFIXES = ".raw", ".pcm", ".bin", ".dat", *STATED
 _HEAD_BYTES = 4096
+_SHORTEST_MUSIC_S, _MUSIC_LAST_HALF = 0.1, 0.2  # the share of its energy
 _MOST_BYTES_A_LETTER = 8  # a CR and an LF in UTF-32
 
 
@@ -134,10 +135,14 @@ def _read_audio(path: Path) -> Filter:
 
 
 def _with_record(path: Path, taps: Array, rate: int, notes: tuple[str, ...] = ()) -> Filter:
+    has_peak = np.abs(taps).max() >= 20 * taps.std()
     require(
-        len(taps) < 3 * rate or np.abs(taps).max() >= 20 * taps.std(),
+        len(taps) < 3 * rate or has_peak,
         f"{path}: is music or noise, not a filter; name the filter first and the music after it",
     )
+    last_half = np.sum(taps[len(taps) // 2 :] ** 2) / max(np.sum(taps**2), 1e-300)
+    if len(taps) > _SHORTEST_MUSIC_S * rate and not has_peak and last_half > _MUSIC_LAST_HALF:
+        notes += (f"{path} does not die away as a filter does; is it music? The filter goes first",)
     record = read_record(path, taps)
     routing = read_routing(path)
     require(

@@ -86,3 +86,10 @@ def test_a_late_filter_gets_a_note(tmp_path, stereo_eq):
     assert not roomeq.load_filter(stereo_eq).notes
     eq = write(tmp_path / "h.wav", late)
     assert "--tail" in succeed("export", eq, "--to", "wav", "-o", tmp_path / "out").stderr
+
+
+def test_a_short_piece_of_music_gets_a_note(tmp_path):
+    music = 0.1 * np.random.default_rng(0).standard_normal(RATE)
+    assert "is it music?" in roomeq.load_filter(write(tmp_path / "jingle.wav", music)).notes[-1]
+    decay = music * np.exp(-np.arange(RATE) / 4000)
+    assert not roomeq.load_filter(write(tmp_path / "room.wav", decay)).notes
