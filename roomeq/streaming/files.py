@@ -11,7 +11,7 @@ import soundfile as sf
 
 from roomeq.core.errors import argument, require, require_kind
 from roomeq.core.filter import Filter
-from roomeq.core.layout import stated_names
+from roomeq.core.layout import listed, stated_names, tell_places
 from roomeq.core.speakers import parse_speakers
 from roomeq.io.inputs import PathLike
 from roomeq.io.outputs import Outputs, check_outputs
@@ -74,6 +74,7 @@ def apply(
     tracks = [planner.plan(source, target) for source, target in album.tracks]
     runs = [Run(run, tail=tail, trim_latency=trim_latency) for run in _runs(tracks, gapless)]
     notes = album.notes()
+    notes += _mask_notes(tracks)
     with Outputs(force=force) as outputs:
         for source, target in album.extras:
             outputs.write(target, album.content(source))
@@ -93,6 +94,16 @@ def apply(
         maps=list(dict.fromkeys(track.channels.text for track in tracks)),
         notes=notes,
     )
+
+
+def _mask_notes(tracks: list[Planned]) -> list[str]:
+    layouts = dict.fromkeys(track.channels.names for track in tracks)
+    return [
+        f"no channel mask can say {listed(names)}, so a media player will guess wrong; play the"
+        " output straight to the card's channels"
+        for names in layouts
+        if len(names) > 2 and tell_places(names) and not channel_mask(names)
+    ]
 
 
 def _runs(tracks: list[Planned], gapless: bool) -> list[list[Planned]]:
