@@ -100,8 +100,8 @@ def why_muted(player: "Player") -> str:
     if player.playlist:
         return "the output stayed at full scale; lower `gain_db`, or check the track"
     return (
-        "the sound stayed at full scale, as in a howl; choose a `source` that cannot hear the"
-        " speakers, or turn it down"
+        "the sound stayed at full scale, as in a howl; give `source` a device that cannot hear"
+        " the speakers, or turn it down"
     )
 
 

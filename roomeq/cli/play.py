@@ -1,5 +1,7 @@
 """roomeq play"""
 
+import signal
+import sys
 from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
@@ -90,6 +92,7 @@ def run(
         if system:
             names = desktop_channels(eq, output, wishes)
             source = stack.enter_context(desktop_sound.captured(names, rate or output.default_rate))
+            _refuse_to_be_stopped()
         if files:
             route = from_files(eq, audio_files(files), output, wishes)
         else:
@@ -97,12 +100,20 @@ def run(
             notes(check_input(heard, output, named=bool(source)))
             route = from_input(eq, heard, output, wishes)
         rate = choose_rate(route, rate)
+        unfed = [name for name in eq.inputs if eq.named and name not in route.eq.inputs]
+        if system and unfed and eq.channels > 2:
+            note(f"the desktop has no channel for {', '.join(unfed)}, so nothing plays there")
         bank.fit(route.eq, rate)
         player = Player(
             bank.filters[0], route, rate=rate, block=block, separate_clocks=separate_clocks
         )
         player.processor.gain_db = gain or 0
         _listen(player, bank)
+
+
+def _refuse_to_be_stopped() -> None:
+    if sys.platform != "win32":
+        signal.signal(signal.SIGTSTP, lambda *_: note("Ctrl-Z would silence the desktop; q quits"))
 
 
 def _listen(player: "Player", bank: "Bank") -> None:
@@ -121,7 +132,7 @@ def _listen(player: "Player", bank: "Bank") -> None:
     say(f"Played {player.played_s:.0f} s: {counts(player)}")
     require(not player.pinned, f"ended muted: {why_muted(player)}")
     damaged = route.unreadable | (player.playlist.failures if player.playlist else {})
-    others = f" ({len(damaged) - 1} more were skipped)" * (len(damaged) > 1)
+    others = f" (also skipped: {len(damaged) - 1} more)" * (len(damaged) > 1)
     require(not damaged, next(iter(damaged.values()), "") + others)
 
 

@@ -119,7 +119,7 @@ def sinks(speakers: Sequence[str], sockets: Sequence[str], where: object) -> lis
             for name, place in zip(speakers, places, strict=True)
         )
         raise RoomeqError(
-            f"{where}: has {listed(sockets)}, so the place of {', '.join(homeless)} is not"
+            f"{where} has {listed(sockets)}, so the place of {', '.join(homeless)} is not"
             f" certain; give each speaker's number, as in {argument('layout', example)}"
         )
     return [place for place in places if place is not None]

@@ -89,7 +89,7 @@ def places_on(card: Card, eq: Filter) -> tuple[int, ...]:
         f"{eq.name}: is for subs alone, on a device of their own; give each one's number on it,"
         f" as in {example}",
     )
-    return tuple(sinks(names, card, f"the host of {eq.name}"))
+    return tuple(sinks(names, card, f"{eq.name}: the widest layout of this host"))
 
 
 def _mixing_inputs(

@@ -42,7 +42,11 @@ def map_channels(
         places = [1, 0] if role_of(speakers[0]) == "R" else [0, 1]
         width, written = 2, {0: "L", 1: "R"}
     else:  # each channel stays where it is, so two speakers cannot share one
-        places = list(used.values()) if len(used) == len(names) else sinks(speakers, names, file)
+        places = (
+            list(used.values())
+            if len(used) == len(names)
+            else sinks(speakers, names, f"{file}: it")
+        )
         width, written = len(names), dict(enumerate(names))
     channel_at = dict(zip(places, used, strict=True))
     channels = [channel_at.get(place) for place in range(width)]

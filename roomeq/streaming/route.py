@@ -1,5 +1,6 @@
 """Which channel of the files or the input goes through which filter, to which output."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -18,7 +19,7 @@ from roomeq.core.layout import (
     wired_sinks,
 )
 from roomeq.core.speakers import default_names, parse_speakers, role_of
-from roomeq.io.channels import ALSA_ORDER, WAV_ORDER
+from roomeq.io.channels import ALSA_ORDER, WAV_ORDER, has_surround
 from roomeq.io.devices import Device
 from roomeq.io.rings import Ports
 from roomeq.streaming.playlist import Entry
@@ -70,17 +71,19 @@ class _Audio:
 
 
 def from_files(eq: Filter, files: Sequence[Path], sink: Device, wishes: Wishes) -> Route:
-    """Tracks that cannot be opened are left out, unless that is all of them."""
+    """Tracks that cannot be opened, or do not fit the filter, are left out, unless all are."""
     heard, facts, unreadable = [], [], {}
     for path in files:
         try:
             with open_track(path) as track:
-                heard.append(_Audio(source=path, names=track.names))
+                audio = _as_stated(_Audio(source=path, names=track.names), wishes)
+                sources(spread(eq, audio.names), audio.names, path)
+                heard.append(audio)
                 facts.append((path, track.rate, track.frames / track.rate, track.channels))
         except RoomeqError as error:
             unreadable[path] = str(error)
     require(heard, next(iter(unreadable.values()), ""))
-    playing, ports, feeds = _wired(eq, [_as_stated(audio, wishes) for audio in heard], sink, wishes)
+    playing, ports, feeds = _wired(eq, heard, sink, wishes)
     entries = tuple(
         Entry(path=path, rate=rate, seconds=seconds, channels=channels, columns=columns)
         for (path, rate, seconds, channels), columns in zip(facts, feeds, strict=True)
@@ -169,10 +172,16 @@ def _outputs(eq: Filter, speakers: Sequence[str], sink: Device, layout: str | No
     on_windows = sink.host_api in _WINDOWS_MIXER and sink.outputs in _WINDOWS_SURROUND
     sockets = default_names(sink.outputs) if on_windows else sink.channel_names("output")
     if layout:
+        if has_surround(sink.channel_names("output")):
+            layout = _completed(layout, speakers)
         places = wired_sinks(eq, parse_speakers(sink.numbered(layout)), speakers)
     elif tell_places(sockets) and tell_places(speakers):
-        sink.require_channels("output", len(speakers))
-        places = sinks(speakers, sockets, sink.name)
+        require(
+            len(speakers) <= len(sockets),
+            f"{sink.name}: has {len(sockets)} outputs, too few for {', '.join(speakers)}; choose"
+            " another `sink`, or a filter for fewer speakers",
+        )
+        places = sinks(speakers, sockets, f"{sink.name}: it")
     else:
         places = [eq.outputs.index(name) for name in speakers]
         surround = any(role_of(name) not in (None, "L", "R") for name in speakers)
@@ -186,3 +195,10 @@ def _outputs(eq: Filter, speakers: Sequence[str], sink: Device, layout: str | No
     opened = sink.outputs if on_windows else max(max(places) + 1, min(2, sink.outputs))
     sink.require_channels("output", max(places) + 1)
     return Ports(device=sink, channels=tuple(places), opened=opened)
+
+
+def _completed(layout: str, speakers: Sequence[str]) -> str:
+    """With the `speakers` that it leaves out, which then go to the outputs of their names."""
+    given = [re.split("[=:]", item)[0].strip() for item in layout.split(",")]
+    placed = matched(given, speakers)
+    return ",".join([layout, *(name for k, name in enumerate(speakers) if k not in placed)])

@@ -28,6 +28,7 @@ def route(tmp_path, speakers, counts, sink, **wishes):
         (FIVE_ONE, 6, SURROUND, {}, (0, 1, 2, 3, 6, 7)),
         (FIVE_ONE, 2, HDMI, {}, (0, 1)),
         (FIVE_ONE, 6, HDMI, {"layout": "L,R,C=5,SW1=6,SL=3,SR=4"}, (0, 1, 4, 5, 2, 3)),
+        ("L R C SW1 SW2 SL SR", 6, SURROUND, {"layout": "SW2=5"}, (0, 1, 2, 3, 4, 6, 7)),
         ("L R LFE", 3, WINDOWS, {}, (0, 1, 3)),
         ("L R", 2, INTERFACE, {"layout": "L=3,R=4"}, (2, 3)),
         ("desk shelf", 2, SURROUND, {}, (0, 1)),
@@ -48,6 +49,7 @@ def test_mono_stereo_and_surround_tracks_play_in_one_list(tmp_path):
     [
         (FIVE_ONE, 6, HDMI, "does not name its outputs.*`layout="),
         ("L R C SW1 SW2 SL SR", 6, SURROUND, "place of SW1, SW2.*`layout="),
+        ("L R C SW1 SW2 SL SR", 6, WINDOWS, "6 outputs, too few for L, R, C, SW1, SW2"),
         (f"{FIVE_ONE} TML TMR", 8, SURROUND, "none for BL, BR.*`input_layout="),
     ],
 )
@@ -62,3 +64,9 @@ def test_an_input_without_names_is_in_the_filters_order():
     assert found.describe() == "Outputs: L, R mixed to L on 1, R on 2, SW1 on 3, SW2 on 4"
     swapped = from_input(mixing_filter(), INTERFACE, INTERFACE, Wishes(input_layout="R,L"))
     assert swapped.columns == (1, 0)
+
+
+def test_a_track_that_does_not_fit_is_skipped(tmp_path):
+    found = route(tmp_path, "L R", [2, 6], SURROUND)
+    assert [entry.path.name for entry in found.entries] == ["2.wav"]
+    assert "none for C" in found.unreadable[tmp_path / "6.wav"]
