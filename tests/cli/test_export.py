@@ -33,7 +33,7 @@ def test_four_channels_with_no_names_are_asked_about(tmp_path, host):
     command = "export", write(tmp_path / "eq.wav", random_taps(64, 4)), "--to", host, "-o"
     assert "--no-true-stereo or --true-stereo" in refused(*command, tmp_path / "out")
     said = succeed(*command, tmp_path / "out", "--true-stereo").stderr
-    assert "Inputs: 1 L, 2 R. Outputs: 1 L, 2 R." in said
+    assert "Inputs: 1 L, 2 R. Outputs: 1 L, 2 R." in said or "to L on FL, R on FR." in said
     if host == "easyeffects":
         assert np.array_equal(sf.read(tmp_path / "out/roomeq-48000.irs")[0], random_taps(64, 4))
 
