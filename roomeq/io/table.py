@@ -5,18 +5,18 @@ import re
 import unicodedata
 from collections import Counter
 from dataclasses import dataclass
-from itertools import compress
+from itertools import compress, islice
 from pathlib import Path
 
 import numpy as np
 
 from roomeq.core.arrays import Array
 from roomeq.core.errors import RoomeqError, UnrecognisedFileError, require
+from roomeq.io.columns import column_names
 from roomeq.io.dialect import DIALECTS, MAX_LINE, Dialect, is_comment
 
 MAX_ROWS, MAX_COLUMNS = 4_200_000, 64
 _FOOTER_LINES = 100  # that are kept
-_NAME_LINES = 3  # at the end of the header, which may name the columns
 
 # The dialect is told from a sample: lines spread over the file, and its last ones.
 _SPREAD_LINES, _LAST_LINES = 150, 20
@@ -27,6 +27,10 @@ _LEAST_ROW_SHARE = 0.02  # of the sample must be rows, or the file is no table
 _SHEET_HEADER_LINES, _SHEET_SAMPLE_ROWS = 100, 20
 _NUMERIC_SHARE = 0.8  # of those rows: a column with more numbers than this is one of numbers
 
+# Open Sound Meter's row for a bin with no data.
+_NO_DATA = re.compile(
+    r'^ *"?\d[\d.,e+-]{0,30}"?[ \t;,]{1,4}"?\*(?:[ \t;,"][-+.,;"*\de \t]*)?$', re.M
+)
 _STARTS_WITH_NUMBER = re.compile(r"""\s*["']?[+-]?[.,]?\d""")
 _NUMBER_THEN_WORD = re.compile(r"\d\s+[a-z]{3}", re.IGNORECASE)  # prose, such as "512 points"
 
@@ -51,6 +55,8 @@ def read_table(path: Path, text: str, *, columns: int = 2) -> Table:
     )
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).replace("\u2212", "-").replace("\u2013", "-")
+    if "*" in text:
+        text = _NO_DATA.sub("", text)
     lines = _without_text_columns(text.split("\n"))
     dialect, width = _detect(path, lines, columns)
     first, last = _extent(lines, dialect, width)
@@ -69,7 +75,7 @@ def read_table(path: Path, text: str, *, columns: int = 2) -> Table:
         footer=lines[last + 1 :][:_FOOTER_LINES],
         values=values,
         lines=line_numbers,
-        column_names=_column_names(header, dialect, values.shape[1]),
+        column_names=column_names(header, dialect, values.shape[1]),
     )
 
 
@@ -90,11 +96,18 @@ def _check_neighbours(
     after = lines[last + 1] if last + 1 < len(lines) else ""
     if _STARTS_WITH_NUMBER.match(after) and not _NUMBER_THEN_WORD.search(after):
         raise _bad_line(path, lines, last + 1, "is incomplete, so the file may be truncated")
-    if first == 0:
-        return
-    under_names = first >= 2 and bool(_column_names([lines[first - 2]], dialect, width))
-    if dialect.is_damaged_row(lines[first - 1], width, under_names):
-        raise _bad_line(path, lines, first - 1, "is not a row of numbers like the others")
+    above = [k for k in range(first) if lines[k].strip(" \t,;") and not is_comment(lines[k])]
+    below = list(islice(filter(dialect.numbers, lines[first : last + 1]), 2))
+    for index in sorted(
+        {*above[-1:], first - 1} - {-1}
+    ):  # a spreadsheet's #N/A looks like a comment
+        line = lines[index]
+        under_names = index > 0 and bool(column_names([lines[index - 1]], dialect, width))
+        in_step = (
+            index in above and width > 1 and len(below) == 2 and dialect.leads_into(line, *below)
+        )
+        if in_step or dialect.is_damaged_row(line, width, under_names):
+            raise _bad_line(path, lines, index, "is not a row of numbers like the others")
 
 
 def _without_text_columns(lines: list[str]) -> list[str]:
@@ -103,7 +116,10 @@ def _without_text_columns(lines: list[str]) -> list[str]:
         separator = next((mark for mark in "\t;," if mark in line), None)
         if not separator or len(line) > MAX_LINE or not re.search("freq|hz", line, re.IGNORECASE):
             continue
-        numeric = _numeric_columns(line, lines[top + 1 : top + 1 + _SHEET_SAMPLE_ROWS], separator)
+        below = lines[top + 1 :]
+        spread = below[:: max(1, len(below) // _SHEET_SAMPLE_ROWS)]
+        rows_below = [row for row in below[:_SHEET_SAMPLE_ROWS] + spread if separator in row]
+        numeric = _numeric_columns(line, rows_below, separator)
         if 2 <= sum(numeric) < len(numeric):
             rows = (compress(_csv_cells(row, separator), numeric) for row in lines[top:])
             return lines[:top] + ["\t".join(row) for row in rows]
@@ -117,12 +133,13 @@ def _csv_cells(line: str, separator: str) -> list[str]:
 def _numeric_columns(header: str, below: list[str], separator: str) -> list[bool]:
     """Whether each column holds numbers; empty if the lines `below` do not match the header."""
     width = len(_csv_cells(header, separator))
-    rows = [_csv_cells(line, separator) for line in below if line.strip()]
+    rows = [_csv_cells(line, separator) for line in below if not is_comment(line)]
     if len(rows) < 2 or any(len(row) != width for row in rows):
         return []
+    filled = [[cell for cell in column if cell.strip()] for column in zip(*rows, strict=True)]
     return [
-        sum(bool(_STARTS_WITH_NUMBER.match(cell)) for cell in column) > _NUMERIC_SHARE * len(rows)
-        for column in zip(*rows, strict=True)
+        sum(bool(_STARTS_WITH_NUMBER.match(cell)) for cell in cells) > _NUMERIC_SHARE * len(cells)
+        for cells in filled
     ]
 
 
@@ -136,6 +153,9 @@ def _detect(path: Path, lines: list[str], columns: int) -> tuple[Dialect, int]:
             f"{path}: holds no table of numbers; export the measurement as text or as a WAV"
         )
     [(width, _)] = widths[best].most_common(1)
+    widest = max(widths[best])
+    if all(best.has_cells(line, widest) for line in sample if best.numbers(line)):
+        width = widest  # though its last column is mostly empty
     require(
         width <= MAX_COLUMNS,
         f"{path}: {width} columns is over the limit of {MAX_COLUMNS}; save a row per frequency",
@@ -165,7 +185,7 @@ def _check_commas(
     rows = [line for line in sample if dialect.numbers(line)]
     first = lines.index(rows[0])
     signed = any(cell.startswith("-") for line in rows for cell in dialect.cells(line)[1::2])
-    named = _column_names(lines[:first], dialect, width)
+    named = column_names(lines[:first], dialect, width)
     points_or_quotes = any("." in line or '"' in line for line in rows)
     if not (signed or named or points_or_quotes):
         raise _bad_line(
@@ -202,30 +222,20 @@ def _plain_rows(
 def _checked_rows(
     path: Path, lines: list[str], first: int, last: int, dialect: Dialect, width: int
 ) -> tuple[Array, Array]:
-    """The values (rows, width) in lines[first] to lines[last], and their line numbers (rows,)."""
-    # A phase column may have gaps. In a wider table a gap could shift the columns.
-    allowed_widths = (2, 3) if width in (2, 3) else (width,)
+    """The values (rows, width) in lines[first] to lines[last], with NaN for an empty cell at the
+    end of a row, and their line numbers (rows,)."""
     rows, line_numbers = [], []
     for index in range(first, last + 1):
         line = lines[index]
         if not line.strip(" \t,;\"'") or is_comment(line):
             continue
         row = dialect.numbers(line)
-        if row is None or len(row) not in allowed_widths:
+        # Only separators can show that it is the last cells which are empty.
+        if row is None or not (len(row) == width or dialect.ends_in_gaps(line, width)):
             raise _bad_line(path, lines, index, f"is not a row of {width} numbers like the others")
-        rows.append([*row, 0.0][:width])
+        rows.append(row + [np.nan] * (width - len(row)))
         line_numbers.append(index + 1)
     return np.array(rows), np.array(line_numbers)
-
-
-def _column_names(header: list[str], dialect: Dialect, width: int) -> list[str]:
-    """The lower-case names of the columns, if one of the last lines of the header gives them."""
-    for line in reversed(header[-_NAME_LINES:]):
-        line = re.sub(r"\s+(?=[(\[])", "", line.lstrip("*#/% ").casefold())
-        for names in (dialect.cells(line), re.findall('"([^"]*)"', line), re.split("[\t;,]", line)):
-            if len(names) == width and any("freq" in name or "hz" in name for name in names):
-                return [name.strip() for name in names]
-    return []
 
 
 def _bad_line(

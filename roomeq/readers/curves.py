@@ -8,10 +8,12 @@ import numpy as np
 from roomeq.acoustics.curve import Curve
 from roomeq.core.arrays import Array
 from roomeq.core.errors import RoomeqError, UnrecognisedFileError, require
+from roomeq.io.columns import frequency_column
 from roomeq.io.inputs import read_text
 from roomeq.io.table import Table, read_table
+from roomeq.readers.rew_header import PREDICTION, TARGET, origin_in
 
-RESPONSE, CALIBRATION, TARGET = "frequency response", "microphone calibration", "target curve"
+RESPONSE, CALIBRATION = "frequency response", "microphone calibration"
 _EXPORT = "in REW use File > Export > Export measurement as text"
 _LOOKALIKES = {
     r"distortion data|\bthd\b ?\(": "a distortion export",
@@ -21,6 +23,8 @@ _LOOKALIKES = {
     r"freq.*\b(group delay|gd) ?\(": "a group-delay export",
 }
 _LEVEL_NAMES = ("raw", "spl", "mag", "level", "gain", "db", "amp")  # the likeliest first
+_NO_LEVEL = re.compile(r"phase|deg(?:ree|\b)|\brad\b|coheren|^coh\b|delay|weight")
+_WRAP_DEGREES = 240
 _TITLE_CHARACTERS, _TITLE_LINES, _TITLE_WIDTH = 8000, 60, 400  # where an export says what it is
 _LARGEST_LEVEL_DB = 400  # plus or minus; beyond it a column is in another unit
 _AUDIO_LOW_HZ, _AUDIO_HIGH_HZ = 30, 20_000  # a curve must reach in between
@@ -29,6 +33,7 @@ _AUDIO_LOW_HZ, _AUDIO_HIGH_HZ = 30, 20_000  # a curve must reach in between
 _MIDDLE_HZ = np.geomspace(40, 2000, 136)  # 24 to the octave
 _TOP_OCTAVE_HZ = np.geomspace(10_000, 20_000, 25)
 _SMOOTH_BEND_DB = 0.35  # the largest second difference of a smooth curve in the middle
+_LEVEL_STEP_DB = 0.02  # from one point to the next: no more than rounding
 _FLAT_DB = 1  # a curve this near to 0 dB counts as smooth, however it bends
 _NEAR_ZERO_DB = 15  # a curve whose median is further from 0 dB is a measurement
 _MIC_LEAST_ROWS = 30
@@ -49,10 +54,15 @@ def refuse_lookalikes(path: Path, text: str) -> None:
 
 def curve_of(table: Table, prefer: tuple[str, ...] = ()) -> Curve:
     """The table's frequency and level columns: by name where it has names, else the first two."""
-    names, path = table.column_names, table.path
+    path = table.path
     freq_column, freqs_hz = frequencies_of(table)
-    levels_db = table.values[:, _level_column(names, freq_column, prefer)]
+    levels_db = table.values[:, _level_column(table, freq_column, prefer)]
     _check_rows(table, freqs_hz, levels_db)
+    require(
+        not _wraps_like_phase(levels_db[freqs_hz > 0]),
+        f"{path}: the column of levels wraps at 180, so it is a phase; put the dB second, or name"
+        " the columns in a line above, as in Frequency Phase SPL",
+    )
 
     real = freqs_hz > 0  # 0 Hz rows are dummies
     distinct_hz, group = np.unique(freqs_hz[real], return_inverse=True)
@@ -72,20 +82,34 @@ def curve_of(table: Table, prefer: tuple[str, ...] = ()) -> Curve:
 def frequencies_of(table: Table) -> tuple[int, Array]:
     """The frequency column's index, and each row's frequency in Hz."""
     names = table.column_names
-    column = next((k for k, name in enumerate(names) if "freq" in name or "hz" in name), 0)
+    column = frequency_column(names)
     hz_per_unit = 1000 if names and "khz" in names[column] else 1
     return column, table.values[:, column] * hz_per_unit
 
 
-def _level_column(names: list[str], freq_column: int, prefer: tuple[str, ...]) -> int:
+def _level_column(table: Table, freq_column: int, prefer: tuple[str, ...]) -> int:
     """By the first word that a name begins with, or else holds; failing all, the first other."""
-    others = [(k, name) for k, name in enumerate(names) if k != freq_column]
+    if not table.column_names:
+        return 1
+    others = [
+        (k, name)
+        for k, name in enumerate(table.column_names)
+        if k != freq_column and not _NO_LEVEL.search(name)
+    ]
+    require(others, f"{table.path}: has no column of levels, or it is empty; {_EXPORT}")
     for word in *prefer, *_LEVEL_NAMES:
         beginning = [k for k, name in others if name.startswith(word)]
         holding = [k for k, name in others if word in name]
         if holding:
             return (beginning or holding)[0]
-    return 1 if freq_column == 0 else 0
+    return others[0][0]
+
+
+def _wraps_like_phase(values: Array) -> bool:
+    """Within one turn, and jumping most of it from one row to the next."""
+    low, high = values.min(initial=0), values.max(initial=0)
+    one_turn = max(high, -low) <= 180.5 or (low >= 0 and high <= 360.5)
+    return bool(one_turn and (np.abs(np.diff(values)) > _WRAP_DEGREES).any())
 
 
 def _check_rows(table: Table, freqs_hz: Array, levels_db: Array) -> None:
@@ -95,6 +119,7 @@ def _check_rows(table: Table, freqs_hz: Array, levels_db: Array) -> None:
     backwards = down if up.sum() >= down.sum() else up
     plausible = np.abs(levels_db) <= _LARGEST_LEVEL_DB  # NaN is not
     faults = {
+        "has no frequency": ~np.isfinite(freqs_hz),
         "has a negative frequency": freqs_hz < 0,
         "is out of order in frequency": np.concatenate([[False], backwards]),
         "has a level that cannot be in dB": ~plausible & (freqs_hz > 0),
@@ -128,9 +153,12 @@ def kind_of(table: Table, curve: Curve) -> tuple[str, bool]:
         return CALIBRATION, True
     if "breakpoints" in header:
         return TARGET, True
-    if _shaped_like_a_room(curve):
+    if (stated := origin_in(header)) in (TARGET, PREDICTION):
+        return stated, True
+    named = _kind_in_words(table, header)
+    if shaped_like_a_room(curve) and not (named == TARGET and _is_drawn(curve)):
         return RESPONSE, True
-    if named := _kind_in_words(table, header):
+    if named:
         return named, True
     if _shaped_like_a_microphone(curve):
         return CALIBRATION, True
@@ -153,12 +181,19 @@ def _kind_in_words(table: Table, header: str) -> str | None:
     return None
 
 
-def _shaped_like_a_room(curve: Curve) -> bool:
+def shaped_like_a_room(curve: Curve) -> bool:
     """Jagged, or far from 0 dB."""
     middle_db = curve.at(_MIDDLE_HZ)
     smooth = np.abs(np.diff(middle_db, 2)).max() < _SMOOTH_BEND_DB
     flat = np.abs(middle_db).max() < _FLAT_DB
     return not (smooth or flat) or abs(np.median(middle_db)) > _NEAR_ZERO_DB
+
+
+def _is_drawn(curve: Curve) -> bool:
+    """With two bends at most, at any level. A smoothed room has more."""
+    steps_db = np.diff(curve.at(_MIDDLE_HZ))
+    directions = np.sign(steps_db[np.abs(steps_db) > _LEVEL_STEP_DB])
+    return bool(np.count_nonzero(np.diff(directions)) <= 2)
 
 
 def _shaped_like_a_microphone(curve: Curve) -> bool:

@@ -1,4 +1,4 @@
-"""What the header of REW's text exports says about timing."""
+"""What the header of REW's text exports says about timing, and about where a trace came from."""
 
 import re
 
@@ -7,6 +7,30 @@ from roomeq.acoustics.response import Clock
 _DELAY = re.compile(r"delay (-?\d+[.,]\d+) ms \(.*?relative to (?:acoustic|loopback)")
 _ACOUSTIC_SPEAKER = re.compile(r"acoustic reference played from .*?(\S+) with ")
 _OFFSET = re.compile(r"with (no|-?[\d.,]+ ?ms)[^:]*? timing offset")
+
+
+TARGET, PREDICTION = "target curve", "prediction of REW's equalizer"
+AVERAGE, COMPUTED = "an average", "computed from others"
+_ORIGINS = {
+    TARGET: r"target shape|^\s*target\b",
+    PREDICTION: r"\b(?:filtered|predicted)\s*$",
+    AVERAGE: r"\baveraged?\b",
+    COMPUTED: r"trace arithmetic|aligned sum",
+}
+
+
+def origin_in(header: str) -> str:
+    """What made a trace, if its `Source:` is no microphone. A file's path tells nothing."""
+    found = re.search(r"^\W*source:(.*)", header.casefold(), re.MULTILINE)
+    source = found[1].strip('",;\t') if found else ""
+    if re.search(r"[/\\].*\.\w{3,4}\s*$", source):
+        return ""
+    return next((kind for kind, sign in _ORIGINS.items() if re.search(sign, source)), "")
+
+
+def date_in(header: str) -> str:
+    found = re.search(r"^\W*Dated: *(.*)", header, re.MULTILINE)
+    return found[1].strip('",;\t ') if found else ""
 
 
 def clock_in(header: str) -> Clock | None:
