@@ -51,6 +51,27 @@ class Response:
     phase: Phase | None = None
     clock: Clock | None = None
     seat: str = ""  # the name that this position has for every speaker
+    dated: str = ""  # when it was measured, as the file has it
+    derived: str = ""  # what it is, if it was made from other measurements
+    calibrated_by: str = ""  # the microphone's file, if it is known to have been applied
+    in_project: bool = False  # one of a file's many, so that its title stands for a file's name
+    alias: str = ""  # its name, respelled so that it tells the speaker plainly
+
+    @property
+    def name(self) -> str:
+        """What may tell its speaker and its seat."""
+        return self.alias or (self.position if self.in_project else self.path.stem)
+
+    @property
+    def folder(self) -> Path:
+        """A project is like a folder of its measurements."""
+        path = self.path.absolute()
+        return path.with_suffix("") if self.in_project else path.parent
+
+    @property
+    def label(self) -> str:
+        """For a message."""
+        return f"{self.position!r} in {self.path.name}" if self.in_project else self.path.name
 
     @property
     def bass(self) -> Array:

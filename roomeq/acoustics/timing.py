@@ -159,7 +159,7 @@ def _check_recorded_arrivals(timing: Timing) -> None:
         if moved:
             timing.doubted.add(name)
             timing.notes.append(
-                f"the timing of {name} is not used: the sound in {moved[0].path.name} is not at"
+                f"the timing of {name} is not used: the sound in {moved[0].label} is not at"
                 " the time that was recorded for it, so it was shifted after measuring"
             )
 

@@ -9,7 +9,7 @@ from roomeq.acoustics.impulse import response_of
 from roomeq.core.errors import RoomeqError, require
 from roomeq.io.table import read_table
 from roomeq.readers.contents import Contents, Source, title_in
-from roomeq.readers.rew_header import clock_in
+from roomeq.readers.rew_header import PREDICTION, TARGET, clock_in, date_in, origin_in
 
 KIND = "impulse response (REW text)"
 _HEADER_CHARACTERS = 20_000  # at most: room for the user's notes
@@ -28,6 +28,8 @@ def read(source: Source) -> Contents | None:
         raise RoomeqError(f"{path}: the header's numbers are damaged; export it again") from error
 
     header = text[: labelled[-1].end()]
+    if (origin := origin_in(header)) in (TARGET, PREDICTION):
+        return Contents(origin)
     body = "\n" * header.count("\n") + text[len(header) :]  # keeps the line numbers
     samples = read_table(path, body, columns=1).values[:, 0]
     expected = facts.get("response length", len(samples))
@@ -43,7 +45,9 @@ def read(source: Source) -> Contents | None:
     start_s = facts.get("start time (seconds)", np.nan)
     if response.phase and np.isfinite(start_s):
         response = replace(response, phase=response.phase.later(start_s), clock=clock_in(header))
-    return Contents(KIND, [replace(response, title=title_in(header))])
+    return Contents(
+        KIND, [replace(response, title=title_in(header), dated=date_in(header), derived=origin)]
+    )
 
 
 def _measured_hz(header: str) -> tuple[float, float]:

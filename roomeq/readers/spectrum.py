@@ -13,7 +13,7 @@ from roomeq.core.errors import UnrecognisedFileError
 from roomeq.io.table import Table, read_table
 from roomeq.readers import curves
 from roomeq.readers.contents import Contents, Source, title_in
-from roomeq.readers.rew_header import clock_in
+from roomeq.readers.rew_header import clock_in, date_in, origin_in
 
 _FINE_AT_HZ, _FINE_STEP_HZ = 100, 0.75  # points this close hold over a second of decay
 
@@ -42,6 +42,8 @@ def read(source: Source) -> Contents | None:
         clock=clock if phase else None,
         position=path.stem,
         title=title_in(header),
+        dated=date_in(header),
+        derived=origin_in(header),
         scale="dB",
     )
     return Contents(kind, [response], curve)
