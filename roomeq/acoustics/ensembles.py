@@ -1,8 +1,9 @@
 """The speakers of a room that play the same bass, so that a listener hears their sum."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from roomeq.acoustics.response import Room
+from roomeq.acoustics.response import Response, Room
 from roomeq.acoustics.usable import usable_range
 from roomeq.core.speakers import role_of
 
@@ -43,5 +44,9 @@ def subs_of(room: Room) -> tuple[str, ...]:
         name
         for name, responses in room.speakers.items()
         if role_of(name) == "LFE"
-        or (role_of(name) not in ("L", "R") and usable_range(responses).high_hz < _SUB_TOP_HZ)
+        or (role_of(name) not in ("L", "R") and ends_in_the_bass(responses))
     )
+
+
+def ends_in_the_bass(responses: Sequence[Response]) -> bool:
+    return usable_range(responses).high_hz < _SUB_TOP_HZ

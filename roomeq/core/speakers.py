@@ -16,9 +16,18 @@ _SPELLINGS = {
     "BR": "sbr rr rb rrs backright rearright rightback rightrear surroundbackright",
     "SL": "sla ls sideleft surroundleft leftside leftsurround",
     "SR": "sra rs sideright surroundright rightside rightsurround",
-    **dict.fromkeys(
-        ["FHL", "FHR", "TFL", "TFR", "TML", "TMR", "TRL", "TRR", "RHL", "RHR", "FWL", "FWR"], ""
-    ),
+    **{
+        code + side[0].upper(): " ".join(f"{word}{side} {side}{word}" for word in words.split())
+        for code, words in {
+            "FH": "frontheight heightfront height",
+            "TF": "topfront fronttop",
+            "TM": "topmiddle topmid topside",
+            "TR": "toprear topback reartop",
+            "RH": "rearheight heightrear backheight",
+            "FW": "frontwide wide",
+        }.items()
+        for side in ("left", "right")
+    },
 }
 _ROLES = {name: role for role, rest in _SPELLINGS.items() for name in (role.lower(), *rest.split())}
 _ORDER = list(_SPELLINGS)

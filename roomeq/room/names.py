@@ -1,10 +1,12 @@
 """Which speaker a file's name speaks of."""
 
 import re
+from dataclasses import dataclass
 
 from roomeq.core.speakers import role_of
 
 BOTH = "L+R"
+CODE, NUMBERED, WORD, _MODEL = range(4)  # L, L1, left, LS50
 _BOTH = re.compile(
     r"(?<![a-z])(?:f?l|left) ?(?:[+&]|and|plus) ?(?:f?r|right)(?![a-z])"
     r"|(?<![a-z])(?:f?l,f?r|lr|both|stereo)(?![a-z])",
@@ -14,37 +16,51 @@ _PLUS = r" ?[+&] ?| (?:and|plus) "
 _WORD = r"(?:sub|sw|lfe)\d(?!\d)|[^\W\d_]+"
 _JOINED = re.compile(rf"(?:{_WORD})(?:(?:{_PLUS})(?:{_WORD}))+", re.IGNORECASE)
 # "seat left" and "micL" tell where the microphone was.
-_PLACES = {"seat", "pos", "position", "mic", "ear", "sofa", "couch", "chair", "row", "point"}
+PLACES = {"seat", "pos", "position", "mic", "ear", "sofa", "couch", "chair", "row", "point"}
 
 
-def speaker_in(name: str) -> str | None:
-    """The speaker that `name` stands for, `BOTH`, or None.
+@dataclass(frozen=True, order=True)
+class Reading:
+    """A speaker that some words of a name may stand for. The likeliest sorts first."""
 
-    Codes (L, FR, SW1) go before words (left), which may be seats, and before what may be a model
-    (R3, LS50). Of equals, the first counts.
-    """
+    rank: int
+    place: int  # of its first word
+    speaker: str
+    length: int  # in words
+
+
+def words_of(name: str) -> list[str]:
     name = re.sub(r"^(?:fr|ir|spl)[\W_]+(?=(?i:[lrc]|left|right|sub|lfe)(?![a-zA-Z]))", "", name)
     name = re.sub(r"^FR[\W_]+(?=[LR](?![a-zA-Z]))", "", name)  # "frequency response"
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
-    tokens = re.findall(r"(?i:(?:sub|sw|lfe)\d(?!\d))|[^\W\d_]+|\d+", spaced)
-    found = []
+    return re.findall(r"(?i:(?:sub|sw|lfe)\d(?!\d))|[^\W\d_]+|\d+", spaced)
+
+
+def readings_of(name: str) -> list[Reading]:
+    """Codes (L, FR, SW1) go before words (left), which may be seats, and before what may be a
+    model (R3, LS50). Of equals, the first counts."""
+    tokens, found = words_of(name), []
     for k, token in enumerate(tokens):
-        if k and tokens[k - 1].casefold() in _PLACES:
+        if k and tokens[k - 1].casefold() in PLACES:
             continue
-        for word in ("".join(tokens[k : k + 3]), "".join(tokens[k : k + 2]), token):
-            role = role_of(word)
-            if role and (word == token or (word.isalpha() and len(token) > 3)):
-                is_code = len(word) <= 3 or role == "LFE"
-                numbered = (
-                    bool(re.search(rf"{word}\d", name)) and role != "LFE"
-                )  # L1, but also LS50
-                rank = 2 if not is_code else 0 if not numbered else 1 if len(word) == 1 else 3
-                found.append((rank, k, _spelled(word, role)))
+        for length in 3, 2, 1:
+            word = "".join(tokens[k : k + length])
+            role, whole_words = role_of(word), len(token) > 3 or token.casefold() == "top"
+            if role and (word == token or (word.isalpha() and whole_words)):
+                rank = CODE if len(word) <= 3 or role == "LFE" else WORD
+                if rank == CODE and role != "LFE" and re.search(rf"{word}\d", name):
+                    rank = NUMBERED if len(word) == 1 else _MODEL
+                found.append(Reading(rank, k, _spelled(word, role), len(tokens[k : k + length])))
                 break
-    both = _BOTH.search(name)
+    return sorted(found)
+
+
+def speaker_in(name: str) -> str | None:
+    """The speaker that `name` most likely stands for, `BOTH`, or None."""
+    found, both = readings_of(name), _BOTH.search(name)
     if both and (not found or not both[0].isalpha() or "and" in both[0].casefold()):
         return BOTH
-    return min(found)[2] if found else None
+    return found[0].speaker if found else None
 
 
 def _spelled(word: str, role: str) -> str:
@@ -63,7 +79,7 @@ def speakers_listed_in(name: str) -> list[str]:
 
 def mirrored(names: list[str]) -> bool:
     """Whether two of the names differ only in a left and a right that is not a place."""
-    places = "".join(f"(?<!{place}.)" for place in _PLACES)
+    places = "".join(f"(?<!{place}.)" for place in PLACES)
     side = re.compile(rf"{places}(?<![a-z])(?:l|r|left|right)(?![a-z])")
     distinct = {name.casefold() for name in names}
     return len({side.sub("*", name) for name in distinct}) < len(distinct)
@@ -75,7 +91,7 @@ def two_series(names: list[str]) -> tuple[str, str] | None:
     for name in names:
         word, rest = re.findall(r"^([^\W\d_]*)(.*)", name.casefold(), re.DOTALL)[0]
         series.setdefault(word, set()).add(rest)
-    if len(series) != 2 or "" in series or set(series) & _PLACES:
+    if len(series) != 2 or "" in series or set(series) & PLACES:
         return None
     (first, these), (second, those) = series.items()
     return (first, second) if these == those and len(these) > 1 else None

@@ -1,0 +1,106 @@
+"""The user's patterns of names, and those that roomeq offers when it has to ask."""
+
+import re
+from collections.abc import Mapping, Sequence
+from fnmatch import fnmatchcase
+from itertools import takewhile
+
+from roomeq.acoustics.response import Response
+from roomeq.core.errors import RoomeqError, argument, require
+
+Groups = dict[str, list[Response]]
+ANY_EXAMPLE = "`speakers={'L': '*left*', 'R': '*right*'}`"
+
+
+def by_pattern(
+    responses: Sequence[Response], patterns: Mapping[str, str], notes: list[str]
+) -> Groups:
+    """The user's own grouping, in the user's order."""
+    groups: Groups = {name: [] for name in patterns}
+    for response in responses:
+        names = [name for name, pattern in patterns.items() if matches(response, pattern)]
+        where = (
+            f"{response.path}: {response.position!r}"
+            if response.in_project
+            else f"{response.path}:"
+        )
+        require(
+            len(names) < 2,
+            f"{where} matches the patterns of {' and '.join(names)}; make them narrower",
+        )
+        if names:
+            groups[names[0]].append(response)
+        else:
+            notes.append(f"skipped {response.label}: no `speakers` pattern matches it")
+    for name, group in groups.items():
+        require(
+            group,
+            f"{argument('speakers', {name: patterns[name]})}: matches no file or title; check the"
+            " pattern against `roomeq inspect`",
+        )
+    return groups
+
+
+def matches(response: Response, pattern: str) -> bool:
+    """With no wildcard, a pattern is any part of a file's name, or whole words of a title."""
+    path, title = response.path, response.position
+    literal = pattern.casefold()
+    pattern = literal.replace("\\", "/").replace("[", "[[]")
+    has_wildcard = bool(set(pattern) & set("*?"))
+    if response.in_project and not has_wildcard:
+        return bool(re.search(rf"(?<![^\W_]){re.escape(literal)}(?![^\W_])", title.casefold()))
+    names = [path.name, path.stem, f"{path.parent.name}/{path.name}", path.as_posix()]
+    if response.in_project:
+        names = [title, f"{path.name}/{title}"] if "/" in pattern else [title]
+    if not has_wildcard:
+        pattern, names = f"*{pattern}*", names[:1]
+    if response.speaker:
+        return fnmatchcase(response.speaker.casefold(), pattern)
+    return any(fnmatchcase(name.casefold(), pattern) for name in names)
+
+
+def flags_for(groups: Groups, everything: Sequence[Response]) -> str:
+    """The `speakers` that make just these groups out of `everything`, or else an example."""
+    found = {name: _pattern_for(group, everything) for name, group in groups.items()}
+    return argument("speakers", found) if all(found.values()) else f"patterns like {ANY_EXAMPLE}"
+
+
+def _pattern_for(group: list[Response], everything: Sequence[Response]) -> str | None:
+    names = [r.position if r.in_project else r.path.name for r in group]
+    start, end = _common_start(names), _common_start([name[::-1] for name in names])[::-1]
+    words = sorted(re.findall(r"[^\W_]+", names[0]), key=len)
+    folder = group[0].path.name if group[0].in_project else group[0].path.parent.name
+    tried = [
+        *(f"{start[: found.end()]}*" for found in re.finditer(r"[\W_]", start)),
+        f"{start}*",
+        *(f"*{word}*" for word in words),
+        f"*/{start}",
+        f"{folder}/*",
+        f"*{end}",
+        f"{start}*{end}",
+        f"{folder}/{start}*",
+    ]
+    wanted = [response in group for response in everything]
+    return next((p for p in tried if [matches(r, p) for r in everything] == wanted), None)
+
+
+def _common_start(names: list[str]) -> str:
+    columns = takewhile(lambda letters: len(set(letters)) == 1, zip(*names, strict=False))
+    return "".join(letters[0] for letters in columns)
+
+
+def question(
+    response: Response, doubt: str, answers: Mapping[str, Groups], everything: Sequence[Response]
+) -> RoomeqError:
+    """`answers` are the ways to settle the `doubt`, each under the words that lead up to it."""
+    ways = [f"{words} {flags_for(groups, everything)}" for words, groups in answers.items()]
+    where = response.path if response.in_project else response.path.parent
+    return RoomeqError(f"{where}: {doubt}; {'; or '.join(ways)}")
+
+
+def grouped_by(labels: Sequence[str | None], responses: Sequence[Response]) -> Groups:
+    groups: Groups = {}
+    for label, response in zip(labels, responses, strict=True):
+        if label:
+            groups.setdefault(label, []).append(response)
+    return groups

@@ -1,0 +1,174 @@
+"""Names that read two ways by themselves, settled by the names beside them and by the data.
+
+Each is given an alias that reads one way only.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+from roomeq.acoustics.ensembles import ends_in_the_bass
+from roomeq.acoustics.response import Response
+from roomeq.core.speakers import role_of, same_speaker
+from roomeq.room.names import (
+    BOTH,
+    CODE,
+    NUMBERED,
+    WORD,
+    Reading,
+    readings_of,
+    speaker_in,
+    speakers_summed_in,
+    words_of,
+)
+from roomeq.room.patterns import grouped_by, question
+
+_SUB, _SIDE = r"sub(?:woofer)?|sw|lfe", r"left|right|front|rear|back|l|r"
+_PLACED_SUB = re.compile(
+    rf"(?<![a-z])(?:({_SIDE})[ _.-]*(?:{_SUB})|(?:{_SUB})[ _.-]*({_SIDE}))(?![a-z\d])", re.I
+)
+_LR = re.compile(r"(?<![a-z])lr(?![a-z])", re.I)
+_SHORTEST_TAIL = 3  # letters after a code; Low and Row are not L and R
+
+
+def respelled(responses: Sequence[Response], notes: list[str]) -> list[Response]:
+    """Those that name their speaker in the file, or by their folder, stay as they are."""
+    open_ones = [r for r in responses if not (r.speaker or r.summed or role_of(r.folder.name))]
+    names = _left_rear(_unglued([response.name for response in open_ones]), notes)
+    names = _placed_subs(names, open_ones, notes)
+    names = _word_or_code(names, open_ones)
+    aliases = {r: name for r, name in zip(open_ones, names, strict=True) if name != r.name}
+    return [replace(r, alias=aliases[r]) if r in aliases else r for r in responses]
+
+
+def _unglued(names: list[str]) -> list[str]:
+    """FLavg and FRavg have a code in front, since the same letters follow two different codes."""
+    splits = {
+        name: {
+            word[size:]: word[:size]
+            for word in words_of(name)
+            for size in (1, 2, 3)
+            if role_of(word[:size]) and len(word) - size >= _SHORTEST_TAIL
+        }
+        for name in names
+        if not speaker_in(name)
+    }
+    for tail in next(iter(splits.values()), {}):
+        codes = {name: found.get(tail, "") for name, found in splits.items()}
+        if all(codes.values()) and len(set(map(same_speaker, codes.values()))) > 1:
+            return [
+                name.replace(codes[name] + tail, f"{codes[name]} {tail}") if name in codes else name
+                for name in names
+            ]
+    return names
+
+
+def _left_rear(names: list[str], notes: list[str]) -> list[str]:
+    """LR is left and right together, unless there is an RR that would have no partner."""
+    speakers = list(map(speaker_in, names))
+    if "RR" not in speakers or "BL" in (role_of(speaker or "") for speaker in speakers):
+        return names
+    fixed = [_LR.sub("BL", n) if s == BOTH else n for n, s in zip(names, speakers, strict=True)]
+    if fixed != names:
+        notes.append("LR is taken as the left rear speaker, BL, since there is an RR")
+    return fixed
+
+
+def _placed_subs(names: list[str], responses: list[Response], notes: list[str]) -> list[str]:
+    """ "Left Sub" and "Right Sub" are two, unless other speakers have seats of those names."""
+    names, places = list(names), {}
+    for k, name in enumerate(names):
+        found = _PLACED_SUB.search(name)
+        if (
+            not found
+            or speakers_summed_in(name)
+            or role_of(speaker_in(name) or "") not in (None, "L", "R", "LFE")
+        ):
+            continue
+        side = (found[1] or found[2]).casefold()
+        if ends_in_the_bass([responses[k]]):
+            places[k] = side
+        elif found[1] and role_of(side):  # a main speaker with the sub switched on
+            names[k] = _PLACED_SUB.sub(f"{role_of(side)}+Sub", name, 1)
+    sides = sorted(set(places.values()))
+    others = [name for k, name in enumerate(names) if k not in places]
+    seats = {word for name in others for word in _rest(name, readings_of(name)[:1])}
+    lone_sub = any(same_speaker(speaker_in(name) or "") == "LFE" for name in others)
+    if len(sides) < 2 or lone_sub or seats & set(sides):
+        return names
+    fixed = [
+        _PLACED_SUB.sub(f" SW{sides.index(places[k]) + 1} ", name, 1).strip()
+        if k in places
+        else name
+        for k, name in enumerate(names)
+    ]
+    if not others and len(places) == len(sides):
+        raise question(
+            responses[0],
+            f"{' and '.join(r.label for r in responses[:2])} may be two subwoofers, or two seats",
+            {
+                "for subwoofers give": grouped_by(list(map(speaker_in, fixed)), responses),
+                "for seats": {"Sub": responses},
+            },
+            responses,
+        )
+    told = ", ".join(f"SW{k} is the {side} one" for k, side in enumerate(sides, 1))
+    notes.append(f"the names tell of {len(sides)} subwoofers: {told}")
+    return fixed
+
+
+def _word_or_code(names: list[str], responses: list[Response]) -> list[str]:
+    """In "Left C" and "Acme R3 Left" the code may be a seat or a model. The reading wins under
+    which more speakers were measured at the same seats."""
+    found = list(map(readings_of, names))
+    by_code = [readings[:1] for readings in found]
+    by_word = [_rival(readings) or readings[:1] for readings in found]
+    rivals = [k for k, n in enumerate(names) if by_code[k] != by_word[k] and speaker_in(n) != BOTH]
+    doubtful = [k for k in rivals if role_of(by_code[k][0].speaker) != by_word[k][0].speaker]
+    if not doubtful:
+        return names
+    code_pairs, word_pairs = _pairs(names, by_code), _pairs(names, by_word)
+    if code_pairs and code_pairs >= word_pairs:
+        return names
+    fixed = [_as_code(n, by_word[k][0]) if k in rivals else n for k, n in enumerate(names)]
+    coded, worded = (grouped_by(list(map(speaker_in, each)), responses) for each in (names, fixed))
+    one_plain_code = len(coded) == 1 and by_code[doubtful[0]][0].rank == CODE
+    if len(coded) == len(worded) == 1 or (word_pairs > code_pairs and not one_plain_code):
+        return fixed
+    k = doubtful[0]
+    word, code = by_word[k][0].speaker, by_code[k][0].speaker
+    raise question(
+        responses[k],
+        f"{responses[k].label} may be the speaker {word} or {code}",
+        {f"for {word} give": worded, f"for {code}": coded},
+        responses,
+    )
+
+
+def _rival(readings: list[Reading]) -> list[Reading]:
+    """A speaker's name in words, if it comes before the code or the code has a number."""
+    if not readings or role_of(readings[0].speaker) == "LFE":
+        return []
+    best = readings[0]
+    return [
+        r for r in readings if r.rank == WORD and (r.place < best.place or best.rank == NUMBERED)
+    ][:1]
+
+
+def _rest(name: str, chosen: list[Reading]) -> tuple[str, ...]:
+    """The words of a name that do not tell its speaker."""
+    words = [word.casefold() for word in words_of(name)]
+    for reading in chosen:
+        del words[reading.place : reading.place + reading.length]
+    return tuple(words)
+
+
+def _pairs(names: list[str], chosen: list[list[Reading]]) -> int:
+    takes = {(r[0].speaker, _rest(name, r)) for name, r in zip(names, chosen, strict=True) if r}
+    return sum(count - 1 for count in Counter(seat for _, seat in takes).values())
+
+
+def _as_code(name: str, reading: Reading) -> str:
+    """With that reading's speaker in front, where it wins."""
+    return " ".join([reading.speaker, *_rest(name, [reading])])
