@@ -48,6 +48,7 @@ class Contents:
     kind: str
     responses: list[Response] = field(default_factory=list)
     curve: Curve | None = None
+    others: dict[str, str] = field(default_factory=dict)  # in a project: what else each title is
 
 
 def title_in(header: str) -> str:

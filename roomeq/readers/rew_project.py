@@ -1,15 +1,57 @@
-"""REW's .mdat project, which is recognised so that it can be refused by name."""
+"""REW's .mdat project: a Java stream with a `MeasData` object for each measurement."""
 
-from roomeq.core.errors import UnrecognisedFileError
+from collections import Counter
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from roomeq.core.errors import UnrecognisedFileError, require
 from roomeq.readers.contents import Contents, Source
 
-_JAVA_SERIALIZATION = b"\xac\xed"
+if TYPE_CHECKING:
+    from roomeq.io.java import Record
+
+KIND = "REW project"
+_JAVA_STREAM, _SIGNATURE = b"\xac\xed", b"REW Measurement Data"
+_MOST_MEASUREMENTS = 512
+_LONGEST_TITLE = 200
 
 
 def read(source: Source) -> Contents | None:
-    if source.head.startswith(_JAVA_SERIALIZATION) or b"REW Measurement Data" in source.head[:200]:
+    if not source.head.startswith(_JAVA_STREAM):
+        return None
+    from roomeq.io.java import Record, read_stream  # few files need the parser
+    from roomeq.readers.rew_measurement import measurement_of
+
+    path = source.path
+    if _SIGNATURE not in source.head[:200]:
         raise UnrecognisedFileError(
-            f"{source.path}: is a REW .mdat project, which only REW reads; in REW use File >"
-            " Export > Export all impulse responses as WAV, or Export all measurements as text"
+            f"{path}: is Java data but no REW project; in REW use File > Save all measurements"
         )
-    return None
+    stream = read_stream(path, source.data)
+    records = [r for r in stream if isinstance(r, Record) and r.kind == "roomeqwizard.MeasData"]
+    blocks = [block for block in stream if isinstance(block, bytes)]  # the version, then the count
+    promised = int.from_bytes(blocks[1][-4:]) if len(blocks) > 1 else -1
+    require(len(records) == promised, f"{path}: is truncated or damaged; save or copy it again")
+    require(
+        len(records) <= _MOST_MEASUREMENTS,
+        f"{path}: is over the limit of {_MOST_MEASUREMENTS} measurements; save fewer",
+    )
+    responses, others = [], {}
+    for title, record in zip(_titles(records), records, strict=True):
+        found = measurement_of(path, title, record)
+        if isinstance(found, str):
+            others[title] = found
+        else:
+            responses.append(replace(found, position=title, in_project=True))
+    return Contents(KIND, responses, others=others)
+
+
+def _titles(records: list["Record"]) -> list[str]:
+    """Printable, and each its own: REW lets titles repeat."""
+    titles, seen = [], Counter[str]()
+    for record in records:
+        words = record.text("shortDesc")[:_LONGEST_TITLE]
+        title = "".join(c if c.isprintable() else " " for c in words).strip() or "untitled"
+        seen[title] += 1
+        titles.append(title if seen[title] == 1 else f"{title} #{seen[title]}")
+    return titles

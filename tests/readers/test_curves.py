@@ -84,7 +84,7 @@ def test_a_table_reads_the_same_however_it_is_saved(
         ),
         ("* Freq(Hz) Z(Ohms) Phase(degrees)\n20 7 0\n40 20 0\n", "impedance"),
         ('"Sens Factor =-0.5dB"\n20 1\n20000 2\n', "calibration.*`mic_cal`"),
-        ("\xac\xed\x00\x05t\x00REW Measurement Data File V2", "Export"),
+        ("\xac\xed\x00\x05t\x00REW Measurement Data File V2", "truncated"),
     ],
 )
 def test_what_is_unclear_or_no_response_is_refused(tmp_path, text, cause):
