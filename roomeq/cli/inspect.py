@@ -54,6 +54,8 @@ def run(
 
 def _details(entry: dict[str, Any]) -> str:
     wording = {
+        "title": "title {!r}",
+        "derived": "{}",
         "speaker": "speaker {}",
         "position": "position {!r}",
         "rate": "{} Hz",
@@ -65,7 +67,10 @@ def _details(entry: dict[str, Any]) -> str:
         "noise_floor_db": "noise floor {:.0f} dB",
         "usable_range_hz": "usable {0[0]:.0f} to {0[1]:.0f} Hz",
         "timing_reference": "timed by {}",
+        "calibrated_by": "calibrated by {!r}",
     }
+    if "title" in entry:  # which is also the position
+        del wording["position"]
     return ", ".join(
         text.format(entry[key]) for key, text in wording.items() if entry.get(key) is not None
     )

@@ -1,6 +1,5 @@
 """From the paths that a user names to a `Room`."""
 
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -17,11 +16,15 @@ from roomeq.measurement.folder import MIC_CAL, Folder
 from roomeq.readers import curves
 from roomeq.readers.audio import MULTICHANNEL
 from roomeq.readers.contents import Contents
-from roomeq.room.groups import Groups, by_name, by_pattern
+from roomeq.readers.rew_project import KIND as PROJECT
+from roomeq.room.groups import by_name
 from roomeq.room.names import speakers_summed_in
 from roomeq.room.pairing import with_seats
+from roomeq.room.patterns import Groups, by_pattern, flags_for
 from roomeq.room.sources import Sources
+from roomeq.room.spelling import respelled
 from roomeq.room.sums import part_sums, sums_of
+from roomeq.room.takes import check_seats, seats_among, without_loose_results, without_repeats
 
 _NOISELESS_DB = -160  # below the peak: quieter than any converter
 
@@ -63,7 +66,7 @@ def assemble(
     require(responses, f"{where}: holds no measurement ({reasons}); see `roomeq inspect`")
     folders = [sources.folder_of(response.path) for response in responses]
     calibrations = [_calibration(folder, mic_cal) for folder in folders]
-    responses = _calibrated(responses, calibrations)
+    responses = _calibrated(responses, calibrations, notes)
 
     groups, sums = _grouped(responses, speakers or {}, sources)
     if folders[0] and all(response.path in sources.found for response in responses):
@@ -96,27 +99,55 @@ def _has(groups: Groups, position: object) -> bool:
 def _grouped(
     responses: list[Response], patterns: Mapping[str, str], sources: Sources
 ) -> tuple[Groups, list[MeasuredSum]]:
-    notes = sources.notes
+    """What roomeq measured itself was checked then, and is taken as it is."""
+    notes, own = sources.notes, all(sources.folder_of(r.path) for r in responses)
+    settled = bool(patterns) or all(response.speaker for response in responses)
+    if not (own or patterns):
+        responses = without_loose_results(_measured_by_rew(responses, notes), notes)
+        responses = respelled(without_repeats(responses, notes), notes)
     singles, summed = part_sums(responses, patterns)
     if summed:  # a pattern that names a sum has done its work
         patterns = {name: p for name, p in patterns.items() if not speakers_summed_in(name)}
     if patterns:
         groups = by_pattern(singles, patterns, notes)
     else:
-        groups = by_name(singles, sources.roots, notes)
-    groups = {name: _without_twins(group, notes) for name, group in groups.items()}
-    summed = {names: _without_twins(group, notes) for names, group in summed.items()}
+        groups = by_name(singles, sources.roots, notes, own=own)
+    if not own:
+        groups = {name: seats_among(group, notes) for name, group in groups.items()}
+        check_seats(groups, notes, settled=settled)
+        summed = {names: seats_among(group, notes) for names, group in summed.items()}
     return groups, sums_of(summed, groups, notes)
 
 
-def _calibrated(responses: list[Response], calibrations: list[Path | None]) -> list[Response]:
-    """Each response less its microphone's own, where it has a calibration file."""
+def _measured_by_rew(responses: list[Response], notes: list[str]) -> list[Response]:
+    """A project collects other people's curves and the results of trials, so those of its traces
+    that REW did not measure count only if a pattern chooses them."""
+    results = [response for response in responses if response.in_project and response.derived]
+    if len(results) == len(responses):
+        first = results[0]
+        raise RoomeqError(
+            f"{first.path}: holds nothing that was measured: {first.position!r} is {first.derived};"
+            f" to use it all the same, give {flags_for({'one': [first]}, responses)}"
+        )
+    notes += [f"skipped {r.label}: it is {r.derived}; `speakers` can choose it" for r in results]
+    return [response for response in responses if response not in results]
+
+
+def _calibrated(
+    responses: list[Response], calibrations: list[Path | None], notes: list[str]
+) -> list[Response]:
+    """Each response less its microphone's own, where it has a file for that and needs it."""
     gains = {
         path: from_db(-curves.read_calibration(path).at(CENTRES_HZ))
         for path in filter(None, set(calibrations))
     }
-    pairs = zip(responses, calibrations, strict=True)
-    return [response.times(gains[path]) if path else response for response, path in pairs]
+    pairs = list(zip(responses, calibrations, strict=True))
+    notes += dict.fromkeys(
+        f"`mic_cal` is not applied to {r.path.name}, which is calibrated by {r.calibrated_by!r}"
+        for r, path in pairs
+        if path and r.calibrated_by
+    )
+    return [r.times(gains[path]) if path and not r.calibrated_by else r for r, path in pairs]
 
 
 def _as_measured(group: list[Response], folder: Folder) -> list[Response]:
@@ -144,6 +175,11 @@ def _responses(
         if stray and file.exists() and not file.stat().st_size and file.suffix.lower() != ".wav":
             raise UnrecognisedFileError(f"{file}: is empty")
         contents = sources.read(file, raw_rate)
+        if contents.others and not contents.responses:
+            kinds = ", ".join(dict.fromkeys(contents.others.values()))
+            raise UnrecognisedFileError(
+                f"{file}: holds no measurement of a speaker, only: {kinds}; name another project"
+            )
         if not contents.responses or (stray and contents.kind == curves.TARGET):
             flag = {
                 curves.CALIBRATION: "give it with `mic_cal`",
@@ -166,6 +202,12 @@ def doubts(file: Path, contents: Contents) -> list[str]:
     """What a user should know about a file that can be used."""
     if contents.kind == curves.TARGET and contents.responses:
         return [f"{file.name} is as smooth as a target curve; is it a measurement?"]
+    if contents.kind == PROJECT:
+        return [
+            f"skipped in {file.name}, as no measurement of a speaker ({kind}): "
+            + ", ".join(repr(title) for title in contents.others if contents.others[title] == kind)
+            for kind in dict.fromkeys(contents.others.values())
+        ]
     if "Audyssey" in contents.kind:
         return [f"{file.name} holds no microphone calibration; give one with `mic_cal`"]
     impulse = contents.responses[0].impulse if contents.responses else None
@@ -199,16 +241,3 @@ def _calibration(folder: Folder | None, given: PathLike | None) -> Path | None:
             f" or replace {MIC_CAL} there",
         )
     return Path(given) if given else kept
-
-
-def _without_twins(group: list[Response], notes: list[str]) -> list[Response]:
-    """One take exported both ways counts once. The impulse response is the fuller of the two."""
-
-    def take(response: Response) -> tuple[Path, str]:
-        name = re.sub(r"(?i)^(fr|ir|spl)[\W_]+|[\W_]+(fr|ir|spl)$", "", response.position)
-        return response.path.parent, name
-
-    impulses = {take(response) for response in group if response.impulse}
-    twins = [r for r in group if not r.impulse and take(r) in impulses]
-    notes += [f"skipped {r.path.name}: the same take is here as an impulse response" for r in twins]
-    return [response for response in group if response not in twins]

@@ -1,58 +1,29 @@
-"""Sorting responses into speakers, by what the user said, by folder, or by name."""
+"""Sorting responses into speakers by their folders and their names."""
 
-from collections.abc import Mapping, Sequence
-from fnmatch import fnmatchcase
+import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from roomeq.acoustics.response import Response
-from roomeq.core.errors import RoomeqError, argument, require
+from roomeq.core.errors import RoomeqError, argument
 from roomeq.core.speakers import in_channel_order, role_of, same_speaker
-from roomeq.room.names import BOTH, mirrored, speaker_in, two_series
+from roomeq.room.names import BOTH, WORD, mirrored, readings_of, speaker_in, two_series
+from roomeq.room.patterns import ANY_EXAMPLE, Groups, grouped_by, question
 
-Groups = dict[str, list[Response]]
-_ASK = "say which is which, as in `speakers={'L': '*left*', 'R': '*right*'}`"
+_ASK = f"say which is which, as in {ANY_EXAMPLE}"
 _ALL_ONE = "`speakers={'one': '*'}`"
 _ONE = "speaker"
+_NUMBERED = re.compile(r"(?:speaker|spk)[\W_]?(\d+)", re.IGNORECASE)
 
 
-def by_pattern(
-    responses: Sequence[Response], patterns: Mapping[str, str], notes: list[str]
+def by_name(
+    responses: Sequence[Response], roots: Sequence[Path], notes: list[str], *, own: bool
 ) -> Groups:
-    """The user's own grouping, in the user's order."""
-    groups: Groups = {name: [] for name in patterns}
-    for response in responses:
-        names = [name for name, pattern in patterns.items() if matches(response, pattern)]
-        require(
-            len(names) < 2,
-            f"{response.path}: matches the patterns of {' and '.join(names)}; make them narrower",
-        )
-        if names:
-            groups[names[0]].append(response)
-        else:
-            notes.append(f"skipped {response.path.name}: no `speakers` pattern matches it")
-    for name, group in groups.items():
-        require(
-            group,
-            f"{argument('speakers', {name: patterns[name]})}: matches no file; check the pattern",
-        )
-    return groups
-
-
-def matches(response: Response, pattern: str) -> bool:
-    path = response.path
-    pattern = pattern.casefold().replace("\\", "/").replace("[", "[[]")
-    names = [path.name, path.stem, f"{path.parent.name}/{path.name}", path.as_posix()]
-    if not set(pattern) & set("*?"):
-        pattern = f"*{pattern}*"
-        names = names[:1]
-    if response.speaker:
-        return fnmatchcase(response.speaker.casefold(), pattern)
-    return any(fnmatchcase(name.casefold(), pattern) for name in names)
-
-
-def by_name(responses: Sequence[Response], roots: Sequence[Path], notes: list[str]) -> Groups:
-    """Speakers in standard order. `roots` are the folders whose subfolders were searched."""
-    labels = _labels(responses, roots)
+    """Speakers in standard order. `roots` are the folders whose subfolders were searched, and
+    `own` says that roomeq measured these."""
+    labels = _labels(responses, roots, own)
+    if not any(labels):
+        labels = _numbered_speakers(responses)
     if BOTH in labels:
         notes.append("these measure left and right together, so the filter is one for both")
     if None in labels:
@@ -62,7 +33,7 @@ def by_name(responses: Sequence[Response], roots: Sequence[Path], notes: list[st
     spelling: dict[str, str] = {}
     for response, label in zip(responses, map(str, labels), strict=True):
         groups.setdefault(spelling.setdefault(same_speaker(label), label), []).append(response)
-    if len(groups) == 1 and mirrored([response.path.stem for response in responses]):
+    if len(groups) == 1 and mirrored([response.name for response in responses]):
         notes.append(
             f"left and right in these names are taken as seats; if they are speakers, {_ASK}"
         )
@@ -74,32 +45,63 @@ def _require_one_speaker(
 ) -> None:
     """Where a name tells no speaker, all are positions of one, unless the others say otherwise."""
     named = {label for label in labels if label}
-    require(
-        named <= {"C"},  # a lone "c" or "centre" among other names is a seat
-        f"{responses[labels.index(None)].path}: its name tells no speaker, while others are"
-        f" {', '.join(in_channel_order(named))}; {_ASK}, or {_ALL_ONE} if all are positions of"
-        " one speaker",
-    )
-    if roots and (words := two_series([response.path.stem for response in responses])):
+    if not named <= {"C"}:  # a lone "c" or "centre" among other names is a seat
+        nameless = responses[labels.index(None)]
+        raise question(
+            nameless,
+            f"{nameless.label} tells no speaker, while others are"
+            f" {', '.join(in_channel_order(named))}",
+            {
+                "to leave it out give": grouped_by(labels, responses),
+                "if all are seats of one speaker,": {"one": list(responses)},
+            },
+            responses,
+        )
+    if (roots or responses[0].in_project) and (
+        words := two_series([response.name for response in responses])
+    ):
         patterns = {"L": f"{words[0]}*", "R": f"{words[1]}*"}
         raise RoomeqError(
-            f"{roots[0]}: {words[0]!r} and {words[1]!r} may be two speakers; name them with"
+            f"{roots[0] if roots else responses[0].path}: {words[0]!r} and {words[1]!r} may be two"
+            " speakers; name them with"
             f" {argument('speakers', patterns)}, or use {_ALL_ONE}"
         )
 
 
-def _labels(responses: Sequence[Response], roots: Sequence[Path]) -> list[str | None]:
+def _numbered_speakers(responses: Sequence[Response]) -> list[str | None]:
+    """As in mic1_speaker7. With no seats beside it, the number may itself be the seat."""
+    found = [_NUMBERED.search(response.name) for response in responses]
+    labels = [f"{_ONE}{int(number[1])}" if number else None for number in found]
+    if None in labels or len(set(labels)) < 2:
+        return [None] * len(responses)
+    if len(set(labels)) == len(labels):
+        raise question(
+            responses[0],
+            f"{responses[0].label} and {responses[1].label} may be two speakers, or two seats",
+            {
+                "for speakers give": grouped_by(labels, responses),
+                "for seats": {"one": list(responses)},
+            },
+            responses,
+        )
+    return labels
+
+
+def _labels(responses: Sequence[Response], roots: Sequence[Path], own: bool) -> list[str | None]:
     """What each file says itself; else its folder, if folders are speakers; else its name."""
-    from_names = [speaker_in(r.path.stem) or speaker_in(r.title) for r in responses]
-    folders = [r.path.absolute().parent for r in responses]
-    nested = [folder.parent in roots for folder in folders]
+    from_names = [speaker_in(r.name) or speaker_in(r.title) for r in responses]
+    folders = [r.folder for r in responses]
+    nested = [r.folder.parent in roots and not r.in_project for r in responses]
     # pos1/L.wav, pos1/R.wav, pos2/L.wav ...: the folders are seats, and the names the speakers.
     several_in_a_folder = len(set(zip(folders, from_names, strict=True))) > len(set(folders))
     folders_are_seats = None not in from_names and several_in_a_folder
 
     labels = from_names
     if all(role_of(folder.name) for folder in folders):
-        labels = [folder.name for folder in folders]
+        if own or not _names_overrule_folders(responses, from_names):
+            labels = [folder.name for folder in folders]
+    elif all(r.in_project for r in responses):
+        labels = [name or speaker_in(f.name) for f, name in zip(folders, from_names, strict=True)]
     elif all(nested) and not folders_are_seats:
         labels = [BOTH if speaker_in(folder.name) == BOTH else folder.name for folder in folders]
     elif any(nested) or (len(set(folders)) > 1 and not folders_are_seats):
@@ -110,6 +112,38 @@ def _labels(responses: Sequence[Response], roots: Sequence[Path]) -> list[str | 
         if any(nested) and None in labels:
             raise _unclear_tree(folders, nested)
     return [r.speaker or label for r, label in zip(responses, labels, strict=True)]
+
+
+def _names_overrule_folders(responses: Sequence[Response], from_names: list[str | None]) -> bool:
+    """Each folder has a speaker's name. The files' names count only if all are codes, since
+    words such as "left" are seats there."""
+    best = [readings_of(response.name)[:1] for response in responses]
+    if not all(found and found[0].rank != WORD for found in best):
+        return False
+    pairs = [
+        (role_of(r.folder.name), role_of(n or ""))
+        for r, n in zip(responses, from_names, strict=True)
+    ]
+    others = {file for folder, file in pairs if file != folder}
+    if not others:
+        return False
+    if not others <= {"L", "R", "C"}:  # which could be seats
+        return True
+    folders = {response.folder.name for response in responses}
+    in_words = all(len(name) > 3 and role_of(name) in ("L", "R", "C") for name in folders)
+    if len(folders) > 1 and not in_words:
+        return False
+    if len(folders) > 2:
+        return True
+    raise question(
+        responses[0],
+        "both the folders' names and the files' names tell speakers",
+        {
+            "to go by the files give": grouped_by(from_names, responses),
+            "by the folders,": grouped_by([r.folder.name for r in responses], responses),
+        },
+        responses,
+    )
 
 
 def _unclear_tree(folders: list[Path], nested: list[bool]) -> RoomeqError:

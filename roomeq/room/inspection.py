@@ -68,7 +68,13 @@ def _describe(
     file: Path, contents: Contents, channels_are: str | None, found: Inspection
 ) -> list[_Measured]:
     """Add a file's entries and curves to `found`, and return its measurements."""
-    found.notes += doubts(file, contents)
+    found.entries += [
+        {"file": str(file), "kind": kind, "title": title} for title, kind in contents.others.items()
+    ]
+    if contents.others and not contents.responses:
+        raise RoomeqError(f"{file}: holds no measurement of a speaker; name another project")
+    if not contents.others:
+        found.notes += doubts(file, contents)
     if contents.kind in (curves.CALIBRATION, curves.TARGET) or not contents.responses:
         found.entries.append({"file": str(file), "kind": contents.kind} | _curve_facts(contents))
         if contents.curve:
@@ -107,13 +113,17 @@ def _facts(response: Response) -> dict[str, Any]:
     facts: dict[str, Any] = {
         "file": str(response.path),
         "kind": response.kind,
-        "speaker": response.speaker or speaker_in(response.path.stem),
+        "speaker": response.speaker or speaker_in(response.name),
         "position": response.position,
         "phase": response.phase is not None,
         "timing_reference": response.clock.kind if response.clock else None,
         "range_hz": [round(hz) for hz in known_range(response.power)],
         "usable_range_hz": [round(hz, 1) for hz in usable.audible_hz],
     }
+    if response.in_project:
+        facts |= {"title": response.title, "calibrated_by": response.calibrated_by or None}
+    if response.derived:
+        facts["derived"] = response.derived
     if impulse:
         floor_db = impulse.noise_floor_db
         facts |= {

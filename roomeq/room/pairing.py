@@ -10,8 +10,8 @@ from operator import and_
 from roomeq.acoustics.response import Response, Room
 from roomeq.core.errors import argument, require
 from roomeq.core.speakers import role_of, same_speaker
-from roomeq.room.groups import Groups
 from roomeq.room.names import without_sum
+from roomeq.room.patterns import Groups
 
 Words = tuple[str, ...]
 
@@ -48,9 +48,9 @@ def with_seats(groups: Groups, patterns: Mapping[str, str]) -> Groups:
 
 def _names(group: list[Response]) -> list[str]:
     """Where each position has a folder of its own, that is part of its name."""
-    if len({response.path.absolute().parent for response in group}) == 1:
-        return [response.position for response in group]
-    return [f"{r.path.absolute().parent.name}/{r.position}" for r in group]
+    if len({response.folder for response in group}) == 1:
+        return [response.alias or response.position for response in group]
+    return [f"{r.folder.name}/{r.alias or r.position}" for r in group]
 
 
 def _without_speaker(name: str, speaker: str, pattern: str) -> Words:

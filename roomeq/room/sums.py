@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 from roomeq.acoustics.response import MeasuredSum, Response
 from roomeq.core.speakers import role_of, same_speaker
-from roomeq.room.groups import Groups, matches
 from roomeq.room.names import speaker_in, speakers_summed_in
+from roomeq.room.patterns import Groups, matches
 
 Sums = dict[tuple[str, ...], list[Response]]  # by the speakers as the names spell them
 
@@ -17,8 +17,8 @@ def part_sums(
 
     What is measured only as a sum, such as a main speaker with its subwoofer, stays a speaker.
     """
-    named = {r.path.parent for r in responses if speaker_in(r.path.stem)}
-    summed = {r: _summed(r, patterns, r.path.parent in named) for r in responses}
+    named = {r.folder for r in responses if speaker_in(r.name)}
+    summed = {r: _summed(r, patterns, r.folder in named) for r in responses}
     singles = [response for response in responses if not summed[response]]
     sums: Sums = {}
     for response in responses:
@@ -37,8 +37,8 @@ def _summed(response: Response, patterns: Mapping[str, str], named: bool) -> tup
         asked_for_sums = speakers_summed_in(name) or speakers_summed_in(pattern) or pattern == "*"
         if asked_for_sums and matches(response, pattern):
             return speakers_summed_in(name)
-    folder, stem = response.path.absolute().parent.name, response.path.stem
-    if role_of(folder):
+    folder, stem = response.folder.name, response.name
+    if role_of(folder) and not speakers_summed_in(stem):
         return ()
     if speaker_in(stem):
         return speakers_summed_in(stem)
@@ -61,7 +61,7 @@ def _has_a_part(
         return bool(singles and (named_as_sum or alone or not mine))
     if {"L", "R"} <= set(map(role_of, summed)):
         return bool(singles)
-    names = [speaker_in(r.path.stem) or r.path.absolute().parent.name for r in singles]
+    names = [speaker_in(r.name) or r.folder.name for r in singles]
     return same_speaker(summed[0]) in map(same_speaker, names)
 
 
@@ -76,8 +76,8 @@ def sums_of(sums: Sums, groups: Groups, notes: list[str]) -> list[MeasuredSum]:
             continue
         missing = spelled[members.index([])]
         notes += [
-            f"skipped {path.name}: it measures speakers together, and {missing} is not here alone"
-            for path in dict.fromkeys(response.path for response in responses)
+            f"skipped {label}: it measures speakers together, and {missing} is not here alone"
+            for label in dict.fromkeys(response.label for response in responses)
         ]
     return [MeasuredSum(names, responses) for names, responses in found.items()]
 

@@ -29,6 +29,16 @@ def grouped(folder, names, **options):
         ("pos1_micL,pos1_micR,pos2_micL", [("speaker", 3)]),
         ("LS50 left 1,LS50 right 1", [("L", 1), ("R", 1)]),
         ("R3 L seat1,R3 R seat1", [("L", 1), ("R", 1)]),
+        ("Acme R3 Left,Acme R3 Right", [("L", 1), ("R", 1)]),
+        ("Cavg,FLavg,FRavg", [("FL", 1), ("FR", 1), ("C", 1)]),
+        ("Couch,Recliner,Lounge", [("speaker", 3)]),
+        ("left,top_front_left,Left Height", [("L", 1), ("FHL", 1), ("TFL", 1)]),
+        ("Left A,Left B,Left C,Right A,Right B,Right C", [("L", 3), ("R", 3)]),
+        ("left L,left R,right L,right R", [("L", 2), ("R", 2)]),
+        ("LF,LR,RF,RR", [("LF", 1), ("RF", 1), ("BL", 1), ("RR", 1)]),
+        ("center/L,center/R,left/L,left/R,right/L,right/R", [("L", 3), ("R", 3)]),
+        ("lfe/L,lfe/R,lfe/SL", [("L", 1), ("R", 1), ("SL", 1)]),
+        ("mic1_speaker1,mic2_speaker1,mic1_speaker7", [("speaker1", 2), ("speaker7", 1)]),
         ("sofa1,sofa2,chair1,chair2", [("speaker", 4)]),
         ("a,b,c", [("speaker", 3)]),
         ("L+R 1,L+R 2", [("L+R", 2)]),
@@ -59,7 +69,7 @@ def test_unclear_names_ask_for_patterns(tmp_path):
 def test_two_speakers_are_never_averaged_silently(tmp_path):
     with pytest.raises(roomeq.RoomeqError, match="may be two speakers"):
         grouped(tmp_path / "a", ["vasen 1", "vasen 2", "oikea 1", "oikea 2"])
-    assert "taken as seats" in grouped(tmp_path / "b", ["R3 left", "R3 right"])[1][0]
+    assert "taken as seats" in grouped(tmp_path / "b", ["R left", "R right"])[1][0]
 
 
 def test_strays_are_mentioned_and_a_damaged_measurement_is_not_one(tmp_path):
@@ -95,6 +105,11 @@ def test_a_multichannel_file_is_what_the_user_says(tmp_path):
         ("rooms/audyssey-8pos", {"FL": 8, "C": 8, "SBR": 8}),
         ("rooms/bw685-living-room", {"L": 2, "R": 2}),
         ("rooms/delleceste-listening-room", {"L": 5, "R": 5}),
+        ("rooms/aachen-meeting", {"speaker": 10}),
+        (
+            "rooms/otala-4speakers",
+            dict.fromkeys(["speaker1", "speaker2", "speaker7", "speaker8"], 4),
+        ),
         ("rooms/two-subs-3seats", {"SL": 3, "SR": 3}),
         ("formats/audyssey-ady", {"FL": 1, "FR": 1, "C": 1, "SW1": 2, "SLA": 3, "SRA": 1}),
     ],
