@@ -23,6 +23,10 @@ _ROLL_OFF_DB, _TREBLE_ROLL_OFF_DB = 6, 10  # in a room, treble falls without the
 _TREBLE_HZ = 2000
 _WIDEST_DIP_OCTAVES = 1.5
 _RUMBLE_HZ, _WIDEST_RUMBLE_DIP_OCTAVES = 25, 0.5  # traffic and air, below a speaker's roll-off
+_VALLEY_DB, _VALLEY_DEPTH_DB, _VALLEY_POINTS = 3, 5, 30  # at its rim and its bottom; 1.25 octaves
+_VALLEY_LEAST_HZ, _VALLEY_TOP_HZ = 60, 600  # of its upper rim
+_BENEATH_RATIO = 2.2  # the speaker seems to play at least this far below that rim
+_CLEAR_SNR_DB = 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +38,7 @@ class Usable:
     known_hz: tuple[float, float]
     freqs_hz: Array
     drop_db: Array
+    doubt_hz: float = 0  # what lies below this may be the room's rumble, and not the speaker
 
     @property
     def audible_hz(self) -> tuple[float, float]:
@@ -59,9 +64,11 @@ def usable_range(responses: Sequence[Response]) -> Usable:
         f"{responses[0].path}: the positions have less than half an octave of data in common;"
         " measure them over the same range",
     )
-    freqs_hz = log_spaced(from_hz, to_hz, _PER_OCTAVE)
+    freqs_hz = log_spaced(_LOWEST_HZ, to_hz, _PER_OCTAVE)  # the same points wherever a file starts
+    freqs_hz = freqs_hz[freqs_hz >= from_hz]
     thirds = Bands(freqs_hz, 1 / 3, known_hz)
-    noisy = np.median([signal_to_noise_db(r, thirds) for r in responses], axis=0) < MIN_SNR_DB
+    snr_db = np.median([signal_to_noise_db(r, thirds) for r in responses], axis=0)
+    noisy = snr_db < MIN_SNR_DB
     require(
         not noisy.all(),
         f"{responses[0].path}: is all noise, less than {MIN_SNR_DB} dB above its own tail;"
@@ -72,13 +79,51 @@ def usable_range(responses: Sequence[Response]) -> Usable:
     drop_db = np.where(noisy, np.inf, _drop_db(thirds.gain_db(power), passband))
     plays = drop_db < np.where(freqs_hz > _TREBLE_HZ, _TREBLE_ROLL_OFF_DB, _ROLL_OFF_DB)
     first, last = _main_stretch(freqs_hz, plays)
+    doubt_hz = 0.0
+    if valley := _valley(freqs_hz, drop_db, snr_db, first, last):
+        doubt_hz = float(freqs_hz[valley.stop])
+        if _only_rises(freqs_hz, drop_db, valley):
+            first = valley.stop
     return Usable(
         low_hz=float(known_low_hz if first == 0 else freqs_hz[first]),
         high_hz=float(known_high_hz if last == len(freqs_hz) - 1 else freqs_hz[last]),
         known_hz=known_hz,
         freqs_hz=freqs_hz,
         drop_db=drop_db,
+        doubt_hz=doubt_hz,
     )
+
+
+def _valley(freqs_hz: Array, drop_db: Array, snr_db: Array, first: int, last: int) -> slice | None:
+    """The highest wide dip in the bass of a speaker that plays from index `first` to `last`.
+
+    A small speaker's roll-off and the rumble beneath it make such a dip, and so may a wall. Only
+    a known, low noise floor tells them apart.
+    """
+    if freqs_hz[last] < _TREBLE_HZ:
+        return None
+    shallow = np.minimum(drop_db, 2 * _ROLL_OFF_DB)
+    window = np.ones(_PER_OCTAVE // 3 + 1)
+    low = np.convolve(shallow, window / len(window), "same") > _VALLEY_DB
+    starts, stops = np.flatnonzero(np.diff(low, prepend=False, append=False)).reshape(-1, 2).T
+    for start, stop in zip(starts[::-1], stops[::-1], strict=True):
+        if stop >= last or not _BENEATH_RATIO * freqs_hz[first] < freqs_hz[stop] < _VALLEY_TOP_HZ:
+            continue
+        wide = freqs_hz[stop] > _VALLEY_LEAST_HZ and stop - start >= _VALLEY_POINTS
+        beneath_db = np.median(snr_db[first:stop])
+        if (
+            wide
+            and drop_db[start:stop].max() > _VALLEY_DEPTH_DB
+            and not _CLEAR_SNR_DB < beneath_db < np.inf
+        ):
+            return slice(start, stop)
+    return None
+
+
+def _only_rises(freqs_hz: Array, drop_db: Array, valley: slice) -> bool:
+    """Whether the level below a valley has no top within the audio band, as a speaker's would."""
+    beneath = np.flatnonzero(freqs_hz[: valley.start] >= _AUDIO_LOW_HZ)
+    return not len(beneath) or freqs_hz[beneath[drop_db[beneath].argmin()]] < _RUMBLE_HZ
 
 
 def _passband(freqs_hz: Array, octaves_db: Array, noisy: Array) -> Array:

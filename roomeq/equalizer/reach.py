@@ -1,6 +1,6 @@
 """How far a correction reaches at each end of a speaker's range, and where it may boost."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -86,7 +86,17 @@ def low_end(name: str, asked_hz: float, usable: Usable, power: Array) -> End:
         reach_db=_BASS_REACH_DB,
         endless=_NO_LOW_EDGE,
     )
-    return _end(name, edge, asked_hz, usable, power)
+    end = _end(name, edge, asked_hz, usable, power)
+    if not usable.doubt_hz or asked_hz >= usable.doubt_hz:
+        return end
+    doubt = f"{usable.doubt_hz:.0f} Hz, where what was measured may be the room's rumble"
+    may_play = usable.low_hz < usable.doubt_hz
+    if may_play and asked_hz:
+        return replace(end, note=f"{name} may be boosted below {doubt}, since `range_hz` says so")
+    note = f"{name} is not boosted below {doubt}; a boost could damage a small speaker"
+    note += ". If it does play there, say so with `range_hz`" * may_play
+    ramp = Ramp(none_hz=usable.doubt_hz, full_hz=edge.inside(usable.doubt_hz, _RAMP_OCTAVES))
+    return End(hz=end.hz, ramp=ramp, note=note)
 
 
 def high_end(name: str, asked_hz: float, usable: Usable, power: Array) -> End:
