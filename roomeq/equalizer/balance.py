@@ -17,6 +17,7 @@ _SAME_PEAK, _NORMAL_PEAK = 1e-4, 0.25  # peaks this alike (as a ratio) and this 
 _STOPBAND = 0.01  # of a crossover's power: below it the cut limit is not checked
 _CUT_MARGIN_DB = 0.002  # for rounding to float32
 _AUDIBLE_MISMATCH_DB = 0.5
+_LFE_DB, _KNOB_STEP_DB = 10, 2
 
 
 def share_a_scale(responses: list[Response]) -> bool:
@@ -36,21 +37,35 @@ def _is_own(response: Response) -> bool:
     return bool(response.clock and response.clock.kind == OWN_CLOCK)
 
 
-def trim_reserves_db(speakers: list[Seats], max_cut_db: float) -> Array:
-    """(speakers,): how much of the cut limit to set aside for lowering each to the quietest."""
-    levels_db = np.array([seats.levels_db[0] for seats in speakers])
+def trim_reserves_db(speakers: list[Seats], max_cut_db: float) -> dict[str, float]:
+    """How much of the cut limit to set aside for lowering each to the quietest."""
+    quietest_db = min((seats.levels_db[0] for seats in speakers), default=0)
     most_db = max(max_cut_db / 2, max_cut_db - _OWN_CUT_DB)
-    return np.minimum(levels_db - levels_db.min(), most_db)
+    return {seats.name: min(seats.levels_db[0] - quietest_db, most_db) for seats in speakers}
 
 
 def match_levels(
-    outcomes: list[Outcome], channels: list[Array], brief: Brief, notes: list[str]
+    outcomes: list[Outcome],
+    channels: list[Array],
+    names: tuple[str, ...],
+    brief: Brief,
+    notes: list[str],
 ) -> list[Outcome]:
-    """Lower each speaker to the quietest, as they play through their `channels` of taps."""
+    """Lower those `names` to their quietest, as they play through their `channels` of taps.
+
+    The others are subwoofers, and only get advice.
+    """
     levels_db = [o.seats.levels_db[0] + o.seats.level_change_db(o.gain)[0] for o in outcomes]
-    matched = []
+    quietest_db = min(
+        db for o, db in zip(outcomes, levels_db, strict=True) if o.seats.name in names
+    )
+    matched, subs = [], len(outcomes) - len(names)
     for outcome, taps, level_db in zip(outcomes, channels, levels_db, strict=True):
-        wanted_db = min(levels_db) - level_db
+        wanted_db = quietest_db - level_db
+        if outcome.seats.name not in names:
+            notes += _knob_advice(outcome.seats.name, -wanted_db, subs)
+            matched.append(outcome)
+            continue
         trim_db = min(0.0, max(wanted_db, -_cut_left_db(taps, brief)))
         if trim_db - wanted_db > _AUDIBLE_MISMATCH_DB:
             notes.append(
@@ -59,6 +74,20 @@ def match_levels(
             )
         matched.append(replace(outcome, trim_db=float(trim_db)))
     return matched
+
+
+def _knob_advice(name: str, above_db: float, subs: int) -> list[str]:
+    """`above_db` is against the mains and the target. Each of several `subs` plays its share."""
+    is_lfe, shared_db = name.casefold().startswith("lfe"), 20 * np.log10(subs)
+    turn_db = _LFE_DB * is_lfe - shared_db - above_db
+    side = f"{abs(above_db):.0f} dB {'above' if above_db > 0 else 'below'}"
+    side = "level with" if abs(above_db) < 0.5 else side
+    found = f"{name} is {side} the other speakers, and its level is left alone"
+    if abs(turn_db) < _KNOB_STEP_DB:
+        return [f"{found}, as an LFE channel plays {_LFE_DB} dB louder"] * is_lfe
+    aim = f"an LFE channel's +{_LFE_DB} dB" if is_lfe else "the target"
+    turn = f"turn its knob {'up' if turn_db > 0 else 'down'} by {abs(turn_db):.0f} dB"
+    return [f"{found}; for {aim}{f' with {subs} subs playing' * (subs > 1)}, {turn}"]
 
 
 def with_one_trim(outcomes: list[Outcome], groups: list[tuple[str, ...]]) -> list[Outcome]:

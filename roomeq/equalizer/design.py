@@ -1,10 +1,11 @@
 """A whole room's filter: a correction per speaker, matched in level and time, under one preamp."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from roomeq.acoustics.ensembles import Ensemble
+from roomeq.acoustics.ensembles import Ensemble, subs_of
 from roomeq.acoustics.phase import BASS_HZ
 from roomeq.acoustics.response import Room
 from roomeq.acoustics.timing import Timing, timing_of
@@ -32,7 +33,7 @@ class _Plan:
     timing: Timing
     speakers: dict[str, Seats]
     delays: dict[str, int]  # in samples
-    matching: bool  # whether levels are matched
+    matched: tuple[str, ...]  # the speakers whose levels are matched
     sums: dict[Ensemble, Sum]
     methods: dict[Ensemble, Method]
     notes: list[str]
@@ -42,6 +43,12 @@ class _Plan:
         """Subwoofers with one filter also keep one trim, to keep their sum."""
         as_one = Method.SHARED, Method.NONE
         return [e.speakers for e, method in self.methods.items() if e.subs and method in as_one]
+
+    def reserves_db(self, names: Sequence[str]) -> Array:
+        """(names,): of the cut limit, for lowering each to the quietest that it is matched to."""
+        matched = [self.speakers[name] for name in names if name in self.matched]
+        found = balance.trim_reserves_db(matched, self.brief.limits.max_cut_db)
+        return np.array([found.get(name, 0.0) for name in names])
 
     def delay(self, name: str) -> int:
         """Subs keep the time between them: their first arrivals say little about their sum."""
@@ -84,7 +91,7 @@ def _plan(room: Room, brief: Brief) -> _Plan:
         timing=timing,
         speakers=speakers,
         delays=dict(zip(speakers, balance.delays_samples(timing, brief, notes), strict=True)),
-        matching=_will_match_levels(list(speakers.values()), brief, notes),
+        matched=_to_match(speakers, subs_of(room), brief, notes),
         sums=sums,
         methods={e: methods.first(total, timing, brief.each_alone) for e, total in sums.items()},
         notes=notes,
@@ -103,7 +110,7 @@ def _groups(plan: _Plan) -> list[Group]:
             problems=[problems.pop(name) for name in ensemble.speakers],
             method=method,
             total=_sum_to_design_for(plan, ensemble),
-            levelled=plan.matching,
+            levelled=set(ensemble.speakers) <= set(plan.matched),
         )
         for ensemble, method in plan.methods.items()
     ]
@@ -113,7 +120,7 @@ def _groups(plan: _Plan) -> list[Group]:
 def _problems(plan: _Plan) -> dict[str, Problem]:
     """A speaker's delay comes out of its taps, and its level trim out of its cut limit."""
     brief, speakers = plan.brief, list(plan.speakers.values())
-    reserves_db = balance.trim_reserves_db(speakers, brief.limits.max_cut_db) * plan.matching
+    reserves_db = plan.reserves_db(list(plan.speakers))
     problems = {}
     for seats, reserve_db in zip(speakers, reserves_db, strict=True):
         limits = replace(brief.limits, max_cut_db=brief.limits.max_cut_db - reserve_db)
@@ -124,12 +131,11 @@ def _problems(plan: _Plan) -> dict[str, Problem]:
 
 def _sum_to_design_for(plan: _Plan, ensemble: Ensemble) -> Sum:
     """With the delays and trims to come. An inverted pair's filter must also do once it is not."""
-    members = [plan.speakers[name] for name in ensemble.speakers]
     total, inverted = plan.sums[ensemble], plan.timing.inverted & set(ensemble.speakers)
     if ensemble.speakers in plan.tied:
         return total
     delays_s = np.array([plan.delay(name) for name in ensemble.speakers]) / plan.brief.rate
-    reserves_db = balance.trim_reserves_db(members, plan.brief.limits.max_cut_db) * plan.matching
+    reserves_db = plan.reserves_db(ensemble.speakers)
     gains = np.exp(-2j * np.pi * np.outer(delays_s, BASS_HZ)) * 10 ** (-reserves_db[:, None] / 20)
     total = total.through(gains[:, None])
     return total.either_polarity() if inverted and len(total.parts) == 2 else total
@@ -142,8 +148,8 @@ def _evaluate(plan: _Plan, designed: dict[str, Channel]) -> Evaluation:
         replace(designed[name][1], channel=index, delay_samples=plan.delay(name))
         for index, name in enumerate(names)
     ]
-    if plan.matching:
-        outcomes = balance.match_levels(outcomes, channels, brief, notes)
+    if plan.matched:
+        outcomes = balance.match_levels(outcomes, channels, plan.matched, brief, notes)
         outcomes = balance.with_one_trim(outcomes, plan.tied)
     eq, preamp_db = _under_one_preamp(channels, outcomes, brief.rate)
     sums = [
@@ -182,13 +188,17 @@ def _with_unseen(evaluation: Evaluation, plan: _Plan) -> Evaluation:
     return replace(evaluation, outcomes=outcomes, notes=evaluation.notes + notes)
 
 
-def _will_match_levels(speakers: list[Seats], brief: Brief, notes: list[str]) -> bool:
+def _to_match(
+    speakers: dict[str, Seats], subs: tuple[str, ...], brief: Brief, notes: list[str]
+) -> tuple[str, ...]:
+    """Beside mains, a subwoofer's level is set by its own knob, and by taste."""
     if not brief.match_levels or len(speakers) < 2:
-        return False
-    comparable = balance.share_a_scale([seats.responses[0] for seats in speakers])
-    if not comparable:
+        return ()
+    names = tuple(name for name in speakers if name not in subs) or subs
+    if not balance.share_a_scale([seats.responses[0] for seats in speakers.values()]):
         notes.append("levels are not matched: the files are normalised or of different kinds")
-    return comparable
+        return ()
+    return names
 
 
 def _under_one_preamp(
