@@ -49,6 +49,11 @@ def correct(problem: Problem) -> Correction:
     try:
         return _solve(replace(problem, limits=limits))
     except InfeasibleError as error:
+        if (limits.max_energy_db or 0) >= 0:  # a flat filter meets every other limit
+            raise SolverError(
+                f"{problem.seats.name}: its positions are too far from each other or from the"
+                " target to solve for; check that they are one speaker, or narrow `range_hz`"
+            ) from error
         raise InfeasibleError(
             f"{problem.seats.name}: the limits contradict each other, so no filter meets them;"
             " raise `max_energy_db` or `max_cut_db`"

@@ -58,7 +58,8 @@ def seats_of(name: str, responses: Sequence[Response], scoring: Scoring, rate: i
     _check_below_nyquist("level_range_hz", scoring.level_range_hz, rate)
 
     power = np.nan_to_num([r.power for r in responses]) / from_db(scoring.target.at(CENTRES_HZ))
-    level_low_hz, level_high_hz = _overlap(scoring.level_range_hz or usable.audible_hz, known_hz)
+    passband_hz = scoring.target.passband_hz(*usable.audible_hz)
+    level_low_hz, level_high_hz = _overlap(scoring.level_range_hz or passband_hz, known_hz)
     require(
         level_low_hz < level_high_hz,
         f"{where}: has no data in the `level_range_hz`; choose one that it covers",
@@ -88,8 +89,19 @@ def seats_of(name: str, responses: Sequence[Response], scoring: Scoring, rate: i
         boost=BoostRegion(low.ramp, high.ramp, usable),
         bands=scoring.smoothing.bands(range_hz, known_hz),
         level_bands=level_bands,
-        notes=[end.note for end in (low, high) if end.note],
+        notes=[end.note for end in (low, high) if end.note]
+        + _slope_notes(name, passband_hz, usable),
     )
+
+
+def _slope_notes(name: str, passband_hz: tuple[float, float], usable: Usable) -> list[str]:
+    if passband_hz == usable.audible_hz:
+        return []
+    return [
+        f"{name} is levelled from {passband_hz[0]:.0f} to {passband_hz[1]:.0f} Hz, the target's"
+        " passband. Its slopes are followed as far as `max_cut_db`; `highpass_hz` and `lowpass_hz`"
+        " make whole ones"
+    ]
 
 
 def _check_below_nyquist(name: str, span_hz: tuple[float, float] | None, rate: int) -> None:

@@ -64,7 +64,7 @@ def _joint_of(settings: Settings) -> Joint | None:
 def scoring_of(settings: Settings, target: Target) -> Scoring:
     thirds = settings.method == "third-octave"
     return Scoring(
-        target=target,
+        target=target.within_reach(settings.max_cut_db),
         smoothing=Smoothing("third-octave" if thirds else settings.smoothing),
         crossover=Crossover(settings.highpass_hz, settings.lowpass_hz, settings.crossover_order),
         range_hz=settings.range_hz,
