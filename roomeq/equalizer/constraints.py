@@ -12,7 +12,7 @@ from roomeq.equalizer.nulls import guard_db, lone_nulls
 from roomeq.equalizer.problem import Problem
 from roomeq.filters.basis import Basis
 from roomeq.filters.factorization import power_spectrum
-from roomeq.filters.solver import Limit, Matrix
+from roomeq.filters.limits import Limit, Matrix
 
 _TOLERANCE = 1e-3  # of power between samples, 0.004 dB; `pull_inside` removes what is left
 _LEAST_SCALE = 0.01  # rows are divided by their bound, but by no less, to keep them conditioned

@@ -18,7 +18,7 @@ from roomeq.equalizer.problem import Problem
 from roomeq.equalizer.shape import basis_for, shape_costs
 from roomeq.filters.basis import Basis
 from roomeq.filters.chebyshev import Fit, LogSquares, Optimum, least_mean_error, least_worst_error
-from roomeq.filters.solver import Limit, Matrix
+from roomeq.filters.limits import Limit, Matrix
 
 # Worst error that is given up for a better mean. More is given only if the mean would otherwise be
 # worse than with no filter, as when a short filter strains after a dip that it cannot resolve.

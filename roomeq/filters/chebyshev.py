@@ -7,20 +7,12 @@ one system times the filter. Errors are in nepers of power, log y.
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
 from roomeq.core.arrays import Array
-from roomeq.filters.solver import (
-    Limit,
-    Matrix,
-    Samples,
-    exchange,
-    refine_all,
-    solve,
-    solve_within,
-)
+from roomeq.filters.conic import Rows, minimise
+from roomeq.filters.limits import Limit, Matrix, Samples, exchange, refine_all
 
 _PRECISION = 2e-4  # nepers: 0.001 dB
 _NO_BOUND = 20.0  # nepers: an error so large that it bounds nothing
@@ -43,13 +35,9 @@ class Fit:
     system: Array | None = None
     float_ratio: float = 1.0
 
-    def levels(self) -> tuple[cp.Expression, list[cp.Constraint]]:
-        """The level that each row aims at, and the constraints on it."""
-        if self.system is None or self.float_ratio == 1:
-            return cp.Constant(np.ones(len(self.weights))), []
-        level = cp.Variable(int(self.system.max()) + 1)
-        bounds = [level >= 1 / self.float_ratio, level <= self.float_ratio, cp.mean(level) == 1]
-        return level[self.system], bounds
+    @property
+    def floats(self) -> bool:
+        return self.system is not None and self.float_ratio != 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +50,7 @@ class Optimum:
 def least_worst_error(fit: Fit, limits: Sequence[Limit]) -> Optimum:
     """Minimise max weights * |log(y / level)| within `limits`."""
     program = _Minimax(fit, limits)
-    if not program.level_bounds and np.ptp(fit.weights) == 0:
+    if not fit.floats and np.ptp(fit.weights) == 0:
         return program.unweighted()
     return _search(program, first_guess=float(fit.weights.max()))
 
@@ -71,19 +59,28 @@ class _Minimax:
     """The programs for one fit. They share the rows found to matter, and add to them."""
 
     def __init__(self, fit: Fit, limits: Sequence[Limit]) -> None:
-        self.fit, self.limits = fit, limits
-        self.x = cp.Variable(fit.rows.shape[1])
-        self.samples = Samples(fit.first)
-        self.level, self.level_bounds = fit.levels()
-        self.shortfall = cp.Variable()
+        self.fit, self.limits, self.samples = fit, limits, Samples(fit.first)
+        self.size = fit.rows.shape[1]
+        self.x, self.levels = np.zeros(self.size), np.ones(len(fit.weights))
+        self.shortfall = 0.0
 
     def unweighted(self) -> Optimum:
-        """minimise a  subject to  1/a <= y <= a"""
+        """minimise a  subject to  u <= y <= a,  u a >= 1,  in the unknowns (x, a, u)"""
+        # u a >= 1 is the cone  a + u >= |(a - u, 2)|.
+        product = (
+            np.pad([[-1.0, -1], [-1, 1], [0, 0]], ((0, 0), (self.size, 0))),
+            np.array([0.0, 0, 2]),
+        )
+        objective = np.pad([1.0, 0], (self.size, 0))
 
         def step() -> bool:
-            a = cp.Variable()
-            y = self.fit.rows[self.samples.index] @ self.x
-            return self._solve_and_refine(a, [y <= a, y >= cp.inv_pos(a)])
+            y = self.fit.rows[self.samples.index]
+            one, zero = np.ones((y.shape[0], 1)), np.zeros((y.shape[0], 1))
+            corridor = [(_beside(y, -one), zero[:, 0]), (_beside(-y, zero, one), zero[:, 0])]
+            self.x = minimise(objective, [*corridor, *self._limited()], cones=[product])[
+                : self.size
+            ]
+            return self._refine()
 
         exchange(step)
         return self._optimum()
@@ -91,41 +88,56 @@ class _Minimax:
     def within(self, t: float) -> tuple[Optimum, float]:
         """The x nearest to a worst error of `t` nepers, and its shortfall s, above 0 if it fails.
 
-        minimise s  subject to  y / r - level <= s / w,  level - r y <= s / w,  with r = exp(t / w)
+        minimise s  subject to  y / r - level <= s / w,  level - r y <= s / w,  with r = exp(t / w),
+        in the unknowns (x, s, d). Each system's level is 1 + d; with fixed levels there is no d.
         """
+        fit = self.fit
+        owner = np.zeros((len(fit.weights), 0))  # (rows, systems): 1 where a row is that system's
+        if fit.floats and fit.system is not None:
+            owner = np.eye(fit.system.max() + 1)[fit.system]
+        systems = owner.shape[1]
+        d = np.eye(systems, self.size + 1 + systems, self.size + 1)
+        floating = [
+            (d, np.full(systems, fit.float_ratio - 1)),
+            (-d, np.full(systems, 1 - 1 / fit.float_ratio)),
+        ]
+        balanced = [(d.sum(axis=0)[None], np.zeros(1))] if systems else []
+        objective = np.pad([1.0], (self.size, systems))
 
         def step() -> bool:
             index = self.samples.index
-            weights, level = self.fit.weights[index], self.level[index]
-            ratio = _allowed_ratio(t, weights)
-            y = self.fit.rows[index] @ self.x
-            room = cp.multiply(1 / weights, self.shortfall)
-            above = cp.multiply(1 / ratio, y) - level
-            below = level - cp.multiply(ratio, y)
-            return self._solve_and_refine(self.shortfall, [above <= room, below <= room])
+            weights, y, one = fit.weights[index], fit.rows[index], np.ones(len(index))
+            ratio, room = _allowed_ratio(t, weights), -1 / weights[:, None]
+            above = _beside(sparse.diags_array(1 / ratio) @ y, room, -owner[index]), one
+            below = _beside(sparse.diags_array(-ratio) @ y, room, owner[index]), -one
+            z = minimise(objective, [above, below, *floating, *self._limited()], equal=balanced)
+            self.x, self.shortfall = z[: self.size], float(z[self.size])
+            self.levels = 1 + owner @ z[self.size + 1 :]
+            return self._refine()
 
         exchange(step)
-        return self._optimum(), float(self.shortfall.value)
+        return self._optimum(), self.shortfall
 
-    def _solve_and_refine(self, objective: cp.Expression, constraints: list[cp.Constraint]) -> bool:
-        """Solve on the samples so far; True if that showed others to be needed."""
-        limited = [constraint for limit in self.limits for constraint in limit.on(self.x)]
-        solve(objective, [*constraints, *self.level_bounds, *limited])
+    def _limited(self) -> list[Rows]:
+        return [limit.sampled() for limit in self.limits]
+
+    def _refine(self) -> bool:
+        """True if the last solve showed other samples to be needed."""
         errors = self._errors()
         added = self.samples.add_peaks(errors, errors[self.samples.index].max() + _PRECISION)
-        return refine_all(self.limits, self.x.value) or added
+        return refine_all(self.limits, self.x) or added
 
     def _errors(self) -> Array:
         """The weighted errors (rows,) of the last solve, in nepers."""
-        y = np.maximum(self.fit.rows @ self.x.value, _NO_POWER)
-        return self.fit.weights * np.abs(np.log(y / self.level.value))
+        y = np.maximum(self.fit.rows @ self.x, _NO_POWER)
+        return self.fit.weights * np.abs(np.log(y / self.levels))
 
     def _optimum(self) -> Optimum:
-        return Optimum(
-            x=np.array(self.x.value),
-            levels=np.array(self.level.value),
-            worst=float(self._errors().max()),
-        )
+        return Optimum(x=self.x, levels=self.levels, worst=float(self._errors().max()))
+
+
+def _beside(*blocks: Matrix) -> Matrix:
+    return sparse.hstack(list(map(sparse.csr_array, blocks)), format="csr")
 
 
 def _allowed_ratio(worst: float, weights: Array) -> Array:
@@ -182,18 +194,29 @@ def least_mean_error(
         Limit(sparse.diags_array(1 / (ratio * start.levels)) @ fit.rows, ones, none, _PRECISION),
         Limit(sparse.diags_array(-ratio / start.levels) @ fit.rows, -ones, none, _PRECISION),
     ]
-    x = cp.Variable(len(start.x))
+    size = len(start.x)
     points = [cost.expected for cost in costs]
     for _ in range(_NEWTON_STEPS):
-        quadratic, linear = np.zeros((x.size, x.size)), np.zeros(x.size)
+        quadratic, linear = np.zeros((size, size)), np.zeros(size)
         for cost, point in zip(costs, points, strict=True):
             slope = cost.mix @ sparse.diags_array(1 / point) @ cost.rows
             quadratic += (slope.T @ slope).toarray()
             linear += 2 * slope.T @ (cost.mix @ (np.log(point) - 1))
-        objective = cp.quad_form(x, sparse.csc_array(quadratic), assume_PSD=True) + linear @ x
-        best = solve_within(objective, x, [*limits, *corridor])
+        best = _least_squares(quadratic, linear, [*limits, *corridor])
         points = [
             np.maximum(cost.rows @ best, point / 4)  # the tangent overshoots on the way down
             for cost, point in zip(costs, points, strict=True)
         ]
     return best
+
+
+def _least_squares(quadratic: Array, linear: Array, limits: Sequence[Limit]) -> Array:
+    """The x that minimises x' quadratic x + linear x, with every row of `limits` holding."""
+    x = np.zeros(len(linear))
+
+    def step() -> bool:
+        x[:] = minimise(linear, [limit.sampled() for limit in limits], quadratic=quadratic)
+        return refine_all(limits, x)
+
+    exchange(step)
+    return x

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import linalg
 
 from roomeq.core.arrays import Array
+from roomeq.core.tasks import checkpoint
 
 _FIRST_DAMPING, _LEAST_DAMPING, _MOST_DAMPING = 1e-2, 1e-7, 1e4  # of J'J's mean diagonal
 _EASE, _STIFFEN = 4, 5  # the damping, after a step that helped and after one that did not
@@ -48,6 +49,7 @@ def minimise(
     """
     x, blocks, damping = start, list(blocks_at(start)), _FIRST_DAMPING
     for _ in range(steps):
+        checkpoint()
         curvature, gradient = _normal_equations(blocks, len(x))
         unit, cost = np.trace(curvature) / len(x), cost_of(blocks)
         while True:

@@ -10,7 +10,8 @@ import cvxpy as cp
 import numpy as np
 
 from roomeq.core.arrays import Array
-from roomeq.filters.solver import Samples, exchange, solve
+from roomeq.filters.limits import Samples, exchange
+from roomeq.filters.solver import solve
 
 TOLERANCE = 1e-4  # of a constraint's scale, between the samples
 Values = Callable[[Array], cp.Expression]  # of p at some frequencies

@@ -50,7 +50,7 @@ def test_contradictory_limits_give_no_filter(designed):
 
 
 def test_a_failed_solve_gives_no_filter(designed, monkeypatch):
-    monkeypatch.setattr("roomeq.filters.solver._ATTEMPTS", [{"max_iter": 2}])
+    monkeypatch.setattr("roomeq.filters.conic.ATTEMPTS", [{"max_iter": 2}])
     with pytest.raises(roomeq.RoomeqError, match="no accurate optimum"):
         designed(ROUGH)
 
