@@ -11,6 +11,7 @@ from roomeq.acoustics.response import Room
 from roomeq.acoustics.timing import Timing, timing_of
 from roomeq.core.arrays import Array, rms, to_db
 from roomeq.core.filter import Filter
+from roomeq.core.tasks import in_parallel
 from roomeq.equalizer import balance, methods
 from roomeq.equalizer.brief import Brief
 from roomeq.equalizer.channel import Channel, plain_channel, problem_within
@@ -99,7 +100,7 @@ def _plan(room: Room, brief: Brief) -> _Plan:
 
 
 def _channels(plan: _Plan) -> dict[str, Channel]:
-    channels = [channel for group in _groups(plan) for channel in group.design()]
+    channels = [channel for found in in_parallel(Group.design, _groups(plan)) for channel in found]
     return {outcome.seats.name: (taps, outcome) for taps, outcome in channels}
 
 

@@ -6,6 +6,7 @@ from enum import StrEnum
 import numpy as np
 
 from roomeq.core.arrays import Array, rms
+from roomeq.core.tasks import in_parallel
 from roomeq.equalizer.bass import ensemble_wishes, own_wish
 from roomeq.equalizer.channel import Channel, design_channel, plain_channel
 from roomeq.equalizer.problem import FLAT_BASS, Problem
@@ -34,11 +35,13 @@ class Group:
         if self.method == Method.NONE:
             return [design_channel(replace(problem, wish=FLAT_BASS)) for problem in self.problems]
         if self.method == Method.EACH_ALONE or self.total is None:
-            return [design_channel(replace(p, wish=own_wish(p))) for p in self.problems]
+            return in_parallel(
+                lambda p: design_channel(replace(p, wish=own_wish(p))), self.problems
+            )
         shared = self.method == Method.SHARED
         wishes = ensemble_wishes(self.problems, self.total, shared=shared, levelled=self.levelled)
         pairs = zip(self.problems, wishes, strict=True)
-        return [design_channel(replace(problem, wish=wish)) for problem, wish in pairs]
+        return in_parallel(design_channel, [replace(p, wish=wish) for p, wish in pairs])
 
     def unseen_rms_db(self) -> list[float | None]:
         """For each speaker, the RMS error at each seat of the design that leaves that seat out."""
