@@ -5,6 +5,7 @@ filter, over the target, is linear in them: y = A c, which should be 1.
 """
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from scipy import sparse
@@ -66,8 +67,8 @@ def correct(problem: Problem) -> Correction:
 
 
 def _solve(problem: Problem) -> Correction:
-    basis, freqs_hz = basis_for(problem), _checked_freqs_hz(problem)
-    gain_rows = basis.rows(freqs_hz / (problem.rate / 2))
+    basis = basis_for(problem)
+    freqs_hz, gain_rows = _checked_gains(basis, problem.rate)
     # The mean error is taken from the wish, if there is one. So is the worst, if the wish binds.
     aimed = _shown(problem, aimed_power(problem), freqs_hz, gain_rows)
     judged = aimed
@@ -93,19 +94,22 @@ def _solve(problem: Problem) -> Correction:
     )
 
 
-def _cells_hz(problem: Problem) -> Array:
-    return CENTRES_HZ[problem.rate / 2 > CENTRES_HZ]
+def _cells_hz(rate: int) -> Array:
+    return CENTRES_HZ[rate / 2 > CENTRES_HZ]
 
 
-def _checked_freqs_hz(problem: Problem) -> Array:
-    """Where the filter's gain is known to the solver: on every cell, and evenly in between."""
-    points = _POINTS_PER_TAP * min(problem.taps, _EVEN_TAPS) + 1
-    return np.union1d(_cells_hz(problem), np.linspace(0, problem.rate / 2, points))
+@lru_cache(maxsize=8)
+def _checked_gains(basis: Basis, rate: int) -> tuple[Array, Matrix]:
+    """Where the solver knows the filter's gain, in Hz, and the rows that give it there: on every
+    cell, and evenly in between."""
+    points = _POINTS_PER_TAP * min(basis.taps, _EVEN_TAPS) + 1
+    freqs_hz = np.union1d(_cells_hz(rate), np.linspace(0, rate / 2, points))
+    return freqs_hz, basis.rows(freqs_hz / (rate / 2))
 
 
 def _shown(problem: Problem, power: Array, freqs_hz: Array, gain_rows: Matrix) -> _Shown:
     """The responses with `power` (positions, cells), where `gain_rows` give R at `freqs_hz`."""
-    bands, cells_hz = problem.seats.bands, _cells_hz(problem)
+    bands, cells_hz = problem.seats.bands, _cells_hz(problem.rate)
     cell_rows = gain_rows[np.searchsorted(freqs_hz, cells_hz)]
     columns = np.minimum(bands.cells, len(cells_hz) - 1)  # past Nyquist, the gain is held
     shape = len(bands.centres_hz), len(cells_hz)

@@ -1,5 +1,7 @@
 """The shapes that a correction can take, and the costs that keep it plain."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import sparse
 
@@ -23,7 +25,13 @@ _SMOOTHEST_BAND_OCTAVES = 1 / 12  # finer bands do not make wiggles any cheaper
 def basis_for(problem: Problem) -> Basis:
     if problem.is_exact:
         return LagBasis(problem.taps)
-    return SplineBasis(problem.taps, knots_hz(problem) / (problem.rate / 2))
+    return _splines(problem.taps, tuple(knots_hz(problem) / (problem.rate / 2)))
+
+
+@lru_cache(maxsize=8)
+def _splines(taps: int, knots: tuple[float, ...]) -> SplineBasis:
+    """Most changes of the target or the limits leave the knots where they are."""
+    return SplineBasis(taps, np.array(knots))
 
 
 def knots_hz(problem: Problem) -> Array:

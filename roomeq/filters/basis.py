@@ -3,6 +3,7 @@
 Frequencies are fractions of Nyquist.
 """
 
+from collections.abc import Hashable
 from typing import Protocol
 
 import numpy as np
@@ -18,7 +19,7 @@ _WIDE_BINS = 24  # the taper changes a spline with knots this far apart by less 
 _RINGING_BINS = 400
 
 
-class Basis(Protocol):
+class Basis(Hashable, Protocol):
     taps: int
     centres: Array  # frequencies dense enough to tell all of the subspace's members apart
 
