@@ -1,6 +1,6 @@
 """roomeq measure"""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
     from roomeq.measurement.stimulus import Plan
 
 _DEFAULT_POSITIONS = 5
-_ANOTHER_SEAT = "at another seat, or 30 cm or more from the others"
 
 
 def run(
@@ -89,7 +88,13 @@ def run(
     """
     from roomeq.core.filter import INSTALLED, fingerprint
     from roomeq.measurement.folder import RECORD, Folder
-    from roomeq.measurement.preparation import connected, planned
+    from roomeq.measurement.preparation import (
+        connected,
+        note_setup,
+        placement,
+        planned,
+        require_the_same_filter,
+    )
     from roomeq.measurement.settings import Setup
     from roomeq.measurement.wiring import output_names
 
@@ -97,7 +102,7 @@ def run(
     eq = roomeq.load_filter(eq_file, rate=filter_rate) if eq_file else None
     earlier = Setup.recorded(folder.setup, directory / RECORD)
     if eq or folder.setup.get("filter_sha256") != INSTALLED:
-        _require_the_same_filter(folder, fingerprint(eq.taps) if eq else None)
+        require_the_same_filter(folder, fingerprint(eq.taps) if eq else None)
     require(
         earlier.moving or not (moving and folder.takes),
         f"{directory}: holds sweeps; use a new folder for --moving",
@@ -137,24 +142,15 @@ def run(
     if plan.timed_by or not setup.moving:
         describe_outputs(plan, rig.eq if eq and eq.routing else None)
     notes(rig.sink.cautions(len(output_names(plan, rig.eq))))
-    require(
-        not (eq and rig.sink.is_own_filter),
-        f"{rig.sink.name}: would filter the sound a second time; leave --filter out, or choose the"
-        " real --output",
-    )
-    through = fingerprint(eq.taps) if eq else INSTALLED if rig.sink.is_own_filter else None
-    _require_the_same_filter(folder, through)
+    note_setup(folder, setup, count, rig, eq)
     if setup.speakers and "=" in setup.speakers and not (plan.reference or eq):
         say(f"Outputs: {setup.speakers}")
-    folder.setup |= asdict(setup) | {"positions": count, "filter_sha256": through}
-    if not folder.takes:
-        folder.setup["main_position"] = _name(1)
     rig, plan = check_level(replace(rig, watch=show_meter), plan, yes)
     folder.setup["level_dbfs"], force = plan.level_db, force or bool(again)
     resuming = [directory, "--filter", eq_file] if eq else [directory]
     for number in wanted:
-        first, where = not folder.takes, "at the main seat" if number == 1 else _ANOTHER_SEAT
-        ask(f"Position {number} of {count}: microphone at ear height {where}.", yes, countdown)
+        first = not folder.takes
+        ask(f"Position {number} of {count}: {placement(number)}.", yes, countdown)
         if setup.moving:
             plan = moving_take(
                 rig, plan, folder, _name(number), yes=yes, countdown=countdown, force=force
@@ -165,18 +161,11 @@ def run(
             show_check(folder, _name(number))
         if first and len(wanted) > 1:
             say(f"If you stop, this resumes: roomeq measure {quoted(*resuming)}")
-    if through:
+    if folder.setup["filter_sha256"]:
         say(f"Next: roomeq verify {quoted(eq_file or 'eq.wav', directory)}")
     else:
         joint = " --joint" * bool(any(plan.bass_only) and plan.timed_by and not setup.moving)
         say(f"Next: roomeq design {quoted(directory)}{joint} -o eq.wav")
-
-
-def _require_the_same_filter(folder: "Folder", through: str | None) -> None:
-    require(
-        not folder.takes or folder.setup.get("filter_sha256") == through,
-        f"{folder.path}: was measured with another --filter, or without one; use a new folder",
-    )
 
 
 def _checked_count(setup: "Setup", countdown: float) -> int:
@@ -240,4 +229,6 @@ def _is_untimed(folder: "Folder", plan: "Plan", number: int) -> bool:
 
 
 def _name(number: int) -> str:
-    return f"seat{number}"
+    from roomeq.measurement.preparation import position_name
+
+    return position_name(number)

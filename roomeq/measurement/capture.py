@@ -9,6 +9,7 @@ import numpy as np
 from roomeq.core.arrays import Array
 from roomeq.core.errors import BadTakeError, require
 from roomeq.core.filter import Filter
+from roomeq.core.tasks import checkpoint
 from roomeq.io.devices import Device, Streams, share_a_clock
 from roomeq.measurement.stimulus import Plan
 from roomeq.measurement.takes import Take, analyse
@@ -90,6 +91,7 @@ class Rig:
 
         source = self.source, self.input_channel + 1
         sink = self.sink, output.shape[1]
+        checkpoint()
         with Streams() as streams:
             if share_a_clock(self.source, self.sink) and self.input_rate == plan.rate:
                 streams.open(tape.listen_and_play, plan.rate, 0, source, sink)
@@ -110,6 +112,7 @@ class Rig:
                 peak = np.abs(so_far[-round(_METER_S * self.input_rate) :]).max()
                 self.watch(due[-1] if due else "", 20 * np.log10(max(peak, 1e-10)))
             time.sleep(_POLL_S)
+            checkpoint()
             streams.check()
         if not np.isfinite(so_far).all():
             raise BadTakeError("the input device delivered NaN; reconnect it, or choose another")

@@ -1,17 +1,20 @@
 """From a folder's settings to what is played, and the devices that play and record it."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 
-from roomeq.core.filter import Filter
+from roomeq.core.errors import require
+from roomeq.core.filter import INSTALLED, Filter, fingerprint
 from roomeq.core.speakers import parse_speakers
 from roomeq.io.devices import Device, find_device
 from roomeq.measurement.capture import Rig
+from roomeq.measurement.folder import Folder
 from roomeq.measurement.settings import Setup
 from roomeq.measurement.stimulus import Plan, plan_for, sums_of
 from roomeq.measurement.wiring import filter_for, output_names, swept_inputs, with_reference
 
 _USUAL_RATE_HZ = 48_000
 _SWEEP_S, _MOVING_S = 6.0, 30.0
+_ANOTHER_SEAT = "at another seat, or 30 cm or more from the others"
 
 
 def planned(setup: Setup, eq: Filter | None, *, must_refer: bool) -> tuple[Plan, Filter | None]:
@@ -66,3 +69,33 @@ def _on_the_channels_of(output: Device, setup: Setup, eq: Filter | None) -> Setu
     if not setup.speakers:
         return setup if eq and eq.routing else replace(setup, speakers="L,R")
     return replace(setup, speakers=output.numbered(setup.speakers))
+
+
+def position_name(number: int) -> str:
+    return f"seat{number}"
+
+
+def placement(number: int) -> str:
+    where = "at the main seat" if number == 1 else _ANOTHER_SEAT
+    return f"microphone at ear height {where}"
+
+
+def require_the_same_filter(folder: Folder, through: str | None) -> None:
+    require(
+        not folder.takes or folder.setup.get("filter_sha256") == through,
+        f"{folder.path}: was measured with another --filter, or without one; use a new folder",
+    )
+
+
+def note_setup(folder: Folder, setup: Setup, positions: int, rig: Rig, eq: Filter | None) -> None:
+    """Keep how the folder is measured, with the fingerprint of any filter that is in the way."""
+    require(
+        not (eq and rig.sink.is_own_filter),
+        f"{rig.sink.name}: would filter the sound a second time; leave --filter out, or choose the"
+        " real --output",
+    )
+    through = fingerprint(eq.taps) if eq else INSTALLED if rig.sink.is_own_filter else None
+    require_the_same_filter(folder, through)
+    folder.setup |= asdict(setup) | {"positions": positions, "filter_sha256": through}
+    if not folder.takes:
+        folder.setup["main_position"] = position_name(1)
