@@ -56,28 +56,13 @@ class Bank:
         of them, with just the channels of the stream."""
         self._first, self._rate = first, rate
         for slot in self._slots:
-            slot.eq = first.at_rate(rate) if slot is self._slots[0] else self._fitted(slot.eq)
+            slot.eq = (
+                first.at_rate(rate) if slot is self._slots[0] else fitted(slot.eq, first, rate)
+            )
             slot.limit_db = max(MAX_GAIN_DB - max(self._gain_db, 0), slot.eq.peak_gain_db)
         room_db = MAX_GAIN_DB - max(slot.limit_db for slot in self._slots)
         self.most_gain_db = max(self._gain_db, min(0, room_db))
         """The top of the volume control."""
-
-    def _fitted(self, eq: Filter) -> Filter:
-        first = self._first
-        eq = spread(eq, first.inputs)
-        if eq.routing or first.routing:
-            require(
-                (eq.inputs, eq.outputs) == (first.inputs, first.outputs),
-                f"{eq.name}: has other outputs than {first.name}; play it by itself",
-            )
-        else:
-            columns = sources(eq, first.inputs, "the stream")
-            require(
-                len(columns) - columns.count(None) == first.channels,
-                f"{eq.name}: has more subwoofers than {first.name}; play it by itself",
-            )
-            eq = eq.picked([columns.index(k) for k in range(first.channels)], first.inputs)
-        return eq.at_rate(self._rate)
 
     def select(self, index: int, processor: Processor) -> None:
         if index != self._current and 0 <= index < len(self._slots):
@@ -103,7 +88,7 @@ class Bank:
         return messages
 
     def _replacement(self, slot: _Slot) -> Filter:
-        eq = self._fitted(self._load(slot.path))
+        eq = fitted(self._load(slot.path), self._first, self._rate)
         most_db = min(max(0, slot.eq.peak_gain_db) + _MAX_JUMP_DB, slot.limit_db)
         require(
             eq.peak_gain_db <= most_db + 1e-3,
@@ -111,6 +96,24 @@ class Bank:
         )
         slot.files = filter_files(slot.path)
         return eq
+
+
+def fitted(eq: Filter, first: Filter, rate: int) -> Filter:
+    """`eq`, ready to take the place of the `first` filter of a stream."""
+    eq = spread(eq, first.inputs)
+    if eq.routing or first.routing:
+        require(
+            (eq.inputs, eq.outputs) == (first.inputs, first.outputs),
+            f"{eq.name}: has other outputs than {first.name}; play it by itself",
+        )
+    else:
+        columns = sources(eq, first.inputs, "the stream")
+        require(
+            len(columns) - columns.count(None) == first.channels,
+            f"{eq.name}: has more subwoofers than {first.name}; play it by itself",
+        )
+        eq = eq.picked([columns.index(k) for k in range(first.channels)], first.inputs)
+    return eq.at_rate(rate)
 
 
 def _signature(files: Sequence[Path]) -> _Signature:

@@ -22,3 +22,8 @@ def plain_at_equal_loudness(eq: Filter) -> Filter:
     plain = eq.plain()
     most = 10 ** ((max(eq.peak_gain_db, 0) - plain.peak_gain_db) / 20)
     return replace(plain, taps=plain.taps * min(loudness_gain(eq) / loudness_gain(plain), most))
+
+
+def at_loudness(eq: Filter, gain: float) -> Filter:
+    """Lowered until its `loudness_gain` is this. It is never raised."""
+    return replace(eq, taps=eq.taps * min(1.0, gain / loudness_gain(eq)))
