@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from roomeq.acoustics.curve import Curve
 from roomeq.acoustics.ensembles import subs_of
 from roomeq.acoustics.response import Room
 from roomeq.core.errors import require, require_kind
@@ -22,13 +23,20 @@ def design(room: Room, settings: Settings | None = None, *, unseen: bool = False
     settings = settings or Settings()
     require_kind("room", room, Room, "load_measurements")
     require_kind("settings", settings, Settings, "Settings or load_preset")
+    return design_to(None, room, settings, unseen=unseen)
+
+
+def design_to(
+    curve: Curve | None, room: Room, settings: Settings, *, unseen: bool = False
+) -> Result:
+    """As `design`, with a target `curve` that is in no file yet."""
     require(
         room.measured_through is None,
         f"{room.source}: was measured through a filter, so a design would correct only what is"
         " left; design from the folder measured without one, and give this one to `roomeq verify`",
     )
     room = with_main_seat(room, settings.main_seat)
-    brief = brief_of(settings, room)
+    brief = brief_of(settings, room, curve)
     if brief.joint:
         evaluation = design_joint(room, brief, brief.joint, unseen=unseen)
     else:

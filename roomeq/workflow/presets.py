@@ -1,5 +1,6 @@
 """Named settings: `key = value` text, with the flags of `roomeq design` as keys."""
 
+import json
 import os
 import re
 from dataclasses import fields
@@ -45,6 +46,25 @@ def load_preset(name: PathLike) -> Settings:
         return Settings(**values)
     except RoomeqError as error:
         raise RoomeqError(f"{path}: {_with_keys(error)}") from error
+
+
+def preset_text(settings: Settings) -> str:
+    """What `load_preset` reads as these settings. A target file is named as from the preset."""
+
+    def written(value: object) -> str:
+        if isinstance(value, tuple):
+            return f"[{', '.join(map(written, value))}]"
+        if isinstance(value, float):  # with a fourth decimal, 1.125 cannot be thousands
+            return re.sub(r"(\.\d{3})$", r"\g<1>0", repr(value))
+        return json.dumps(value, ensure_ascii=False)
+
+    usual = Settings()
+    lines = [
+        f"{key} = {written(getattr(settings, name))}"
+        for key, name in _KEYS.items()
+        if getattr(settings, name) != getattr(usual, name)
+    ]
+    return "\n".join([f"format-version = {FORMAT_VERSION}", *lines, ""])
 
 
 def _with_keys(error: RoomeqError) -> str:

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from roomeq.acoustics.curve import Curve
 from roomeq.acoustics.response import Room
 from roomeq.core.arrays import power_of_two
 from roomeq.core.errors import argument, require
@@ -17,9 +18,9 @@ _DEFAULT_SECONDS = 0.68  # resolves 1.5 Hz
 _DEFAULT_SHELF_HZ = 100.0
 
 
-def brief_of(settings: Settings, room: Room) -> Brief:
+def brief_of(settings: Settings, room: Room, curve: Curve | None = None) -> Brief:
     rate = settings.rate or _usual_rate(room)
-    scoring = scoring_of(settings, target_of(settings))
+    scoring = scoring_of(settings, target_of(settings, curve))
     wanted_taps = max(_DEFAULT_SECONDS * rate, 2 * scoring.crossover.ringing_taps(rate))
     return Brief(
         rate=rate,
@@ -86,9 +87,9 @@ def limits_of(settings: Settings) -> Limits:
     )
 
 
-def target_of(settings: Settings) -> Target:
-    """Tilt and shelf options replace those of a named target, and add to a file."""
-    name, curve = settings.target, None
+def target_of(settings: Settings, curve: Curve | None = None) -> Target:
+    """Tilt and shelf options replace those of a named target, and add to a file or a `curve`."""
+    name = settings.target
     if name.casefold() not in NAMED_TARGETS:
         require(
             Path(name).exists(),
