@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -55,6 +56,11 @@ class Usable:
 
 def usable_range(responses: Sequence[Response]) -> Usable:
     """From the outermost points near the passband's level, so that a dip between is no edge."""
+    return _usable_range(tuple(responses))
+
+
+@lru_cache(maxsize=16)
+def _usable_range(responses: tuple[Response, ...]) -> Usable:
     power = np.array([response.power for response in responses])
     known_hz = known_range(power)
     known_low_hz, known_high_hz = known_hz

@@ -48,11 +48,17 @@ def load_measurements(
     )
     require_kind("speakers", speakers or {}, Mapping, "names as keys and patterns as values")
     sources = Sources.of(paths)
+    return assemble(sources, read_all(sources, raw_rate, channels_are), mic_cal, speakers)
+
+
+def read_all(
+    sources: Sources, raw_rate: int | None = None, channels_are: str | None = None
+) -> list[Response]:
     require(sources.files, f"{', '.join(map(str, sources.roots))}: holds no files; check the name")
     responses = []
     for file in sources.files:
         responses += _responses(sources, file, raw_rate, channels_are)
-    return assemble(sources, responses, mic_cal, speakers)
+    return responses
 
 
 def assemble(

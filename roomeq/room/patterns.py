@@ -43,6 +43,8 @@ def by_pattern(
 
 def matches(response: Response, pattern: str) -> bool:
     """With no wildcard, a pattern is any part of a file's name, or whole words of a title."""
+    if "|" in pattern and any(matches(response, part) for part in pattern.split("|") if part):
+        return True
     path, title = response.path, response.position
     literal = pattern.casefold()
     pattern = literal.replace("\\", "/").replace("[", "[[]")
@@ -61,8 +63,13 @@ def matches(response: Response, pattern: str) -> bool:
 
 def flags_for(groups: Groups, everything: Sequence[Response]) -> str:
     """The `speakers` that make just these groups out of `everything`, or else an example."""
-    found = {name: _pattern_for(group, everything) for name, group in groups.items()}
-    return argument("speakers", found) if all(found.values()) else f"patterns like {ANY_EXAMPLE}"
+    found = patterns_for(groups, everything)
+    return argument("speakers", found) if found else f"patterns like {ANY_EXAMPLE}"
+
+
+def patterns_for(groups: Groups, everything: Sequence[Response]) -> dict[str, str] | None:
+    found = {name: _pattern_for(group, everything) or "" for name, group in groups.items()}
+    return found if all(found.values()) else None
 
 
 def _pattern_for(group: list[Response], everything: Sequence[Response]) -> str | None:
@@ -71,6 +78,7 @@ def _pattern_for(group: list[Response], everything: Sequence[Response]) -> str |
     words = sorted(re.findall(r"[^\W_]+", names[0]), key=len)
     folder = group[0].path.name if group[0].in_project else group[0].path.parent.name
     tried = [
+        *([group[0].speaker] if group[0].speaker else []),
         *(f"{start[: found.end()]}*" for found in re.finditer(r"[\W_]", start)),
         f"{start}*",
         *(f"*{word}*" for word in words),
@@ -79,9 +87,19 @@ def _pattern_for(group: list[Response], everything: Sequence[Response]) -> str |
         f"*{end}",
         f"{start}*{end}",
         f"{folder}/{start}*",
+        "|".join(map(_only, group)),
     ]
     wanted = [response in group for response in everything]
     return next((p for p in tried if [matches(r, p) for r in everything] == wanted), None)
+
+
+def _only(response: Response) -> str:
+    path = response.path
+    return (
+        f"*{path.name}/{response.position}"
+        if response.in_project
+        else f"*{path.parent.name}/{path.name}"
+    )
 
 
 def _common_start(names: list[str]) -> str:

@@ -15,6 +15,7 @@ from roomeq.readers.contents import Contents
 from roomeq.readers.formats import read_file
 
 MAX_FILES = 4096
+NOT_MEASUREMENTS = ".roomeq-results"  # marks a subfolder that holds filters and their like
 
 
 @dataclass
@@ -42,6 +43,8 @@ class Sources:
     def _search(self, folder: Path, deeper: bool) -> None:
         for path in sorted(folder.iterdir(), key=lambda path: natural_key(path.name)):
             if path.name in (RECORD, MIC_CAL) and Folder.open(folder).takes:
+                continue
+            if (path / NOT_MEASUREMENTS).exists():
                 continue
             if path.name.startswith((".", "__MACOSX")):
                 self.notes.append(f"skipped {path.name}: a hidden file")
