@@ -16,7 +16,7 @@ _BASS = [33, 36, 40, 43, 29, 33, 36, 41, 31, 35, 38, 43, 28, 32, 35, 40, 45, 40,
 _CHORDS = [(57, 60, 64), (57, 60, 65), (55, 59, 62), (56, 59, 64), (57, 60, 64)]
 
 
-def _tune(rate: int) -> Array:
+def plain_tune(rate: int) -> Array:
     times = np.arange(round(1.6 * rate)) / rate
     tune = np.zeros(round(_BEAT_S * len(_BASS) * rate) + len(times))
 
@@ -54,6 +54,6 @@ def before_and_after(result: Evaluation) -> list[Array]:
     """
     eq = result.filter
     plain = eq.plain() if eq.routing else replace(eq, taps=np.ones((1, eq.channels)))
-    before, after = (_heard(_tune(eq.rate), one, result.room) for one in (plain, eq))
+    before, after = (_heard(plain_tune(eq.rate), one, result.room) for one in (plain, eq))
     after *= before.std() / after.std()
     return [sound * _PEAK / np.abs([before, after]).max() for sound in (before, after)]

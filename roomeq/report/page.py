@@ -2,17 +2,33 @@
 
 from importlib.resources import files
 
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from roomeq.equalizer.evaluation import Evaluation
 from roomeq.equalizer.joint.outcome import Mixing
 from roomeq.report import charts, mixing_charts, svg, verdict
 from roomeq.report import mixing as words
-from roomeq.report.chart import COLOURS
+from roomeq.report.chart import COLOURS, Chart
 from roomeq.report.decay import speaker_decay
 from roomeq.report.flags import FLAGS, value_words, with_flags
 from roomeq.report.pairing import timing_sentences
 from roomeq.report.sum_charts import sum_charts
+
+_TEMPLATES = Environment(
+    loader=PackageLoader("roomeq.report", "."),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+)
+
+
+def figure_html(chart: Chart) -> str:
+    """One chart as the report has it, for a page with the report's style sheet."""
+    return str(vars(_TEMPLATES.get_template("figure.html").module)["figure"](svg.geometry(chart)))
+
+
+def headline(result: Evaluation) -> str:
+    return words.headline(result.mixing) if result.mixing else verdict.headline(result)
 
 
 def render(result: Evaluation, settings: dict[str, object], title: str, command: str) -> str:
@@ -46,13 +62,10 @@ def render(result: Evaluation, settings: dict[str, object], title: str, command:
     ]
     compared = charts.speakers_compared(result) if len(speakers) > 1 else []
     assets = files("roomeq.report")
-    template = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True
-    ).from_string(assets.joinpath("page.html").read_text("utf-8"))
-    return template.render(
+    return _TEMPLATES.get_template("page.html").render(
         title=title,
         result=result,
-        headline=words.headline(mixing) if mixing else verdict.headline(result),
+        headline=headline(result),
         routing=words.routing_sentences(mixing) if mixing else [],
         knobs=words.knob_sentences(mixing) if mixing else [],
         mixed=_mixing_sections(mixing, result.preamp_db) if mixing else [],
@@ -69,7 +82,6 @@ def render(result: Evaluation, settings: dict[str, object], title: str, command:
         notes=map(with_flags, result.notes),
         hertz=verdict.hertz,
         colours=COLOURS,
-        size=svg.SIZE,
         style=assets.joinpath("page.css").read_text("utf-8"),
         script=assets.joinpath("page.js").read_text("utf-8"),
     )

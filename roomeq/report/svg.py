@@ -52,6 +52,7 @@ def geometry(chart: Chart) -> dict[str, Any]:
         x_ticks = [(x, f"{x:g}") for x in _ticks(left, right)]
     return {
         "chart": chart,
+        "size": SIZE,
         "axes": [float(value) for value in (left, right, bottom, top)],
         "x_ticks": [(round(100 * float(across(np.array(x))), 2), label) for x, label in x_ticks],
         "y_ticks": [

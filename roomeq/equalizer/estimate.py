@@ -1,0 +1,22 @@
+"""A guess at a speaker's correction that takes no solver."""
+
+import numpy as np
+
+from roomeq.acoustics.grid import CENTRES_HZ
+from roomeq.core.arrays import from_db
+from roomeq.equalizer.problem import Problem
+from roomeq.equalizer.scores import Outcome
+from roomeq.equalizer.shape import outside_share
+
+
+def estimated(problem: Problem) -> Outcome:
+    """The mean of the seats inverted, within the gain limits and the range."""
+    seats = problem.seats
+    errors_db = seats.errors_db()[problem.counted]
+    gain_db = problem.allowed_db(
+        -np.average(errors_db, 0, seats.weights[problem.counted]), errors_db
+    )
+    on_cells_db = np.interp(CENTRES_HZ, seats.bands.centres_hz, gain_db)
+    return Outcome(
+        problem=problem, gain=from_db(on_cells_db * (1 - outside_share(problem, CENTRES_HZ)))
+    )
