@@ -1,0 +1,1 @@
+"""`roomeq ui`: one page to measure, shape, listen and keep, as a thin layer over the library."""

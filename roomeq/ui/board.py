@@ -1,0 +1,82 @@
+"""What every open page shows, by section; what a page may ask; and work in the background."""
+
+import logging
+import math
+import threading
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from roomeq.core.errors import RoomeqError
+from roomeq.core.tasks import StoppedError, until
+from roomeq.report.flags import with_flags
+
+Value = TypeVar("Value")
+_JOIN_S = 5
+
+
+class Board:
+    """A section is replaced and never changed, so a reader tells news by identity."""
+
+    def __init__(self) -> None:
+        self.sections: dict[str, dict[str, Any]] = {}
+        self._lock = threading.Lock()
+
+    def post(self, section: str, **values: object) -> None:
+        with self._lock:
+            self.sections = self.sections | {section: self.sections.get(section, {}) | values}
+
+
+@dataclass(frozen=True)
+class Asked:
+    """The fields of a request, which are not trusted."""
+
+    fields: Mapping[str, Any]
+
+    def get(self, name: str, kind: type[Value], default: Value | None = None) -> Value:
+        value = self.fields.get(name, default)
+        if kind is float and type(value) is int and abs(value) < 1e9:
+            value = float(value)
+        if type(value) is not kind or (isinstance(value, float) and not math.isfinite(value)):
+            raise RoomeqError(f"{name} is missing or is not valid; fill it in")
+        return value
+
+
+def message_of(error: Exception) -> str:
+    if isinstance(error, OSError):
+        return f"{error.filename or 'input or output'}: {error.strerror or error}; check the disk"
+    if isinstance(error, RoomeqError):
+        return with_flags(str(error))
+    logging.getLogger("roomeq").error("a fault of roomeq", exc_info=error)
+    return "roomeq met a fault of its own; its terminal has the details"
+
+
+class Job:
+    """`work` on a thread, until it is stopped. Then `ended` gets the error, if there was one."""
+
+    def __init__(self, work: Callable[[], None], ended: Callable[[Exception | None], None]) -> None:
+        self._stop = threading.Event()
+        self._thread = threading.Thread(target=self._run, args=[work, ended], daemon=True)
+        self._thread.start()
+
+    def _run(self, work: Callable[[], None], ended: Callable[[Exception | None], None]) -> None:
+        failure = None
+        try:
+            with until(self._stop):
+                work()
+        except StoppedError:
+            pass
+        except Exception as error:
+            failure = error
+        ended(failure)
+
+    @property
+    def running(self) -> bool:
+        return self._thread.is_alive()
+
+    def stop(self) -> None:
+        self._stop.set()
+
+    def finish(self) -> None:
+        self.stop()
+        self._thread.join(_JOIN_S)
