@@ -1,0 +1,170 @@
+"""Measuring into a folder, one position for each press of a button."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from operator import itemgetter
+from pathlib import Path
+
+from roomeq.acoustics.response import MAX_POSITIONS
+from roomeq.acoustics.speaker_check import findings, first_seat
+from roomeq.core.errors import BadTakeError, RoomeqError, require
+from roomeq.core.filter import Filter
+from roomeq.core.speakers import parse_speakers
+from roomeq.measurement.capture import Rig
+from roomeq.measurement.faults import MIN_SNR_DB, ClippingError
+from roomeq.measurement.folder import RECORD, Folder
+from roomeq.measurement.level import find_level
+from roomeq.measurement.preparation import connected, note_setup, placement, position_name
+from roomeq.measurement.settings import Setup
+from roomeq.measurement.stimulus import Plan
+from roomeq.measurement.wiring import output_names
+from roomeq.report.flags import with_flags
+from roomeq.report.overview import takes_chart
+from roomeq.report.page import figure_html
+from roomeq.report.speaker_check import check_lines
+from roomeq.room.assembly import load_measurements
+from roomeq.ui.board import Asked, Board
+from roomeq.ui.sound import Sound
+
+
+class Measuring:
+    """It shows itself in its `section` of the page, and tells `saved` of each new position."""
+
+    def __init__(
+        self, board: Board, sound: Sound, section: str, saved: Callable[[Path], None]
+    ) -> None:
+        self._board, self._sound, self._section, self._saved = board, sound, section, saved
+        self._folder: Folder | None = None
+        self._eq: Filter | None = None
+        self._earlier = Setup()
+        self._checked: tuple[Setup, Rig, Plan] | None = None  # once the level check has passed
+        board.post(section, ready=False, takes=[], log=[], check=[])
+
+    def use(self, path: Path, eq: Filter | None = None, like: Setup | None = None) -> None:
+        """A folder that has takes keeps its settings. A new one has those of `like`."""
+        self._folder, self._eq, self._checked = Folder.open(path), eq, None
+        self._earlier = like or Setup.recorded(self._folder.setup, path / RECORD)
+        self._board.post(self._section, log=[], takes=[], check=[], error="")
+        for number in self._numbers():
+            self._show_take(number)
+        self._show_next()
+
+    def take(self, asked: Asked, mic_cal: Path | None) -> None:
+        folder = self._folder
+        if folder is None:
+            raise RoomeqError("there is nothing to measure into yet; save a filter first")
+        require(
+            not self._earlier.moving,
+            f"{folder.path}: holds moving-microphone averages; go on with `roomeq measure`",
+        )
+        setup = self._earlier.but(
+            input=asked.get("input", str, "") or None,
+            output=asked.get("output", str, "") or None,
+            speakers=asked.get("speakers", str, "") or None,
+            input_channel=asked.get("channel", int, self._earlier.input_channel),
+            seconds=asked.get("seconds", float, self._earlier.seconds or 6.0),
+            level_dbfs=asked.get("level", float, float(self._earlier.level_dbfs)),
+        )
+        number, again = asked.get("number", int), asked.get("again", bool, False)
+        require(1 <= number <= MAX_POSITIONS, f"the positions are 1 to {MAX_POSITIONS}")
+        require(setup.input_channel >= 1, "the microphone's channels count from 1")
+        require(
+            again or number not in self._numbers(), f"position {number} is measured; choose Retake"
+        )
+        if mic_cal:
+            folder.set_mic_cal(mic_cal)
+        page, self._earlier = asked.get("page", str), setup
+        self._show_next()  # so that another page goes on with the same devices and level
+        self._sound.start(self._section, lambda: self._measure(folder, setup, number, again), page)
+
+    def _measure(self, folder: Folder, setup: Setup, number: int, again: bool) -> None:
+        if not self._checked or self._checked[0] != setup:
+            self._checked = setup, *self._check_level(folder, setup)
+        _, rig, plan = self._checked
+        name = position_name(number)
+        try:
+            take = rig.take(plan)
+        except BadTakeError as error:
+            if isinstance(error, ClippingError):  # the next try finds the level anew
+                self._checked = None
+            raise RoomeqError(f"Position {number} was not saved: {error.live}") from error
+        folder.setup |= {"level_dbfs": plan.level_db, "positions": max(number, *self._numbers(), 1)}
+        folder.save(name, take, again)
+        self._show_take(number)
+        self._show_next()
+        self._saved(folder.path)
+
+    def _check_level(self, folder: Folder, setup: Setup) -> tuple[Rig, Plan]:
+        rig, plan, decided = connected(setup, self._eq, None)
+        earlier = folder.setup.get("speakers")
+        require(
+            not (folder.takes and earlier)
+            or set(parse_speakers(str(earlier))) == set(parse_speakers(decided.speakers or "L,R")),
+            f"{folder.path}: was measured with the speakers {earlier}; keep those, or start anew",
+        )
+        note_setup(folder, decided, 1, rig, self._eq)
+        outputs = ", ".join(
+            f"{name} on {k}" for k, name in enumerate(output_names(plan, rig.eq), 1) if name
+        )
+        log = [
+            f"Outputs: {outputs}. Level check:",
+            *rig.sink.cautions(len(output_names(plan, rig.eq))),
+        ]
+
+        def say(line: str) -> None:
+            log.append(line.strip())
+            self._board.post(self._section, log=list(map(with_flags, log)))
+
+        def watch(speaker: str, peak_db: float) -> None:
+            status = f"{speaker} should be sounding" if speaker else "listening"
+            self._board.post("live", peak_db=float(peak_db), status=status)
+
+        rig = replace(rig, watch=watch)
+        found = find_level(rig, plan, say)
+        return replace(rig, latency_s=found.latency_s), replace(plan, level_db=found.level_db)
+
+    def _numbers(self) -> list[int]:
+        assert self._folder
+        names = {key.partition("/")[2] for key in self._folder.takes}
+        return [k for k in range(1, MAX_POSITIONS + 1) if position_name(k) in names]
+
+    def _show_next(self) -> None:
+        numbers, setup = self._numbers(), self._earlier
+        number = min(set(range(1, len(numbers) + 2)) - set(numbers))
+        self._board.post(
+            self._section,
+            ready=True,
+            next=number,
+            placement=placement(number),
+            setup={
+                "input": setup.input,
+                "output": setup.output,
+                "speakers": setup.speakers or "",
+                "channel": setup.input_channel,
+                "seconds": setup.seconds or 6,
+                "level": setup.level_dbfs,
+            },
+        )
+
+    def _show_take(self, number: int) -> None:
+        folder, name = self._folder, position_name(number)
+        assert folder
+        facts = {
+            k.partition("/")[0]: v for k, v in folder.takes.items() if k.partition("/")[2] == name
+        }
+        room = load_measurements([folder.file(speaker, name) for speaker in facts])
+        verdicts = []
+        for speaker, found in facts.items():
+            noisy = [hz for hz, snr in found.get("snr_db", {}).items() if snr < MIN_SNR_DB]
+            quality = f"close to the noise at {', '.join(noisy)} Hz" if noisy else "good"
+            verdicts.append(f"{speaker}: {quality}, peak {found.get('peak_dbfs', 0):.0f} dBFS")
+        seat = first_seat(room)
+        take = {
+            "number": number,
+            "verdicts": verdicts,
+            "chart": figure_html(takes_chart(f"Position {number}", seat)) if seat else "",
+        }
+        others = [t for t in self._board.sections[self._section]["takes"] if t["number"] != number]
+        self._board.post(self._section, takes=sorted([*others, take], key=itemgetter("number")))
+        if number == 1:
+            self._board.post(self._section, check=check_lines(room), findings=findings(room))

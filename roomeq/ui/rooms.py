@@ -1,0 +1,145 @@
+"""The measurements in use, and the user's corrections of their grouping."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from roomeq.acoustics.response import Response, Room
+from roomeq.core.errors import RoomeqError, require
+from roomeq.core.speakers import in_channel_order
+from roomeq.io.bundled import bundled
+from roomeq.readers.curves import read_calibration
+from roomeq.report.flags import flag_words, with_flags
+from roomeq.room.assembly import assemble, read_all
+from roomeq.room.names import speaker_in
+from roomeq.room.patterns import grouped_by, patterns_for
+from roomeq.room.sources import Sources
+from roomeq.ui.board import Asked, Board
+from roomeq.ui.workspace import Workspace
+
+_Key = tuple[Path, str, str | None]
+
+
+def _key(response: Response) -> _Key:
+    return response.path, response.position, response.speaker
+
+
+class Rooms:
+    """`changed` is told of each new room, and of None while there is none."""
+
+    def __init__(
+        self,
+        board: Board,
+        workspace: Workspace,
+        mic_cal: Path | None,
+        changed: Callable[[Room | None], None],
+    ) -> None:
+        self._board, self._workspace, self._changed = board, workspace, changed
+        self.mic_cal = mic_cal
+        self.path: Path | None = None
+        self.room: Room | None = None
+        self._patterns: dict[str, str] | None = None
+        self._corrections: dict[_Key, str] = {}  # a speaker, or nothing to leave it out
+        self._labels: dict[_Key, str] = {}
+        board.post(
+            "room", name="", entries=[], notes=[], demo=False, mic_cal=mic_cal and mic_cal.name
+        )
+
+    @property
+    def is_demo(self) -> bool:
+        return self.path == bundled("measurements") / "simulated-room"
+
+    def words(self) -> list[str]:
+        """The arguments of `roomeq design` that give this room."""
+        assert self.path
+        words = [str(self.path.absolute())]
+        words += flag_words("speakers", self._patterns) if self._patterns else []
+        return words + (
+            flag_words("mic_cal", self.mic_cal.absolute())
+            if self.mic_cal and not self.is_demo
+            else []
+        )
+
+    def open_demo(self, _: Asked) -> None:
+        self.open(bundled("measurements") / "simulated-room")
+
+    def open_dropped(self, asked: Asked) -> None:
+        self.open(self._workspace.place(asked.get("folder", str)))
+
+    def calibrate(self, asked: Asked) -> None:
+        folder = self._workspace.place(asked.get("folder", str))
+        path = min(folder.iterdir(), default=folder)
+        read_calibration(path)
+        self.mic_cal = path
+        self._board.post("room", mic_cal=path.name)
+        if self.path:
+            self.open(self.path)
+
+    def regroup(self, asked: Asked) -> None:
+        names = [
+            name.strip() if isinstance(name, str) else "?" for name in asked.get("speakers", list)
+        ]
+        require(self.path and len(names) == len(self._labels), "the files have changed; try again")
+        for name in names:
+            require(
+                re.fullmatch(r"[\w +-]{0,40}", name),
+                f"{name[:40]!r} cannot name a speaker; use letters and digits, as in L or SW1",
+            )
+        assert self.path
+        self._corrections = dict(zip(self._labels, names, strict=True))
+        self.open(self.path)
+
+    def open(self, path: Path) -> None:
+        """Also to read it again. What cannot be grouped is still listed, to be corrected."""
+        if path != self.path:
+            self._corrections = {}
+        self.path, self.room, self._patterns, self._labels = path, None, None, {}
+        self._board.post("room", name=path.name, entries=[], notes=[], error="", demo=self.is_demo)
+        try:
+            sources = Sources.of(path)
+            self._group(sources, read_all(sources))
+        except RoomeqError as error:
+            self._board.post("room", error=with_flags(str(error)))
+        self._changed(self.room)
+
+    def _group(self, sources: Sources, responses: list[Response]) -> None:
+        def room_by(patterns: dict[str, str] | None) -> Room:
+            mic_cal = None if self.is_demo else self.mic_cal
+            return assemble(replace(sources, notes=[*sources.notes]), responses, mic_cal, patterns)
+
+        try:
+            room = room_by(None)
+            groups = room.speakers | {found.name: found.responses for found in room.sums}
+            found = {_key(r): name for name, group in groups.items() for r in group}
+        except RoomeqError:
+            found = {_key(r): r.speaker or speaker_in(r.name) or "" for r in responses}
+            if not self._corrections:
+                self._list(responses, found)
+                raise
+        self._list(responses, found | self._corrections)
+        if self._corrections:
+            groups = grouped_by(list(self._labels.values()), responses)
+            require(groups, "all of the measurements are left out; give one a speaker")
+            self._patterns = patterns_for(
+                {n: groups[n] for n in in_channel_order(groups)}, responses
+            )
+            require(
+                self._patterns, "these seats cannot be told apart by name; use the seats' weights"
+            )
+            room = room_by(self._patterns)
+        self.room = room
+        self._board.post("room", notes=list(map(with_flags, room.notes)))
+
+    def _list(self, responses: list[Response], labels: dict[_Key, str]) -> None:
+        self._labels = {_key(r): labels.get(_key(r), "") for r in responses}
+        several_folders = len({response.folder for response in responses}) > 1
+        entries = [
+            {
+                "name": (f"{r.folder.name}/" * several_folders)
+                + f"{r.speaker or ''} {r.position}".strip(),
+                "speaker": self._labels[_key(r)],
+            }
+            for r in responses
+        ]
+        self._board.post("room", entries=entries)
