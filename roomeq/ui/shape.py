@@ -1,0 +1,108 @@
+"""What the user has shaped: settings, and points that bend the target."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from roomeq.acoustics.curve import Curve
+from roomeq.core.arrays import Array
+from roomeq.core.errors import RoomeqError, require
+from roomeq.readers.curves import read_target
+from roomeq.ui.board import Asked
+from roomeq.workflow.resolution import target_of
+from roomeq.workflow.settings import NAMED_TARGETS, Settings
+
+_EDITED = (
+    "tilt_db_per_octave",
+    "shelf_db",
+    "range_hz",
+    "max_boost_db",
+    "weights",
+    "joint",
+    "crossover_hz",
+)
+_FIRST_POINTS_HZ = 20, 60, 150, 400, 1000, 4000, 16_000
+_LOWEST_HZ, _HIGHEST_HZ, _MOST_DB = 10, 20_000, 20
+_MOST_POINTS, _NEAREST_RATIO = 40, 1.03
+
+
+@dataclass(frozen=True, kw_only=True)
+class Shape:
+    """`points` are Hz, rising, and dB on top of the tilt and the shelf of the `settings`."""
+
+    settings: Settings
+    points: tuple[tuple[float, float], ...]
+
+    @classmethod
+    def of(cls, settings: Settings) -> "Shape":
+        points = tuple((float(hz), 0.0) for hz in _FIRST_POINTS_HZ)
+        if settings.target.casefold() not in NAMED_TARGETS:
+            curve = read_target(Path(settings.target))
+            require(
+                len(curve.freqs_hz) <= _MOST_POINTS
+                and np.abs(curve.levels_db).max() <= 2 * _MOST_DB,
+                f"{settings.target}: cannot be dragged; give at most {_MOST_POINTS} points,"
+                " near 0 dB",
+            )
+            points = tuple(zip(curve.freqs_hz.tolist(), curve.levels_db.tolist(), strict=True))
+        tilt, shelf_db = NAMED_TARGETS.get(settings.target.casefold(), NAMED_TARGETS["flat"])
+        plain = replace(
+            settings,
+            target="flat",
+            tilt_db_per_octave=tilt
+            if settings.tilt_db_per_octave is None
+            else settings.tilt_db_per_octave,
+            shelf_db=shelf_db if settings.shelf_db is None else settings.shelf_db,
+        )
+        return cls(settings=plain, points=points)
+
+    @property
+    def curve(self) -> Curve:
+        return Curve(*np.array(self.points).T)
+
+    def shown_db(self, freqs_hz: Array) -> Array:
+        """The target. It is not brought to 0 dB at 1 kHz, so that a point there can be dragged."""
+        return target_of(self.settings).at(freqs_hz) + self.curve.at(freqs_hz)
+
+    def target_text(self) -> str:
+        rows = [f"{hz!r} {db!r}" for hz, db in self.points]
+        return "\n".join(
+            ["# Target curve, in Hz and dB. The preset adds its tilt and shelf.", *rows, ""]
+        )
+
+    def edited(self, asked: Asked) -> "Shape":
+        edit = asked.get("edit", str)
+        if edit == "settings":
+            return self._with_settings(asked.get("values", dict))
+        points = list(self.points)
+        if edit in ("move", "remove"):
+            index = asked.get("index", int)
+            require(0 <= index < len(points), "that point is gone; try again")
+            del points[index]
+            if edit == "move":
+                points.insert(index, self._point(asked, points, index))
+        elif edit == "add":
+            index = int(np.searchsorted([hz for hz, _ in points], asked.get("hz", float)))
+            points.insert(index, self._point(asked, points, index))
+        else:
+            raise RoomeqError("that is no edit of the target; reload the page")
+        require(2 <= len(points) <= _MOST_POINTS, f"a target has from 2 to {_MOST_POINTS} points")
+        return replace(self, points=tuple(points))
+
+    def _with_settings(self, values: dict[str, object]) -> "Shape":
+        require(set(values) <= set(_EDITED), "the page cannot set that; use a preset")
+        if "joint" in values and not values["joint"]:
+            values = values | {"crossover_hz": None}
+        return replace(self, settings=replace(self.settings, **values))  # type: ignore[arg-type]
+
+    def _point(
+        self, asked: Asked, others: list[tuple[float, float]], index: int
+    ) -> tuple[float, float]:
+        """Where the pointer is, kept between its neighbours."""
+        low_hz = others[index - 1][0] * _NEAREST_RATIO if index else _LOWEST_HZ
+        high_hz = others[index][0] / _NEAREST_RATIO if index < len(others) else _HIGHEST_HZ
+        require(low_hz <= high_hz, "there is no room for a point there; move its neighbours")
+        hz = round(float(np.clip(asked.get("hz", float), low_hz, high_hz)), 1)
+        shown_db = np.clip(asked.get("db", float), -_MOST_DB, _MOST_DB)
+        return hz, round(float(shown_db - target_of(self.settings).at(np.array([hz]))[0]), 2)

@@ -1,0 +1,209 @@
+"""Editing the shape: a preview at once, and then the solved filter."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass, replace
+
+import numpy as np
+
+from roomeq.acoustics.ensembles import subs_of
+from roomeq.acoustics.response import Room
+from roomeq.core.errors import RoomeqError, require
+from roomeq.core.tasks import checkpoint
+from roomeq.equalizer.channel import problem_within
+from roomeq.equalizer.estimate import estimated
+from roomeq.equalizer.scores import Outcome
+from roomeq.equalizer.seats import seats_of
+from roomeq.report.flags import with_flags
+from roomeq.report.overview import Trace, axis_hz, gain_chart, shaping_chart
+from roomeq.report.page import figure_html, headline
+from roomeq.room.pairing import with_main_seat
+from roomeq.ui.board import Asked, Board, Job, message_of
+from roomeq.ui.shape import Shape
+from roomeq.workflow.design import design_to
+from roomeq.workflow.resolution import brief_of
+from roomeq.workflow.result import Result
+
+_UNDOS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    shape: Shape
+    result: Result
+    traces: list[Trace]
+
+
+class Shaping:
+    """`on_solved` is told of each new filter, on the thread that designed it."""
+
+    def __init__(self, board: Board, shape: Shape, on_solved: Callable[[Solved], None]) -> None:
+        self._board, self._on_solved = board, on_solved
+        self.shape = shape
+        self.solved: Solved | None = None
+        self._room: Room | None = None
+        self._history: deque[Shape] = deque(maxlen=_UNDOS)
+        self._job: Job | None = None
+        self._showing = threading.Lock()  # a design that was superseded must not show itself
+        board.post("shape", state="empty")
+
+    def current(self) -> Solved:
+        """The filter of what the page shows."""
+        solved = self.solved
+        if solved is None or solved.shape != self.shape:
+            raise RoomeqError(
+                "there is no solved filter yet; wait for it, or see the message under Shape"
+            )
+        return solved
+
+    def use(self, room: Room | None) -> None:
+        self.stop()
+        self._room, self.solved = room, None
+        if room is None:
+            return self._board.post("shape", state="empty", error="")
+        shape = self._for_this_room(self.shape)
+        self._history = deque(map(self._for_this_room, self._history), _UNDOS)
+        self.shape = shape
+        try:
+            self._show_estimate(shape, "solving")
+        except RoomeqError as error:
+            return self._board.post("shape", state="empty", error=message_of(error))
+        self._solve()
+
+    def preview(self, asked: Asked) -> None:
+        self._show_estimate(self.shape.edited(asked), "preview")
+
+    def edit(self, asked: Asked) -> None:
+        try:
+            self.become(self.shape.edited(asked))
+        except RoomeqError:
+            self._restore()
+            raise
+
+    def become(self, shape: Shape) -> None:
+        shape = self._for_this_room(shape)
+        if shape == self.shape:
+            return self._restore()
+        self._show_estimate(shape, "solving")
+        self._history.append(self.shape)
+        self.shape = shape
+        self._solve()
+
+    def undo(self, _: Asked) -> None:
+        require(self._history, "there is nothing to undo")
+        self.shape = self._history.pop()
+        self._restore()
+
+    def stop(self) -> None:
+        with self._showing:
+            if self._job:
+                self._job.stop()
+
+    def _restore(self) -> None:
+        if self.solved and self.solved.shape == self.shape:
+            self.stop()
+            self._show_solved(self.solved)
+        elif self._room:
+            self._show_estimate(self.shape, "solving")
+            self._solve()
+
+    def _for_this_room(self, shape: Shape) -> Shape:
+        """Without weights for another number of seats, or joint bass with no subwoofer."""
+        settings, room = shape.settings, self._room
+        if room and len(settings.weights or ()) != len(self._seats()):
+            settings = replace(settings, weights=None)
+        if room and not (settings.subs or subs_of(room)):
+            settings = replace(settings, joint=False, crossover_hz=None)
+        return replace(shape, settings=settings)
+
+    def _seats(self) -> list[str]:
+        """Those that can be weighed: the speakers must have as many each."""
+        assert self._room
+        groups = list(with_main_seat(self._room, self.shape.settings.main_seat).speakers.values())
+        return [response.seat for response in groups[0]] if len(set(map(len, groups))) == 1 else []
+
+    def _show_estimate(self, shape: Shape, state: str) -> None:
+        require(self._room, "there are no measurements yet; measure, drop files, or open the demo")
+        assert self._room
+        self.stop()
+        room = with_main_seat(self._room, shape.settings.main_seat)
+        brief = brief_of(shape.settings, room, shape.curve)
+        outcomes = [
+            estimated(
+                problem_within(
+                    seats_of(name, group, brief.scoring, brief.rate),
+                    brief.limits,
+                    brief.taps,
+                    brief.rate,
+                )
+            )
+            for name, group in room.speakers.items()
+        ]
+        traces = list(map(Trace.of_speaker, outcomes))
+        if shape.settings.joint and self.solved and self.solved.result.evaluation.mixing:
+            traces, outcomes = self.solved.traces, []  # what is heard follows the target
+        self._show(shape, state, traces, outcomes)
+
+    def _solve(self) -> None:
+        room, shape = self._room, self.shape
+        assert room
+        self._board.post("shape", can_undo=bool(self._history))
+
+        def work() -> None:
+            result = design_to(shape.curve, room, shape.settings)
+            evaluation = result.evaluation
+            traces = list(map(Trace.of_speaker, evaluation.outcomes))
+            if evaluation.mixing:
+                traces = list(
+                    map(Trace.of_input, evaluation.mixing.inputs or [evaluation.mixing.bass])
+                )
+            with self._showing:
+                checkpoint()
+                self.solved = Solved(shape, result, traces)
+                self._show_solved(self.solved)
+                self._on_solved(self.solved)
+
+        def ended(error: Exception | None) -> None:
+            if error and shape is self.shape:
+                self._board.post("shape", state="failed", error=message_of(error))
+
+        self._job = Job(work, ended)
+
+    def _show_solved(self, solved: Solved) -> None:
+        evaluation = solved.result.evaluation
+        notes = [with_flags(note) for note in evaluation.notes if note not in evaluation.room.notes]
+        told = {"headline": headline(evaluation), "notes": notes}
+        self._show(solved.shape, "solved", solved.traces, evaluation.outcomes, **told)
+
+    def _show(
+        self,
+        shape: Shape,
+        state: str,
+        traces: list[Trace],
+        outcomes: Sequence[Outcome],
+        **more: object,
+    ) -> None:
+        assert self._room
+        freqs_hz, ranges_hz = (
+            shape.curve.freqs_hz,
+            [o.seats.range_hz for o in outcomes] or [(20, 20_000)],
+        )
+        low_hz, high_hz = shape.settings.range_hz or (0, 0)
+        self._board.post(
+            "shape",
+            state=state,
+            error="",
+            chart=figure_html(shaping_chart("Mean of the seats", traces, shape.shown_db)),
+            gain=figure_html(gain_chart(outcomes, axis_hz(traces))) if outcomes else "",
+            points=np.column_stack([freqs_hz, shape.shown_db(freqs_hz)]).tolist(),
+            range_hz=[
+                low_hz or min(r[0] for r in ranges_hz),
+                high_hz or max(r[1] for r in ranges_hz),
+            ],
+            settings=asdict(shape.settings),
+            seats=self._seats(),
+            has_subs=bool(shape.settings.subs or subs_of(self._room)),
+            can_undo=bool(self._history),
+            **more,
+        )
