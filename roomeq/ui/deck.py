@@ -1,0 +1,116 @@
+"""Playing through the current filter, its variants or none, all equally loud."""
+
+import math
+import threading
+import time
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+
+from roomeq.core.errors import require
+from roomeq.core.filter import Filter
+from roomeq.core.tasks import checkpoint
+from roomeq.io import system as desktop_sound
+from roomeq.io.devices import find_device
+from roomeq.streaming.bank import fitted
+from roomeq.streaming.howl import check_input
+from roomeq.streaming.live import Player, choose_rate
+from roomeq.streaming.loudness import at_loudness, loudness_gain
+from roomeq.streaming.route import Route, Wishes, desktop_channels, from_files, from_input
+from roomeq.ui.board import Board
+
+CURRENT, BYPASS = "current", "bypass"
+_BLOCK, _TICK_S = 1024, 0.05
+_FIRST_VOLUME_DB, _LEAST_VOLUME_DB = -12.0, -60.0
+
+
+class Deck:
+    """`play` runs on a thread of its own, and follows what the other attributes are set to."""
+
+    def __init__(self, board: Board) -> None:
+        self._board = board
+        self.filters: dict[str, Filter] = {}  # replaced, never changed
+        self.chosen = CURRENT
+        self.volume_db = _FIRST_VOLUME_DB
+        self.skip = threading.Event()
+
+    def set_volume(self, volume_db: float) -> None:
+        self.volume_db = float(np.clip(volume_db, _LEAST_VOLUME_DB, 0))
+
+    def play(self, files: Sequence[Path], output: str | None, layout: str | None) -> None:
+        """With no `files`, the desktop's sound."""
+        eq, wishes = self.filters[CURRENT], Wishes(layout=layout)
+        with ExitStack() as stack:
+            desktop_sound.undo_leftovers()
+            if not files:
+                desktop_sound.require_a_desktop()
+            sink = find_device(output, "output")
+            if files:
+                route = from_files(eq, files, sink, wishes)
+            else:
+                captured = desktop_sound.captured(
+                    desktop_channels(eq, sink, wishes), sink.default_rate
+                )
+                source = find_device(stack.enter_context(captured), "input")
+                check_input(source, sink, named=True)
+                route = from_input(eq, source, sink, wishes)
+            told = [route.describe(), *sink.cautions(max(route.sink.channels) + 1)]
+            self._board.post(
+                "listen", notes=told + [f"skipped {c}" for c in route.unreadable.values()]
+            )
+            self._run(route, choose_rate(route, None))
+
+    def _run(self, route: Route, rate: int) -> None:
+        mixer = _Mixer(route.eq, rate)
+        playing = mixer.pick(self.filters, self.chosen)
+        player = Player(playing, route, rate=rate, block=_BLOCK)
+        self._follow(player)
+        with player.playing():
+            while not player.finished():
+                checkpoint()
+                if (wanted := mixer.pick(self.filters, self.chosen)) is not playing:
+                    player.processor.swap(playing := wanted)
+                self._follow(player)
+                self._show(player)
+                time.sleep(_TICK_S)
+        failures = player.playlist.failures if player.playlist else {}
+        require(not failures, next(iter(failures.values()), ""))
+
+    def _follow(self, player: Player) -> None:
+        player.processor.gain_db, player.processor.bypass = self.volume_db, self.chosen == BYPASS
+        if self.skip.is_set() and player.playlist:
+            player.playlist.next()
+        self.skip.clear()
+
+    def _show(self, player: Player) -> None:
+        require(
+            not player.pinned, "stopped, since the sound stayed at full scale; lower the volume"
+        )
+        peak, player.meter.peak = player.meter.peak, 0.0
+        tracks = player.playlist
+        status = tracks.entries[tracks.index].path.name if tracks else "the system's sound"
+        for count, what in (player.meter.clipped, "samples clipped"), (player.dropouts, "dropouts"):
+            status += f", {count} {what}" * bool(count)
+        self._board.post("live", peak_db=20 * math.log10(max(peak, 1e-5)), status=status)
+
+
+class _Mixer:
+    """Brings the filters to the quietest of them. That level never rises while the sound plays."""
+
+    def __init__(self, first: Filter, rate: int) -> None:
+        self._first, self._rate, self._loudness = first, rate, 1.0
+        self._filters: dict[str, Filter] = {}
+        self._ready: dict[str, Filter] = {}
+
+    def pick(self, filters: dict[str, Filter], chosen: str) -> Filter:
+        if filters is not self._filters:
+            self._filters, self._ready = filters, {}
+            self._loudness = min(self._loudness, *map(loudness_gain, filters.values()))
+        name = chosen if chosen in filters else CURRENT
+        if name not in self._ready:
+            self._ready[name] = at_loudness(
+                fitted(filters[name], self._first, self._rate), self._loudness
+            )
+        return self._ready[name]

@@ -1,0 +1,160 @@
+"""What to listen to, and through which filter: the current one, a kept variant, or none."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from roomeq.core.errors import RoomeqError, require
+from roomeq.io.audiofile import wav_bytes
+from roomeq.io.outputs import Outputs
+from roomeq.report.example import before_and_after, plain_tune
+from roomeq.streaming.tracks import audio_files
+from roomeq.ui.blind import Blind, verdict
+from roomeq.ui.board import Asked, Board
+from roomeq.ui.deck import BYPASS, CURRENT, Deck
+from roomeq.ui.shaping import Solved
+from roomeq.ui.sound import Sound
+from roomeq.ui.workspace import Workspace
+
+VARIANTS = "1", "2", "3"
+_EXAMPLE_PEAK, _EXAMPLE_RATE, _EXAMPLE_REPEATS = 0.25, 48_000, 100
+
+
+class Listening:
+    def __init__(self, board: Board, workspace: Workspace, sound: Sound, music: list[Path]) -> None:
+        self._board, self._workspace, self._sound = board, workspace, sound
+        self._music = audio_files(music)
+        self._deck = Deck(board)
+        self.kept: dict[str, Solved] = {}
+        self._blind: Blind | None = None
+        self._examples: dict[bool, Path] = {}
+        self._simulated = False
+        self._show()
+
+    def forget(self, *, simulated: bool, layout: str) -> None:
+        """Another room's filters must not go on playing."""
+        if self._board.sections["live"]["doing"] == "listen":
+            self._sound.silence()
+        self.kept, self._blind, self._deck.chosen, self._simulated = {}, None, CURRENT, simulated
+        self._board.post("listen", layout=layout if "=" in layout else "", notes=[], verdict="")
+        self._show()
+
+    def take(self, solved: Solved) -> None:
+        self.kept = self.kept | {CURRENT: solved}
+        if not self._blind:  # which compares what it began with
+            self._load()
+
+    def play(self, asked: Asked) -> None:
+        require(CURRENT in self.kept, "there is no filter yet; open measurements first")
+        what, files = asked.get("what", str), []
+        if what == "example":
+            files = [self._example()] * _EXAMPLE_REPEATS
+        elif what != "system":
+            require(what.isdecimal() and int(what) < len(self._music), "choose something to play")
+            files = self._music[int(what) :]
+        output, layout = asked.get("output", str, "") or None, asked.get("layout", str, "") or None
+        self._sound.start("listen", lambda: self._deck.play(files, output, layout))
+
+    def add_music(self, asked: Asked) -> None:
+        self._music += audio_files(self._workspace.place(asked.get("folder", str)))
+        self._show()
+
+    def next_track(self, _: Asked) -> None:
+        self._deck.skip.set()
+
+    def set_volume(self, asked: Asked) -> None:
+        self._deck.set_volume(asked.get("db", float))
+        self._show()
+
+    def choose(self, asked: Asked) -> None:
+        require(not self._blind, "a blind comparison is running; end it first")
+        self._deck.chosen = self._known(asked.get("name", str))
+        self._show()
+
+    def keep(self, name: str, solved: Solved) -> None:
+        require(name in VARIANTS, f"there are {len(VARIANTS)} places for variants")
+        require(not self._blind, "a blind comparison is running; end it first")
+        self.kept = self.kept | {name: solved}
+        self._load()
+
+    def begin_blind(self, asked: Asked) -> None:
+        names = {side: self._known(asked.get(side, str)) for side in "AB"}
+        require(names["A"] != names["B"], "choose two different ones to compare")
+        self._blind = Blind(names)
+        self._board.post("listen", verdict="")
+        self._play_blind()
+
+    def hear_blind(self, asked: Asked) -> None:
+        self._running_blind().side = self._side(asked, "A", "B", "X")
+        self._play_blind()
+
+    def answer_blind(self, asked: Asked) -> None:
+        blind = self._running_blind()
+        blind.answer(self._side(asked, "A", "B"))
+        if not blind.over:
+            return self._play_blind()
+        self._board.post("listen", verdict=verdict(sum(blind.right)))
+        self.end_blind(asked)
+
+    def end_blind(self, _: Asked) -> None:
+        self._blind, self._deck.chosen = None, CURRENT
+        self._load()
+
+    def _running_blind(self) -> Blind:
+        if self._blind is None:
+            raise RoomeqError("no blind comparison is running; start one")
+        return self._blind
+
+    def _side(self, asked: Asked, *sides: str) -> str:
+        require(asked.get("side", str) in sides, f"choose {' or '.join(sides)}")
+        return asked.get("side", str)
+
+    def _play_blind(self) -> None:
+        self._deck.chosen = self._running_blind().playing
+        self._show()
+
+    def _known(self, name: str) -> str:
+        require(
+            name == BYPASS or name in self.kept, "that variant is empty; keep a filter there first"
+        )
+        return name
+
+    def _load(self) -> None:
+        self._deck.filters = {
+            name: replace(
+                solved.result.filter,
+                name=f"the {name} filter" if name == CURRENT else f"variant {name}",
+            )
+            for name, solved in self.kept.items()
+        }
+        self._show()
+
+    def _example(self) -> Path:
+        """For the simulated room, the tune as it sounds there."""
+        if self._simulated not in self._examples:
+            tune = plain_tune(_EXAMPLE_RATE)
+            sound, rate = tune * _EXAMPLE_PEAK / np.abs(tune).max(), _EXAMPLE_RATE
+            if self._simulated:
+                evaluation = self.kept[CURRENT].result.evaluation
+                sound, rate = before_and_after(evaluation)[0], evaluation.filter.rate
+            content = wav_bytes(sound, rate, subtype="PCM_24")
+            path = self._workspace.place(
+                "example in the demo room.wav" if self._simulated else "example.wav"
+            )
+            if not (path.is_file() and path.read_bytes() == content):
+                path = self._workspace.fresh(path.stem, path.suffix)
+                with Outputs() as outputs:
+                    outputs.write(path, content)
+            self._examples[self._simulated] = path
+        return self._examples[self._simulated]
+
+    def _show(self) -> None:
+        self._board.post(
+            "listen",
+            music=[path.name for path in self._music],
+            variants={name: name in self.kept for name in VARIANTS},
+            chosen="" if self._blind else self._deck.chosen,
+            volume_db=self._deck.volume_db,
+            blind=self._blind and self._blind.shown(),
+        )
