@@ -1,0 +1,102 @@
+"""Saving the filter with all that makes it again, exporting it, and checking it in the room."""
+
+import os
+import re
+import shlex
+from dataclasses import replace
+from pathlib import Path
+from subprocess import list2cmdline
+
+import numpy as np
+
+from roomeq.core.errors import RoomeqError, require
+from roomeq.export.hosts import HOSTS, export_filter
+from roomeq.io.filterfile import load_filter
+from roomeq.io.outputs import Outputs, check_outputs
+from roomeq.report.flags import with_flags
+from roomeq.report.page import headline
+from roomeq.room.assembly import load_measurements
+from roomeq.ui.board import Asked, Board
+from roomeq.ui.shaping import Solved
+from roomeq.ui.workspace import Workspace
+from roomeq.workflow.presets import preset_text
+from roomeq.workflow.result import Result, files_of, page_of
+from roomeq.workflow.verification import verify_with_record
+
+
+class Keeping:
+    def __init__(self, board: Board, workspace: Workspace) -> None:
+        self._board, self._workspace = board, workspace
+        self._saved: tuple[Path, Result] | None = None
+        self.verification = ""
+        """The report of the last one, as a page."""
+        board.post(
+            "keep", hosts=list(HOSTS), folder=str(workspace.root.absolute()), files=[], steps=[]
+        )
+
+    def saved(self) -> tuple[Path, Result]:
+        if self._saved is None:
+            raise RoomeqError("save the filter first")
+        return self._saved
+
+    def save(self, asked: Asked, solved: Solved, room_words: list[str]) -> None:
+        name, force = asked.get("name", str), asked.get("force", bool, False)
+        require(
+            re.fullmatch(r"\w[\w -]{0,60}", name),
+            f"{name[:60]!r} cannot name a filter; use letters, digits and spaces",
+        )
+        wav, preset, target = (
+            self._workspace.place(name + end) for end in (".wav", ".toml", "-target.txt")
+        )
+        files = [self._workspace.place(path.name) for path in files_of(wav)] + [preset, target]
+        inputs = solved.result.evaluation.room.paths
+        check_outputs(files, force=force, inputs=inputs)
+        again = wav.absolute().with_stem(f"{name}-again")
+        words = [
+            "roomeq",
+            "design",
+            *room_words,
+            "--preset",
+            str(preset.absolute()),
+            "-o",
+            str(again),
+        ]
+        command = list2cmdline(words) if os.name == "nt" else shlex.join(words)
+        result = replace(
+            solved.result, settings=replace(solved.result.settings, target=str(target.absolute()))
+        )
+        with Outputs(force=force, inputs=inputs) as outputs:
+            outputs.write(target, solved.shape.target_text())
+            outputs.write(preset, preset_text(replace(solved.shape.settings, target=target.name)))
+            result.save(wav, force=force, command=command)
+        self._saved = wav, result
+        self._board.post(
+            "keep", files=[path.name for path in files], command=command, steps=[], stale=False
+        )
+
+    def compare(self, solved: Solved) -> None:
+        """Tell the page whether what is saved is still the current filter."""
+        if self._saved:
+            same = np.array_equal(self._saved[1].filter.taps, solved.result.filter.taps)
+            self._board.post("keep", stale=not same)
+
+    def export(self, asked: Asked) -> None:
+        wav, host = self.saved()[0], asked.get("host", str)
+        require(host in HOSTS, f"there is no such player; choose one of {', '.join(HOSTS)}")
+        folder = self._workspace.fresh(f"{wav.stem}-{host}")
+        done = export_filter(
+            load_filter(wav), host, folder, layout=asked.get("layout", str, "") or None
+        )
+        steps = [f"Wrote {len(done.files)} files to {folder.absolute()}.", *done.steps, *done.notes]
+        self._board.post("keep", steps=list(map(with_flags, steps)))
+
+    def verify(self, folder: Path) -> None:
+        wav, designed = self.saved()
+        before, room = designed.evaluation.room, load_measurements(folder)
+        result = verify_with_record(
+            designed.filter, room, designed.settings, before, designed.summary()
+        )
+        self.verification = page_of(
+            result, wav.name, shlex.join(["roomeq", "verify", str(wav), str(folder)])
+        )
+        self._board.post("verify", verdict=headline(result.evaluation))

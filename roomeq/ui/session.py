@@ -1,0 +1,150 @@
+"""All that the page works on. It lives in the process, so closing a tab loses none of it."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from roomeq.acoustics.response import Room
+from roomeq.core.errors import require
+from roomeq.measurement.folder import Folder
+from roomeq.measurement.settings import Setup
+from roomeq.ui.board import Asked, Board
+from roomeq.ui.keeping import Keeping
+from roomeq.ui.listening import Listening
+from roomeq.ui.measuring import Measuring
+from roomeq.ui.rooms import Rooms
+from roomeq.ui.shape import Shape
+from roomeq.ui.shaping import Shaping, Solved
+from roomeq.ui.sound import Sound
+from roomeq.ui.workspace import Workspace
+from roomeq.workflow.settings import Settings
+
+
+@dataclass(frozen=True, kw_only=True)
+class Start:
+    """What the command line named."""
+
+    results: Path
+    measurements: Path | None = None
+    music: list[Path] = field(default_factory=list)
+    mic_cal: Path | None = None
+    settings: Settings = field(default_factory=Settings)
+    source: str | None = None
+    sink: str | None = None
+
+
+class Session:
+    def __init__(self, start: Start) -> None:
+        self.board, self.workspace = Board(), Workspace(start.results)
+        self.pages: set[str] = set()  # that are open
+        self._lock = threading.RLock()
+        board, workspace = self.board, self.workspace
+        self.sound = Sound(board, start.source, start.sink)
+        self.listening = Listening(board, workspace, self.sound, start.music)
+        self.shaping = Shaping(board, Shape.of(start.settings), self._take_solved)
+        self.rooms = Rooms(board, workspace, start.mic_cal, self._use_room)
+        self.keeping = Keeping(board, workspace)
+        self._measuring = Measuring(board, self.sound, "measure", self._open_measured)
+        self._verifying = Measuring(board, self.sound, "verify", self.keeping.verify)
+        self.actions = self._actions()
+        if start.measurements:
+            self._open_named(start.measurements)
+
+    def _actions(self) -> dict[str, Callable[[Asked], None]]:
+        listening, shaping, rooms = self.listening, self.shaping, self.rooms
+        return {
+            "devices": self.sound.list_devices,
+            "room/demo": rooms.open_demo,
+            "room/dropped": rooms.open_dropped,
+            "room/calibrate": rooms.calibrate,
+            "room/regroup": rooms.regroup,
+            "measure/new": lambda _: self._measure_anew(),
+            "measure/take": lambda asked: self._sweep(self._measuring, asked),
+            "shape/preview": shaping.preview,
+            "shape/edit": shaping.edit,
+            "shape/undo": shaping.undo,
+            "listen/play": listening.play,
+            "listen/music": listening.add_music,
+            "listen/next": listening.next_track,
+            "listen/volume": listening.set_volume,
+            "listen/choose": listening.choose,
+            "listen/keep": lambda asked: listening.keep(asked.get("name", str), shaping.current()),
+            "listen/recall": self._recall,
+            "blind/begin": listening.begin_blind,
+            "blind/hear": listening.hear_blind,
+            "blind/answer": listening.answer_blind,
+            "blind/end": listening.end_blind,
+            "keep/save": self._save,
+            "keep/export": self.keeping.export,
+            "verify/take": lambda asked: self._sweep(self._verifying, asked),
+        }
+
+    def do(self, action: str, asked: Asked) -> None:
+        with self._lock:
+            self.actions[action](asked)
+
+    def page_closed(self, page: str) -> None:
+        self.pages.discard(page)
+        if self.sound.owner == page:
+            self.sound.stop()
+
+    def close(self) -> None:
+        self.shaping.stop()
+        self.sound.silence()
+
+    def _open_named(self, path: Path) -> None:
+        """A folder that is new, empty or roomeq's own is measured into."""
+        is_empty = not path.exists() or (
+            path.is_dir() and set(path.iterdir()) <= {self.workspace.root}
+        )
+        if is_empty or (path.is_dir() and Folder.open(path).takes):
+            self._measuring.use(path)
+        if not is_empty:
+            self.rooms.open(path)
+
+    def _measure_anew(self) -> None:
+        self.sound.silence()
+        self._measuring.use(self.workspace.fresh("room"))
+
+    def _sweep(self, measuring: Measuring, asked: Asked) -> None:
+        page = asked.get("page", str)
+        require(
+            page in self.pages,
+            "this page is not connected, so it could not stop a sweep; reload it",
+        )
+        measuring.take(asked, self.rooms.mic_cal)
+        if page not in self.pages:  # it closed just then
+            self.sound.stop()
+
+    def _open_measured(self, path: Path) -> None:
+        with self._lock:
+            self.rooms.open(path)
+
+    def _use_room(self, room: Room | None) -> None:
+        self.shaping.stop()
+        self.listening.forget(simulated=self.rooms.is_demo, layout=room.layout if room else "")
+        self.shaping.use(room)
+
+    def _take_solved(self, solved: Solved) -> None:
+        self.listening.take(solved)
+        self.keeping.compare(solved)
+
+    def _recall(self, asked: Asked) -> None:
+        name = asked.get("name", str)
+        require(name in self.listening.kept, "that variant is empty; keep a filter there first")
+        self.shaping.become(self.listening.kept[name].shape)
+
+    def _save(self, asked: Asked) -> None:
+        require(
+            self.board.sections["live"]["doing"] != "verify", "a sweep is playing; wait for its end"
+        )
+        self.keeping.save(asked, self.shaping.current(), self.rooms.words())
+        wav, result = self.keeping.saved()
+        source, eq = result.evaluation.room.source, result.filter
+        setup = Setup.recorded(Folder.open(source).setup, source) if source else Setup()
+        if not (setup.speakers or eq.routing):
+            setup = replace(setup, speakers=",".join(eq.speakers))
+        like = replace(setup, moving=False, seconds=None) if setup.moving else setup
+        self._verifying.use(self.workspace.fresh(f"{wav.stem}-check"), eq, like)
+        self.board.post("verify", verdict="")
