@@ -1,0 +1,31 @@
+import { $, list, options } from "./dom.js";
+import { ask, watch } from "./server.js";
+import { sweeps } from "./sweeps.js";
+
+const section = $("#keep");
+
+function whileBusy(button, action, fields) {
+  button.onclick = async () => {
+    button.disabled = true;
+    await ask(section, action, fields());
+    button.disabled = false;
+  };
+}
+
+whileBusy($("#save"), "keep/save", () => ({ name: $("#name").value, force: $("#force").checked }));
+whileBusy($("#export"), "keep/export", () => ({ host: $("#host").value, layout: $("#layout").value }));
+
+watch("keep", ({ hosts, folder, files, command, steps, stale }) => {
+  options($("#host"), hosts.map((host) => [host, host]));
+  $("#saved").hidden = !files.length;
+  $("#saved-files").textContent = `Saved in ${folder}: ${files.join(", ")}`;
+  $("#stale").hidden = !stale;
+  $("#command").textContent = command ?? "";
+  list($("#steps"), steps);
+});
+
+sweeps("verify");
+watch("verify", ({ verdict }) => {
+  $("#verified").hidden = !verdict;
+  $("#verified span").textContent = verdict ?? "";
+});

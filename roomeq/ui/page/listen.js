@@ -1,0 +1,70 @@
+import { $, changed, element, list, options, showSlider } from "./dom.js";
+import { needDevices } from "./devices.js";
+import { ask, onFiles, upload, watch } from "./server.js";
+
+const section = $("#listen");
+const tell = (action, fields) => ask(section, action, fields);
+const label = (name) => ({ bypass: "No filter", current: "Current filter" })[name] ?? `Variant ${name}`;
+
+$("#play").onclick = () =>
+  tell("listen/play", { what: $("#what").value, output: $("#output").value, layout: $("#layout").value });
+$("#next").onclick = () => tell("listen/next");
+$("#volume").oninput = ({ target }) => showSlider(target);
+$("#volume").onchange = ({ target }) => tell("listen/volume", { db: target.valueAsNumber });
+onFiles($("#music"), (files) => upload(section, files, "listen/music", "music"));
+$("#blind-begin").onclick = () => tell("blind/begin", { A: $("#blind-a").value, B: $("#blind-b").value });
+$("#blind-end").onclick = () => tell("blind/end");
+$("#blind").addEventListener("click", ({ target: { dataset } }) => {
+  if (dataset.hear) tell("blind/hear", { side: dataset.hear });
+  if (dataset.answer) tell("blind/answer", { side: dataset.answer });
+});
+
+function button(text, action, name, title = "") {
+  return element("button", { title, onclick: () => tell(`listen/${action}`, { name }) }, text);
+}
+
+function choice(name) {
+  const made = button(label(name), "choose", name);
+  made.dataset.choice = name;
+  return made;
+}
+
+function variant([name, kept]) {
+  if (!kept) return button(`Keep as ${name}`, "keep", name, "Keep the current filter, to compare with");
+  const again = button("Replace", "keep", name, "Replace it with the current filter");
+  const recall = button("Edit", "recall", name, "Make it the current filter");
+  return element("span", { className: "variant" }, choice(name), recall, again);
+}
+
+function showBlind(blind) {
+  $("#blind").hidden = !blind;
+  $("#choices").hidden = $("#blind-start").hidden = Boolean(blind);
+  if (!blind) return;
+  const { trial, trials, names } = blind;
+  $("#trial").textContent = `Trial ${trial} of ${trials}. A: ${label(names.A)}. B: ${label(names.B)}. Which is X?`;
+  for (const side of section.querySelectorAll("[data-hear]")) side.ariaPressed = side.dataset.hear === blind.side;
+}
+
+function show({ music, variants, chosen, volume_db: volume, layout, notes, blind, verdict }) {
+  const tracks = music.map((name, k) => [String(k), name]);
+  options($("#what"), [["example", "The example tune"], ...tracks, ["system", "The system's sound (Linux)"]]);
+  if (changed($("#layout"), layout)) $("#layout").value = layout ?? "";
+  if (changed($("#choices"), variants)) {
+    $("#choices").replaceChildren(choice("bypass"), choice("current"), ...Object.entries(variants).map(variant));
+  }
+  for (const each of section.querySelectorAll("[data-choice]")) each.ariaPressed = each.dataset.choice === chosen;
+  const kept = Object.keys(variants).filter((name) => variants[name]);
+  const named = (...names) => names.map((name) => [name, label(name)]);
+  options($("#blind-a"), named("current", "bypass", ...kept));
+  options($("#blind-b"), named("bypass", "current", ...kept));
+  showSlider($("#volume"), volume);
+  list($("#listen-notes"), notes);
+  showBlind(blind);
+  $("#blind-verdict").textContent = verdict ?? "";
+}
+
+watch("listen", show, section);
+watch("shape", ({ state }) => state !== "empty" && needDevices(section));
+watch("live", ({ doing }) => {
+  $("#next").disabled = $("#blind-begin").disabled = doing !== "listen";
+});

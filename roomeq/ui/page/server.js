@@ -1,0 +1,76 @@
+// Requests go to the server; what comes of them arrives as news of a section.
+
+import { $, showError } from "./dom.js";
+
+export const page = crypto.getRandomValues(new Uint32Array(2)).join("-");
+export const state = {};
+const watchers = [];
+
+// `container` shows the section's errors, if it is given.
+export function watch(section, show, container) {
+  let lastError;
+  watchers.push((news) => {
+    if (!news[section]) return;
+    show(news[section]);
+    if (container && news[section].error !== lastError) showError(container, news[section].error);
+    lastError = news[section].error;
+  });
+}
+
+export function connect() {
+  const events = new EventSource(`events?page=${page}`);
+  events.onmessage = (event) => {
+    const news = JSON.parse(event.data);
+    Object.assign(state, news);
+    $("#offline").textContent = "";
+    for (const tell of watchers) tell(news);
+  };
+  events.onerror = () => {
+    $("#offline").textContent = "roomeq does not answer. If it was restarted, open its new link.";
+  };
+  addEventListener("pagehide", () => events.close());
+  addEventListener("pageshow", (event) => event.persisted && location.reload());
+}
+
+async function request(address, method, body) {
+  const answer = await fetch(address, { method, body });
+  const told = await answer.json().catch(() => ({ error: "roomeq refused; see its terminal" }));
+  if (!answer.ok) throw new Error(told.error);
+  return told;
+}
+
+// Gives whether `work` succeeded; if not, `container` says why.
+async function attempt(container, work) {
+  showError(container, "");
+  try {
+    await work();
+    return true;
+  } catch (error) {
+    showError(container, error.message);
+    return false;
+  }
+}
+
+export const stop = () => fetch("stop", { method: "POST" });
+
+export function ask(container, action, fields = {}) {
+  return attempt(container, () => request(`do/${action}`, "POST", JSON.stringify(fields)));
+}
+
+// Sends `files` to a new folder, and then asks for `action` on that.
+export function upload(container, files, action, kind = "files") {
+  return attempt(container, async () => {
+    const { folder } = await request(`batch?${kind}`, "POST");
+    for (const file of files.filter(({ name }) => !name.startsWith("."))) {
+      await request(`upload?${new URLSearchParams({ folder, name: file.name })}`, "PUT", file);
+    }
+    await request(`do/${action}`, "POST", JSON.stringify({ folder }));
+  });
+}
+
+export function onFiles(input, take) {
+  input.addEventListener("change", () => {
+    if (input.files.length) take([...input.files]);
+    input.value = "";
+  });
+}

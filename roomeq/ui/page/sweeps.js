@@ -1,0 +1,76 @@
+// The panel that measures: a room, or the room again through a filter.
+
+import { $, changed, element, figure, list } from "./dom.js";
+import { needDevices } from "./devices.js";
+import { ask, page, state, watch } from "./server.js";
+
+// Around the main seat, seen from above with the speakers at the top.
+const SPOTS = [[100, 99], [64, 99], [136, 99], [82, 68], [118, 68], [46, 68], [154, 68], [100, 46]];
+
+function drawSpots(group, next) {
+  const shape = (tag, attributes, ...text) => {
+    const made = document.createElementNS(group.namespaceURI, tag);
+    for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
+    made.append(...text);
+    return made;
+  };
+  const spots = SPOTS.slice(0, next).flatMap(([x, y], k) => [
+    shape("circle", { cx: x, cy: y, r: 9, class: k + 1 === next ? "next" : "" }),
+    shape("text", { x, y: y + 3.5 }, k + 1),
+  ]);
+  group.replaceChildren(...spots);
+}
+
+export function sweeps(section) {
+  const panel = $(`#${section}`);
+  panel.append($("#sweeps").content.cloneNode(true));
+  const field = (name) => $(`[name=${name}]`, panel);
+
+  function take(number, again) {
+    const fields = { number, again, page };
+    for (const name of ["input", "output", "speakers"]) fields[name] = field(name).value;
+    for (const name of ["channel", "seconds", "level"]) fields[name] = field(name).valueAsNumber;
+    ask(panel, `${section}/take`, fields);
+  }
+
+  function card({ number, chart, verdicts }) {
+    const retake = element("button", { onclick: () => take(number, true) }, "Retake");
+    const verdict = element("p", { className: "row" }, retake, verdicts.join("; "));
+    return element("div", {}, figure(element("div"), chart), verdict);
+  }
+
+  // A device is known by its number, or in a folder's record by its name.
+  function showSetup(setup) {
+    if (!setup || !changed(field("speakers"), [setup, state.devices])) return;
+    for (const name of ["speakers", "channel", "seconds", "level"]) field(name).value = setup[name];
+    for (const name of ["input", "output"].filter((each) => setup[each])) {
+      const isIt = ({ value, text }) => value === setup[name] || text.startsWith(`${setup[name]} (`);
+      field(name).value = [...field(name).options].find(isIt)?.value ?? "";
+    }
+  }
+
+  function show({ ready, setup, next, placement, takes, log, check, findings }) {
+    panel.hidden = !ready;
+    if (!ready) return;
+    needDevices(panel);
+    showSetup(setup);
+    const volume = next === 1 ? " Set the amplifier to a moderate volume." : "";
+    const enough = next > 5 ? " Five positions are usually enough." : "";
+    $(".where", panel).textContent = `Next: ${placement}.${volume}${enough}`;
+    Object.assign($(".take", panel), {
+      textContent: `Measure position ${next}`,
+      onclick: () => take(next, false),
+    });
+    drawSpots($(".spots", panel), next);
+    list($(".log", panel), log);
+    list($(".findings", panel), check.length ? findings : []);
+    Object.assign($(".check", panel), { hidden: !check.length, textContent: check.join("\n") });
+    if (changed($(".charts", panel), takes)) $(".charts", panel).replaceChildren(...takes.map(card));
+  }
+
+  watch(section, show, panel);
+  watch("devices", () => showSetup(state[section]?.setup));
+  watch("live", ({ doing }) => {
+    for (const button of panel.querySelectorAll("button")) button.disabled = doing === section;
+  });
+}
