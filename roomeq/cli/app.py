@@ -11,6 +11,7 @@ from roomeq.cli.help import Command, summary_of
 
 # In the order of the help. Each is a module here, with a function `run` or an `app` of its own.
 COMMANDS = (
+    "ui",
     "demo",
     "devices",
     "measure",
@@ -32,7 +33,7 @@ def _top(
     context: typer.Context,
     version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
 ) -> None:
-    """A room equalizer that is optimal for the worst seat. Start with `roomeq demo`."""
+    """A room equalizer that is optimal for the worst seat. Start with `roomeq ui`."""
     if context.invoked_subcommand is None:
         print(f"roomeq {roomeq.__version__}" if version else context.get_help())
 

@@ -1,0 +1,171 @@
+"""The page's addresses, and the server that answers them."""
+
+import asyncio
+import json
+import secrets
+import socket
+import threading
+from collections.abc import AsyncIterator, Iterator
+from contextlib import contextmanager
+from importlib.resources import files
+from typing import Any
+
+import uvicorn
+from starlette.applications import Starlette
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import HTMLResponse, JSONResponse, Response, StreamingResponse
+from starlette.routing import Mount, Route
+
+from roomeq.core.errors import RoomeqError, require
+from roomeq.ui.board import Asked, message_of
+from roomeq.ui.guard import Guard
+from roomeq.ui.session import Session
+from roomeq.workflow.result import page_of
+
+MAX_REQUEST_BYTES = 256 << 10
+_TICK_S = 0.015
+_TYPES = {"html": "text/html", "js": "text/javascript", "css": "text/css"}
+# The report has its script inside it, so it gets an origin of its own and no network.
+_REPORT = {
+    "content-security-policy": "sandbox allow-scripts; default-src 'none'; img-src data:;"
+    " script-src 'unsafe-inline'; style-src 'unsafe-inline'"
+}
+
+
+class _Pages:
+    def __init__(self, session: Session) -> None:
+        self._session, self.closing = session, False
+        self._assets = {file.name: file for file in files("roomeq.ui").joinpath("page").iterdir()}
+        self._assets["report.css"] = files("roomeq.report").joinpath("page.css")
+        self._batches: set[str] = set()  # the folders that uploads may go to
+
+    def routes(self) -> list[Route]:
+        return [
+            Route("/events", self._events),
+            Route("/stop", self._stop, methods=["POST"]),
+            Route("/batch", self._batch, methods=["POST"]),
+            Route("/upload", self._upload, methods=["PUT"]),
+            Route("/do/{action:path}", self._do, methods=["POST"]),
+            Route("/report", self._report),
+            Route("/verification", self._verification),
+            Route("/{name:path}", self._asset),
+        ]
+
+    def _asset(self, request: Request) -> Response:
+        name = request.path_params["name"] or "index.html"
+        if name not in self._assets:
+            return Response("There is no such page.", 404)
+        return Response(self._assets[name].read_bytes(), media_type=_TYPES[name.rpartition(".")[2]])
+
+    async def _events(self, request: Request) -> Response:
+        """Each section, and then each again when it changes. The page is open while this lasts."""
+        page, session = request.query_params.get("page", ""), self._session
+
+        async def news() -> AsyncIterator[str]:
+            sent: dict[str, Any] = {}
+            session.pages.add(page)
+            try:
+                while not self.closing:
+                    sections = session.board.sections
+                    fresh = {name: s for name, s in sections.items() if sent.get(name) is not s}
+                    if fresh:
+                        sent = sections
+                        yield f"data: {json.dumps(fresh)}\n\n"
+                    await asyncio.sleep(_TICK_S)
+            finally:
+                session.page_closed(page)
+
+        return StreamingResponse(news(), media_type="text/event-stream")
+
+    async def _stop(self, _: Request) -> Response:
+        """It waits for no other request."""
+        self._session.sound.stop()
+        return JSONResponse({})
+
+    async def _batch(self, request: Request) -> Response:
+        folder = self._session.workspace.fresh(
+            "music" if "music" in request.query_params else "files"
+        )
+        folder.mkdir()
+        self._batches.add(folder.name)
+        return JSONResponse({"folder": folder.name})
+
+    async def _upload(self, request: Request) -> Response:
+        folder, name = (request.query_params.get(key, "") for key in ("folder", "name"))
+        require(folder in self._batches, "that is no folder for uploads; drop the files again")
+        workspace = self._session.workspace
+        await workspace.receive(workspace.place(folder, name), request.stream())
+        return JSONResponse({})
+
+    async def _do(self, request: Request) -> Response:
+        action, body = request.path_params["action"], b""
+        require(action in self._session.actions, "roomeq cannot do that; reload the page")
+        async for chunk in request.stream():
+            body += chunk
+            require(len(body) <= MAX_REQUEST_BYTES, "the request is too large; reload the page")
+        try:
+            fields = json.loads(body or b"{}")
+        except (ValueError, RecursionError):
+            fields = None
+        require(isinstance(fields, dict), "the request is damaged; reload the page")
+        await run_in_threadpool(self._session.do, action, Asked(fields))
+        return JSONResponse({})
+
+    def _report(self, _: Request) -> Response:
+        page = page_of(
+            self._session.shaping.current().result,
+            "not saved",
+            "(Save the filter to get its command.)",
+        )
+        return HTMLResponse(page, headers=_REPORT)
+
+    def _verification(self, _: Request) -> Response:
+        require(
+            self._session.keeping.verification,
+            "nothing was verified yet; measure through the filter",
+        )
+        return HTMLResponse(self._session.keeping.verification, headers=_REPORT)
+
+
+def _refused(_: Request, error: Exception) -> Response:
+    message = "the upload was cut off" if isinstance(error, ClientDisconnect) else message_of(error)
+    return Response(json.dumps({"error": message}), 400, media_type="application/json")
+
+
+@contextmanager
+def serving(session: Session, host: str, port: int) -> Iterator[str]:
+    """Within, the page is served on a thread. Gives its link."""
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        listener = socket.create_server((host, port), family=family)
+    except OSError as error:
+        raise RoomeqError(
+            f"{host}, port {port}: cannot be served on ({error.strerror}); choose another"
+            " --host or --port"
+        ) from error
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    token, pages = secrets.token_urlsafe(18), _Pages(session)
+    app = Starlette(
+        routes=[Mount(f"/{token}", routes=pages.routes())],
+        exception_handlers=dict.fromkeys([RoomeqError, OSError, ClientDisconnect], _refused),
+    )
+    config = uvicorn.Config(
+        Guard(app, token, host),
+        log_level="error",
+        ws="none",
+        lifespan="off",
+        proxy_headers=False,
+        timeout_graceful_shutdown=2,
+    )
+    server = uvicorn.Server(config)
+    thread = threading.Thread(target=server.run, args=[[listener]], daemon=True)
+    thread.start()
+    shown = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    try:
+        shown = f"[{shown}]" if ":" in shown else shown
+        yield f"http://{shown}:{listener.getsockname()[1]}/{token}/"
+    finally:
+        session.close()
+        pages.closing = server.should_exit = True
+        thread.join(3)
