@@ -1,4 +1,5 @@
 import os
+import shutil
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -6,7 +7,7 @@ import pytest
 from desktop_rig import Desktop
 from hypothesis import settings
 from jack_rig import Rig
-from support import DEMO_ROOM, RATE, succeed, write
+from support import DEMO_ROOM, RATE, need, succeed, write
 
 import roomeq
 
@@ -58,3 +59,15 @@ def desktop(request):
     assert request.node.get_closest_marker("slow"), "mark it slow, so that it runs alone"
     with Desktop() as running:
         yield running
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    need(program, "Chromium is not installed")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as driver:
+        yield driver.chromium.launch(
+            executable_path=program, args=["--disable-background-networking"]
+        )

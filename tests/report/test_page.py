@@ -6,7 +6,7 @@ import shlex
 import shutil
 
 import pytest
-from support import DEMO_ROOM, need, succeed
+from support import DEMO_ROOM, succeed
 
 MARKUP = (
     "<img src=x onerror=alert(1)>\"'&$x_{$ {{7*7}}<" + "!--" if os.name != "nt" else "&amp; {{7}}"
@@ -21,18 +21,6 @@ def report(tmp_path_factory):
         shutil.copy(path, folder / "room" / path.parent.name / f"{path.stem} {MARKUP}.wav")
     succeed("design", "room", "-o", f"{MARKUP}.wav", "--unseen", "--taps", 8192, cwd=folder)
     return folder / f"{MARKUP}.html"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = shutil.which("chromium") or shutil.which("chromium-browser")
-    need(program, "Chromium is not installed")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as driver:
-        yield driver.chromium.launch(
-            executable_path=program, args=["--disable-background-networking"]
-        )
 
 
 @pytest.fixture

@@ -1,0 +1,39 @@
+from contextlib import ExitStack
+
+import pytest
+from pages import Client
+
+from roomeq.ui.server import serving
+from roomeq.ui.session import Session, Start
+from roomeq.workflow.settings import Settings
+
+
+@pytest.fixture
+def serve(tmp_path):
+    with ExitStack() as stack:
+
+        def start(**given):
+            start = Start(**{"results": tmp_path / "out", "settings": Settings(taps=4096)} | given)
+            return Client(stack.enter_context(serving(Session(start), "127.0.0.1", 0)))
+
+        yield start
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a link. A script's error, a dialog, or a request to anywhere else fails the test."""
+    trouble, pages = [], []
+
+    def open_page(link, **options):
+        page = browser.new_context(**options).new_page()
+        for event in "pageerror", "dialog":
+            page.on(event, trouble.append)
+        page.on("request", lambda request: request.url.startswith(link) or trouble.append(request))
+        page.goto(link)
+        pages.append(page)
+        return page
+
+    yield open_page
+    for page in pages:
+        page.context.close()
+    assert not trouble

@@ -1,0 +1,155 @@
+"""The page in headless Chromium."""
+
+import subprocess
+import time
+
+import numpy as np
+import pytest
+from jack_rig import blank
+from pages import Client, assert_the_command_makes_the_same_taps, drag, solved
+from playwright.sync_api import expect
+from support import DEMO_ROOM, RATE, ROOMEQ, butter, impulse, listing, peak, write
+from tables import curve, measurement, project
+
+MARKUP = "<img src=x onerror=alert(1)>"
+
+
+def test_the_keyboard_shapes_and_a_closed_tab_loses_nothing(serve, visit):
+    client = serve(measurements=DEMO_ROOM / "L")
+    page, before = visit(client.link), client.solved()["shape"]["points"]
+    page.locator(".point").nth(1).focus()
+    for key in "ArrowUp", "ArrowUp", "Tab", "Delete":
+        page.keyboard.press(key)
+        time.sleep(0.3)
+    expect(page.locator(".point")).to_have_count(len(before) - 1)
+    page.close()
+    page = visit(client.link)
+    page.click("#undo")
+    expect(page.locator(".point")).to_have_count(len(before))
+    assert client.solved()["shape"]["points"][1] == pytest.approx([60, before[1][1] + 1], abs=0.02)
+    end_hz = client.state()["shape"]["range_hz"][1]
+    drag(page, page.locator(".end").nth(1), across=-0.5)
+    page.mouse.up()
+    client.wait(lambda state: state["shape"]["settings"]["range_hz"])
+    assert client.solved()["shape"]["range_hz"][1] == pytest.approx(
+        end_hz * (15 / 20_000) ** 0.5, rel=0.05
+    )
+
+
+def test_titles_stay_text(serve, visit, tmp_path):
+    titles = [f"{MARKUP} 1", f"{MARKUP} 2"]
+    (tmp_path / "a.mdat").write_bytes(
+        project(*(measurement(t, curve(k)) for k, t in enumerate(titles)))
+    )
+    page = visit(serve().link)
+    page.set_input_files("#files", tmp_path / "a.mdat")
+    solved(page)
+    for place in "#entries", "#weights":
+        expect(page.locator(place)).to_contain_text(MARKUP)
+    assert not page.locator("img").count()
+
+
+def test_a_speakers_name_stays_text_in_a_chart(serve, visit, tmp_path):
+    for name in MARKUP, "b":
+        write(tmp_path / "room" / name / "1.wav", impulse(peak(60, 6, 3)))
+    page = visit(serve(measurements=tmp_path / "room").link)
+    expect(page.locator("#chart")).to_contain_text(MARKUP)
+    assert not page.locator("img").count()
+
+
+def started(rig, *arguments):
+    command = [
+        *ROOMEQ,
+        "ui",
+        "--no-browser",
+        "--input",
+        "room",
+        "--output",
+        "room",
+        *map(str, arguments),
+    ]
+    return Client(rig.start(command, stdout=subprocess.PIPE).stdout.readline().strip())
+
+
+def virtual_room(rig):
+    """With more bass than the target, so that the boost limit has no say."""
+    common = butter(2, 25, "highpass"), peak(50, 11, 0.4)
+    speakers = [impulse(*common, peak(hz, 6, 3), seconds=0.25) / 2 for hz in (110, 140)]
+    rig.client("room", np.column_stack(speakers))
+
+
+def tone_levels_db(sound, hz):
+    """Of each quarter of a second, through a Hann window."""
+    frames = sound[: len(sound) // 12_000 * 12_000].reshape(-1, 12_000) * np.hanning(12_000)
+    return 20 * np.log10(np.abs(frames @ np.exp(2j * np.pi * hz * np.arange(12_000) / RATE)) + 1e-9)
+
+
+@pytest.mark.slow
+def test_measure_shape_listen_keep_and_verify(rig, visit, tmp_path):
+    times = np.arange(60 * RATE) / RATE
+    tones = 0.2 * (np.sin(2 * np.pi * 60 * times) + np.sin(2 * np.pi * 1000 * times))
+    music = write(tmp_path / "tones.wav", np.column_stack([tones, tones]))
+    virtual_room(rig)
+    recorder = rig.client("recorder", blank(120))
+    client = started(rig, tmp_path / "room", "--music", music)
+    page = visit(client.link)
+    expect(page.locator("#measure [name=input]")).to_contain_text("room")
+    page.fill("#measure [name=seconds]", "2")
+    page.click("#measure .take")
+    expect(page.locator("#status")).to_contain_text("should be sounding", timeout=30_000)
+    solved(page)
+    expect(page.locator("#measure .charts")).to_contain_text("L: good")
+    expect(page.locator("#measure .check")).to_contain_text("normal")
+
+    page.select_option("#what", label="tones.wav")
+    page.select_option("#output", label="recorder (JACK Audio Connection Kit)")
+    page.click("#play")
+    expect(page.locator("#status")).to_contain_text("tones.wav", timeout=30_000)
+    time.sleep(2.5)
+    for index in range(3):  # at 20, 60 and 150 Hz
+        drag(page, page.locator(".point").nth(index), db=3)
+        page.mouse.up()
+        solved(page)
+    time.sleep(3)
+    heard = rig.recording(recorder)[:, 0].astype(float)
+    page.click("#stop")
+    heard = heard[np.flatnonzero(heard)[0] + RATE :]
+    bass_db = tone_levels_db(heard, 60) - tone_levels_db(heard, 1000)
+    assert bass_db[-1] - bass_db[0] == pytest.approx(3, abs=0.3)
+    for hz in 60, 1000:  # a notch at each tone leaves only clicks
+        heard = np.convolve(heard, [1, -2 * np.cos(2 * np.pi * hz / RATE), 1], "valid")
+    assert np.abs(heard).max() < 1e-5
+
+    page.click("#save")
+    expect(page.locator("#command")).to_contain_text("roomeq design", timeout=60_000)
+    assert_the_command_makes_the_same_taps(
+        page.inner_text("#command"), tmp_path / "room" / "roomeq-ui" / "eq.wav"
+    )
+    page.click("text=Verify: measure again")
+    page.click("#verify .take")
+    expect(page.locator("#verified")).to_contain_text("lowers the error", timeout=90_000)
+    assert "After (measured)" in client.send("GET", "verification")[1]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("how", ["stop", "close"])
+def test_a_sweep_falls_silent(rig, visit, tmp_path, how):
+    virtual_room(rig)
+    client = started(rig, tmp_path / "room")
+    page = visit(client.link)
+    expect(page.locator("#measure [name=input]")).to_contain_text("room")
+    page.fill("#measure [name=seconds]", "30")
+    page.click("#measure .take")
+    client.wait(
+        lambda state: (
+            "at -12 dBFS" in " ".join(state["measure"]["log"]) or len(state["measure"]["log"]) > 3
+        )
+    )
+    time.sleep(5)
+    assert client.state()["live"]["doing"] == "measure"
+    page.click("#stop") if how == "stop" else page.close()
+    client.wait(lambda state: not state["live"]["doing"], seconds=20)  # of a minute that was left
+    ports = subprocess.run(
+        ["jack_lsp"], env=rig.env, capture_output=True, text=True, check=True
+    ).stdout
+    assert "PortAudio" not in ports and not any(name.endswith(".wav") for name in listing(tmp_path))

@@ -1,0 +1,132 @@
+"""What the page can ask for, without a browser or sound."""
+
+import threading
+
+import numpy as np
+import pytest
+from pages import assert_the_command_makes_the_same_taps
+from scipy.stats import binomtest
+from support import DEMO_ROOM, RATE, gain_db, impulse, peak, shared_data
+from tables import curve, folder_of
+
+import roomeq
+from roomeq.core.tasks import StoppedError, until
+from roomeq.ui.blind import TRIALS, Blind, verdict
+from roomeq.ui.deck import _Mixer
+from roomeq.workflow.presets import preset_text
+
+
+def set_to(client, **values):
+    return client.do("shape/edit", edit="settings", values=values)
+
+
+def saved_and_made_again(client, tmp_path):
+    client.solved()
+    assert client.do("keep/save", name="my eq") is None
+    assert_the_command_makes_the_same_taps(
+        client.state()["keep"]["command"], tmp_path / "out" / "my eq.wav"
+    )
+
+
+def test_all_that_was_shaped_is_in_the_preset(serve, tmp_path):
+    client = serve(measurements=DEMO_ROOM)
+    assert not client.do("shape/edit", edit="add", hz=250.04, db=-1.125)
+    assert not set_to(client, range_hz=[0, 5000], max_boost_db=1.125, weights=[1, 0.5, 0, 1, 1])
+    saved_and_made_again(client, tmp_path)
+    assert "already exists" in client.do("keep/save", name="my eq")
+    assert not client.do("keep/export", host="camilladsp")
+    assert (tmp_path / "out" / "my eq-camilladsp" / "INSTALL.txt").exists()
+    again = serve(
+        measurements=DEMO_ROOM, settings=roomeq.load_preset(tmp_path / "out" / "my eq.toml")
+    )
+    assert again.solved()["shape"]["chart"] == client.state()["shape"]["chart"]
+
+
+def test_a_question_is_settled_by_correcting_the_grouping(serve, tmp_path):
+    names = ["L after", "L before", "other", "R", "x"]
+    client = serve(
+        measurements=folder_of(tmp_path / "room", {n: curve(k) for k, n in enumerate(names)})
+    )
+    room = client.state()["room"]
+    assert "tells no speaker" in room["error"] and [e["name"] for e in room["entries"]] == names
+    assert not client.do("room/regroup", speakers=["", "L", "L", "R", "R"])
+    saved_and_made_again(client, tmp_path)
+    assert roomeq.load_filter(tmp_path / "out" / "my eq.wav").speakers == ("L", "R")
+
+
+def test_joint_bass_from_a_real_project(serve, tmp_path):
+    client = serve(
+        measurements=shared_data() / "formats/rew-mdat/v5.31_subs-1k5.mdat",
+        settings=roomeq.Settings(),
+    )
+    assert not set_to(client, joint=True)
+    client.solved()
+    assert not client.do("shape/preview", edit="move", index=1, hz=60, db=9)
+    assert not client.do("shape/edit", edit="move", index=1, hz=60, db=9)
+    saved_and_made_again(client, tmp_path)
+    assert roomeq.load_filter(tmp_path / "out" / "my eq.wav").routing
+
+
+def test_results_in_the_measurements_folder_are_no_measurements(serve, tmp_path):
+    room = folder_of(tmp_path / "room", {"L": curve(1), "R": curve(2)})
+    client = serve(measurements=room, results=room / "roomeq-ui")
+    client.solved()
+    client.do("keep/save", name="eq")
+    assert not roomeq.load_measurements(room).notes
+
+
+def test_the_last_request_wins_and_each_can_be_undone(serve):
+    client = serve(measurements=DEMO_ROOM / "L")
+    for shelf_db in 4, 5, 6:
+        set_to(client, shelf_db=shelf_db)
+    assert client.solved()["shape"]["settings"]["shelf_db"] == 6
+    client.do("shape/undo")
+    assert client.solved()["shape"]["settings"]["shelf_db"] == 5
+    assert "--range" in set_to(client, range_hz=[900, 100])
+    assert "leaves nothing" in set_to(client, range_hz=[100, 101])
+    assert client.solved()["shape"]["settings"]["range_hz"] is None
+
+
+def test_a_design_that_is_called_off_ends():
+    room, stop = roomeq.load_measurements(DEMO_ROOM), threading.Event()
+    stop.set()
+    with pytest.raises(StoppedError), until(stop):
+        roomeq.design(room)
+
+
+def test_a_preset_reads_back_as_it_was(tmp_path):
+    settings = roomeq.Settings(
+        max_cut_db=12.125,
+        weights=(1, 0.25),
+        joint=True,
+        subs=("a", "b"),
+        main_seat="my chair",
+        smoothing=6,
+    )
+    (tmp_path / "p.toml").write_text(preset_text(settings))
+    assert roomeq.load_preset(tmp_path / "p.toml") == settings
+
+
+def test_variants_are_equally_loud_and_the_level_never_rises():
+    taps = impulse(peak(60, -6, 2), delay=0)
+    loud, quiet = roomeq.Filter(taps, RATE), roomeq.Filter(taps / 4, RATE)
+    mixer, both = _Mixer(loud, RATE), {"current": loud, "1": quiet}
+    picked = [
+        mixer.pick(both, "current"),
+        mixer.pick(both, "1"),
+        mixer.pick({"current": loud}, "current"),
+    ]
+    assert [gain_db(eq.taps[:, 0], 1000) for eq in picked] == pytest.approx([-20] * 3, abs=0.02)
+
+
+def test_a_blind_comparison_tells_hearing_from_guessing():
+    blind, lots = Blind({"A": "current", "B": "bypass"}), []
+    for _ in range(60):
+        blind.side = "X"
+        lots.append("A" if blind.playing == "current" else "B")
+        assert set(blind.shown()) == {"names", "side", "trial", "trials"}
+        blind.answer(lots[-1])
+    assert np.all(blind.right) and set(lots) == {"A", "B"}
+    for right in range(TRIALS + 1):
+        heard = binomtest(right, TRIALS, alternative="greater").pvalue < 0.05
+        assert ("you can hear" in verdict(right)) == heard
