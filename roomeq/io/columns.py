@@ -8,7 +8,7 @@ _LINES_SEARCHED = 200  # at the end of the header
 _UNIT = r"k?hz|db\w*|deg(?:rees?)?|rad(?:ians?)?|°|ohms?|ms|%"
 _FREQUENCY = re.compile(r"(?:f|freq\w*|fréq\w*|frec\w*)?[\W_]*(?:in )?(?:k?hz\W*)|freq\w*\W*")
 _QUANTITY = re.compile(
-    r"(?:spl|mag|level|gain|amp|raw|phase|coh|target|error|smooth|weight|real|imag|value|data|pegel"
+    r"$|(?:spl|mag|level|gain|amp|raw|phase|coh|target|error|smooth|weight|real|imag|value|data|pegel"
     rf"|{_UNIT})|.*[(\[](?:{_UNIT})[)\]]$"
 )
 
@@ -24,7 +24,15 @@ def column_names(header: list[str], dialect: Dialect, width: int) -> list[str]:
         text = re.sub(r"\s+(?=[(\[])", "", line.lstrip("*#/% ").casefold())
         own, quoted = dialect.cells(text), re.findall('"([^"]*)"', text)
         with_units = re.sub(rf"(?<=[a-z]{{3}}) ({_UNIT})(?!\S)", r"(\1)", text).split()
-        for cells in own, quoted, re.split("[\t;,]", text), text.split(), with_units:
+        before_a_remark = with_units[:width] * all("(" in name for name in with_units[:width])
+        for cells in (
+            own,
+            quoted,
+            re.split("[\t;,]", text),
+            text.split(),
+            with_units,
+            before_a_remark,
+        ):
             names = [cell.strip(" \"'") for cell in cells]
             others = [name for name in names if not _FREQUENCY.fullmatch(name)]
             if len(names) != width or len(others) == width:

@@ -24,6 +24,7 @@ _LOOKALIKES = {
 }
 _LEVEL_NAMES = ("raw", "spl", "mag", "level", "gain", "db", "amp")  # the likeliest first
 _NO_LEVEL = re.compile(r"phase|deg(?:ree|\b)|\brad\b|coheren|^coh\b|delay|weight")
+_LINEAR_UNIT = re.compile(r"[(\[_ ](?:[mµμu]?(?:pa|v|volts?)|pascals?|lin|linear|%)(?![a-z])")
 _WRAP_DEGREES = 240
 _TITLE_CHARACTERS, _TITLE_LINES, _TITLE_WIDTH = 8000, 60, 400  # where an export says what it is
 _LARGEST_LEVEL_DB = 400  # plus or minus; beyond it a column is in another unit
@@ -56,7 +57,12 @@ def curve_of(table: Table, prefer: tuple[str, ...] = ()) -> Curve:
     """The table's frequency and level columns: by name where it has names, else the first two."""
     path = table.path
     freq_column, freqs_hz = frequencies_of(table)
-    levels_db = table.values[:, _level_column(table, freq_column, prefer)]
+    column = _level_column(table, freq_column, prefer)
+    name, levels_db = "".join(table.column_names[column : column + 1]), table.values[:, column]
+    require(
+        "db" in name or not _LINEAR_UNIT.search(name),
+        f"{path}: its column {name[:40]!r} is not in dB; export the levels in dB",
+    )
     _check_rows(table, freqs_hz, levels_db)
     require(
         not _wraps_like_phase(levels_db[freqs_hz > 0]),

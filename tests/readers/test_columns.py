@@ -74,3 +74,18 @@ def test_rows_with_no_data_are_skipped(tmp_path, separator):
 def test_a_title_is_no_damaged_row(tmp_path, title):
     found = read(tmp_path / "a.txt", [title, *(" ".join(row[:2]) for row in cells(GENTLE))])
     assert np.array_equal(found.levels_db, DB)
+
+
+def test_an_index_or_a_remark_does_not_hide_the_names(tmp_path):
+    indexed = [",freq,spl", *(f"{k},{hz},{db}" for k, (hz, db, _) in enumerate(cells(GENTLE)))]
+    remarked = [
+        "# Freq(Hz) Phase(deg) SPL(dB) smoothed",
+        *(f"{a} {c} {b}" for a, b, c in cells(GENTLE)),
+    ]
+    for lines in indexed, remarked:
+        assert np.array_equal(read(tmp_path / "a.txt", lines).levels_db, DB)
+
+
+def test_pascals_are_not_decibels(tmp_path):
+    with pytest.raises(RoomeqError, match="not in dB"):
+        read(tmp_path / "a.csv", ["Frequency (Hz),Magnitude (Pa)", "20,0.1", "2000,0.2"])
