@@ -99,8 +99,8 @@ def _slope_notes(name: str, passband_hz: tuple[float, float], usable: Usable) ->
         return []
     return [
         f"{name} is levelled from {passband_hz[0]:.0f} to {passband_hz[1]:.0f} Hz, the target's"
-        " passband. Its slopes are followed as far as `max_cut_db`; `highpass_hz` and `lowpass_hz`"
-        " make whole ones"
+        " passband. Its slopes are cut only as far as `max_cut_db`, and only where the speaker"
+        " plays; to protect a driver, add `highpass_hz` or `lowpass_hz`"
     ]
 
 

@@ -17,6 +17,7 @@ from roomeq.readers import curves
 from roomeq.readers.audio import MULTICHANNEL
 from roomeq.readers.contents import Contents
 from roomeq.readers.rew_project import KIND as PROJECT
+from roomeq.room.doubts import check_seats
 from roomeq.room.groups import by_name
 from roomeq.room.names import speakers_summed_in
 from roomeq.room.pairing import with_seats
@@ -24,7 +25,7 @@ from roomeq.room.patterns import Groups, by_pattern, flags_for
 from roomeq.room.sources import Sources
 from roomeq.room.spelling import respelled
 from roomeq.room.sums import part_sums, sums_of
-from roomeq.room.takes import check_seats, seats_among, without_loose_results, without_repeats
+from roomeq.room.takes import seats_among, without_loose_results, without_repeats
 
 _NOISELESS_DB = -160  # below the peak: quieter than any converter
 

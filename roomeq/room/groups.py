@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
+from roomeq.acoustics.ensembles import ends_in_the_bass
 from roomeq.acoustics.response import Response
 from roomeq.core.errors import RoomeqError, argument
 from roomeq.core.speakers import in_channel_order, role_of, same_speaker
@@ -47,12 +48,14 @@ def _require_one_speaker(
     named = {label for label in labels if label}
     if not named <= {"C"}:  # a lone "c" or "centre" among other names is a seat
         nameless = responses[labels.index(None)]
+        other = "SUB" if ends_in_the_bass([nameless]) and "SUB" not in named else "other"
         raise question(
             nameless,
             f"{nameless.label} tells no speaker, while others are"
             f" {', '.join(in_channel_order(named))}",
             {
                 "to leave it out give": grouped_by(labels, responses),
+                "for a speaker of its own,": grouped_by([n or other for n in labels], responses),
                 "if all are seats of one speaker,": {"one": list(responses)},
             },
             responses,

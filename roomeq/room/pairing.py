@@ -62,7 +62,8 @@ def _without_speaker(name: str, speaker: str, pattern: str) -> Words:
     for length in 3, 2, 1:  # "surround back left", "front left", "L"
         for start in range(len(words) - length + 1):
             spelling = "".join(words[start : start + length])
-            if _spells(spelling, speaker):
+            takes_the_seat = length > 1 and spelling[-1].isdigit() and not speaker[-1].isdigit()
+            if _spells(spelling, speaker) and not takes_the_seat:
                 return _words(folder) + words[:start] + words[start + length :]
     for literal in filter(None, re.split(r"[*?]", pattern.casefold().removesuffix(".wav"))):
         name = name.casefold().replace(literal, " ", 1)
@@ -140,6 +141,12 @@ def with_main_seat(room: Room, wanted: str | None) -> Room:
 
 
 def _with_doubt_of_the_main_seat(room: Room) -> Room:
+    seats = list(room.at_common_seats(list(room.speakers)))
+    called_main = [seat for seat in seats if re.search(r"(?i)(?<![a-z])(mlp|main)(?![a-z])", seat)]
+    if called_main and seats[0] not in called_main and len(room.speakers) > 1:
+        note = f"the speakers are matched at {seats[0]}, the first position; if that should be"
+        note += f" {called_main[0]}, give {argument('main_seat', called_main[0])}"
+        room = replace(room, notes=[*room.notes, note])
     if not room.missing_main:
         return room
     stand_in = next(iter(room.speakers.values()))[0].position

@@ -7,6 +7,7 @@ from itertools import takewhile
 
 from roomeq.acoustics.response import Response
 from roomeq.core.errors import RoomeqError, argument, require
+from roomeq.core.speakers import in_channel_order
 
 Groups = dict[str, list[Response]]
 ANY_EXAMPLE = "`speakers={'L': '*left*', 'R': '*right*'}`"
@@ -81,6 +82,7 @@ def _pattern_for(group: list[Response], everything: Sequence[Response]) -> str |
         *([group[0].speaker] if group[0].speaker else []),
         *(f"{start[: found.end()]}*" for found in re.finditer(r"[\W_]", start)),
         f"{start}*",
+        *(f"{start}*{word}*" for word in words),
         *(f"*{word}*" for word in words),
         f"*/{start}",
         f"{folder}/*",
@@ -121,4 +123,4 @@ def grouped_by(labels: Sequence[str | None], responses: Sequence[Response]) -> G
     for label, response in zip(labels, responses, strict=True):
         if label:
             groups.setdefault(label, []).append(response)
-    return groups
+    return {name: groups[name] for name in in_channel_order(groups)}

@@ -28,6 +28,7 @@ _SUB, _SIDE = r"sub(?:woofer)?|sw|lfe", r"left|right|front|rear|back|l|r"
 _PLACED_SUB = re.compile(
     rf"(?<![a-z])(?:({_SIDE})[ _.-]*(?:{_SUB})|(?:{_SUB})[ _.-]*({_SIDE}))(?![a-z\d])", re.I
 )
+_SIDE_OF_A_SEAT = re.compile(r"(left|right|cent(er|re))[ _-]*(seat|ear|chair|mic)", re.I)
 _LR = re.compile(r"(?<![a-z])lr(?![a-z])", re.I)
 _SHORTEST_TAIL = 3  # letters after a code; Low and Row are not L and R
 
@@ -38,8 +39,32 @@ def respelled(responses: Sequence[Response], notes: list[str]) -> list[Response]
     names = _left_rear(_unglued([response.name for response in open_ones]), notes)
     names = _placed_subs(names, open_ones, notes)
     names = _word_or_code(names, open_ones)
+    _ask_if_seats(names, open_ones)
     aliases = {r: name for r, name in zip(open_ones, names, strict=True) if name != r.name}
     return [replace(r, alias=aliases[r]) if r in aliases else r for r in responses]
+
+
+def _ask_if_seats(names: list[str], responses: list[Response]) -> None:
+    """ "Left seat" may be no speaker, and SW1 to SW3 beside L1 to L3 may be one subwoofer."""
+    labels = list(map(speaker_in, names))
+    subs = [label for label in labels if label and re.fullmatch(r"SW\d", label)]
+    numbers = {found[1] for name in names if (found := re.fullmatch(r"[A-Z]?[LRC](\d)", name))}
+    if len(subs) == len(numbers) > 1 and {sub[-1] for sub in subs} == numbers:
+        merged: list[str | None] = ["SW" if label in subs else label for label in labels]
+    elif len(names) > 1 and all(map(_SIDE_OF_A_SEAT.fullmatch, names)):
+        merged = ["one"] * len(names)
+    else:
+        return
+    doubtful = [r for r, a, b in zip(responses, labels, merged, strict=True) if a != b]
+    raise question(
+        doubtful[0],
+        f"{doubtful[0].label} and {doubtful[1].label} may be two speakers, or two seats",
+        {
+            "for speakers give": grouped_by(labels, responses),
+            "for seats": grouped_by(merged, responses),
+        },
+        responses,
+    )
 
 
 def _unglued(names: list[str]) -> list[str]:

@@ -1,24 +1,13 @@
-"""Which measurements count as seats: each take once, none made of others, all of one speaker."""
+"""Which measurements count as seats: each take once, and none made of others."""
 
 import re
 
 from roomeq.acoustics.comparison import Comparison
 from roomeq.acoustics.response import Response
-from roomeq.room.names import PLACES, speaker_in, words_of
-from roomeq.room.patterns import Groups, question
+from roomeq.room.names import speaker_in
 
-# Differences over half an octave: between two exports of a take, and once something was changed.
-_SAME_TAKE_DB, _SAME_HEADER_DB, _CHANGED_DB = 1.0, 3.0, 2.5
-_SEAT_WORDS = PLACES | {
-    *("left", "right", "center", "centre", "middle", "front", "back", "rear", "up", "down"),
-    *("high", "low", "main", "mlp", "cm", "mm", "take"),
-}
-# Words that tell of a change in the system, or of another speaker. The data may show neither.
-_NOT_SEATS = re.compile(
-    r"before|after|pre|post|vorher|nachher|avant|apr[eè]s|old|new|on|off|with|without|raw|bypass(ed)?"
-    r"|(no|p)?eq(ed|d)?|(un)?(corrected|filtered|treated)|dirac|audyssey|dsp|predicted|inverted"
-    r"|woofer|tweeter|midrange|port|nearfield|top|height|atmos|ceiling|surround|wide|presence"
-)
+# Differences over half an octave: between two exports of a take, and two with one header.
+_SAME_TAKE_DB, _SAME_HEADER_DB = 1.0, 3.0
 
 
 def without_repeats(responses: list[Response], notes: list[str]) -> list[Response]:
@@ -98,51 +87,3 @@ def _same_header(first: Response, second: Response) -> bool:
     one_date = first.dated and first.dated == second.dated
     exported = first.in_project and not second.in_project
     return bool(first.title and first.title == second.title and (one_date or exported))
-
-
-def check_seats(groups: Groups, notes: list[str], *, settled: bool) -> None:
-    """Ask where a speaker's files cannot all be its seats. If the user `settled` that, only say."""
-    everything = [response for group in groups.values() for response in group]
-    for name, group in groups.items():
-        found = _doubt(group) if len(group) > 1 else None
-        if not found:
-            continue
-        first, second, why, sure = found
-        doubt = f"{first.label} and {second.label} do not look like two seats of one speaker: {why}"
-        if settled or not sure:
-            notes.append(doubt)
-            continue
-        apart = {f"{name}{k}": [response] for k, response in enumerate(group, 1)}
-        answers = {
-            f"to use only {first.label} give": groups | {name: [first]},
-            "for a filter each,": {n: g for n, g in groups.items() if n != name} | apart,
-            "if they are seats,": groups,
-        }
-        if len(group) > 4:
-            del answers["for a filter each,"]
-        raise question(first, doubt, answers, everything)
-
-
-def _doubt(group: list[Response]) -> tuple[Response, Response, str, bool] | None:
-    """Two of them, what is wrong, and whether that is sure enough to stop for."""
-    comparison, first = Comparison(group), group[0]
-    for k, other in enumerate(group[1:], 1):
-        if why := comparison.mismatch(0, k):
-            return first, other, why, True
-        if words := list(filter(_NOT_SEATS.fullmatch, _differing_words(first, other))):
-            return first, other, f"their names differ in {words[0]!r}", True
-    for k, other in enumerate(group):
-        for j in comparison.at_same_spot(k):
-            if (gap_db := comparison.broad_gap_db(j, k)) > _CHANGED_DB:
-                words = _differing_words(group[j], other)
-                seats = all(len(w) == 1 or w.isdecimal() or w in _SEAT_WORDS for w in words)
-                why = f"the microphone did not move, yet they differ by {gap_db:.0f} dB"
-                return group[j], other, why, not seats
-    return None
-
-
-def _differing_words(first: Response, second: Response) -> list[str]:
-    these, those = (
-        {word.casefold() for word in words_of(f"{r.folder.name} {r.name}")} for r in (first, second)
-    )
-    return sorted(these ^ those)

@@ -7,7 +7,6 @@ from pathlib import Path
 
 from roomeq.acoustics.response import Response, Room
 from roomeq.core.errors import RoomeqError, require
-from roomeq.core.speakers import in_channel_order
 from roomeq.io.bundled import bundled
 from roomeq.readers.curves import read_calibration
 from roomeq.report.flags import flag_words, with_flags
@@ -121,9 +120,7 @@ class Rooms:
         if self._corrections:
             groups = grouped_by(list(self._labels.values()), responses)
             require(groups, "all of the measurements are left out; give one a speaker")
-            self._patterns = patterns_for(
-                {n: groups[n] for n in in_channel_order(groups)}, responses
-            )
+            self._patterns = patterns_for(groups, responses)
             require(
                 self._patterns, "these seats cannot be told apart by name; use the seats' weights"
             )

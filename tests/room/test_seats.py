@@ -9,6 +9,7 @@ from support import refused, succeed
 from tables import FREQS, curve, folder_of, table
 
 import roomeq
+from roomeq.room.pairing import with_main_seat
 
 SUB = {"low": 20, "high": 110}
 
@@ -33,6 +34,13 @@ def seats(folder, **options):
             {"left/L": curve(1), "left/R": curve(2), "right/L": curve(3), "right/R": curve(4)},
             "both",
         ),
+        ({"Left seat": curve(1), "Right seat": curve(2)}, "two seats"),
+        (
+            {"L1": curve(1), "L2": curve(2), "SW1": curve(3, **SUB), "SW2": curve(4, **SUB)},
+            "two seats",
+        ),
+        ({"KEF R3 1": curve(1), "Polk R200 1": curve(2)}, "'kef'"),
+        ({"L": curve(1), "SVS 1": curve(2, **SUB), "SVS 2": curve(3, **SUB)}, "SUB=SVS"),
         ({"speaker1": curve(1), "speaker2": curve(2)}, "two speakers"),
     ],
 )
@@ -102,3 +110,21 @@ def test_a_side_tells_a_sub_unless_it_is_a_seat(tmp_path, names, expected):
 def test_a_main_with_its_sub_is_a_sum(tmp_path, name):
     curves = {"L": curve(1, low=70), name: curve(1, low=20)}
     assert seats(folder_of(tmp_path, curves))[0] == {"L": ["L"]}
+
+
+def test_an_answer_sorts_the_files_of_every_speaker(tmp_path):
+    names = [f"{side} {when} {k}" for side in "LR" for when in ("after", "before") for k in (1, 2)]
+    room = folder_of(tmp_path / "room", {name: curve(k) for k, name in enumerate(names)})
+    first = refused("design", room, "-o", tmp_path / "eq.wav").split("; or ")[0]
+    assert first.endswith(
+        "leave out 'after' give --speaker 'L=L before *' --speaker 'R=R before *'"
+    )
+
+
+def test_ordinary_seats_pair_and_a_main_one_is_pointed_out(tmp_path):
+    places = "1", "ear height", "MLP", "old couch"
+    names = [f"{speaker} {place}" for speaker in ("L", "Sub") for place in places]
+    curves = {n: curve(k, **(SUB if "Sub" in n else {})) for k, n in enumerate(names)}
+    room = roomeq.load_measurements(folder_of(tmp_path, curves))
+    assert tuple(room.at_common_seats(["L", "SUB"])) == places
+    assert "`main_seat='MLP'`" in with_main_seat(room, None).notes[-1]
