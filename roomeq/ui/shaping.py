@@ -45,6 +45,7 @@ class Shaping:
         self._room: Room | None = None
         self._history: deque[Shape] = deque(maxlen=_UNDOS)
         self._job: Job | None = None
+        self._previewed: Shape | None = None  # if that is what the page shows
         self._showing = threading.Lock()  # a design that was superseded must not show itself
         board.post("shape", state="empty")
 
@@ -85,7 +86,10 @@ class Shaping:
         shape = self._for_this_room(shape)
         if shape == self.shape:
             return self._restore()
-        self._show_estimate(shape, "solving")
+        if shape == self._previewed:
+            self._board.post("shape", state="solving")
+        else:
+            self._show_estimate(shape, "solving")
         self._history.append(self.shape)
         self.shape = shape
         self._solve()
@@ -190,6 +194,7 @@ class Shaping:
             [o.seats.range_hz for o in outcomes] or [(20, 20_000)],
         )
         low_hz, high_hz = shape.settings.range_hz or (0, 0)
+        self._previewed = shape if state == "preview" else None
         self._board.post(
             "shape",
             state=state,
