@@ -128,16 +128,16 @@ def _fit(problem: Problem, judged: _Shown) -> Fit:
     return Fit(
         rows=judged.rows,
         weights=np.repeat(problem.seats.weights[problem.counted], bands),
-        first=_extremes(judged.errors_db).ravel(),
+        first=_highest(judged.errors_db).ravel(),
+        first_low=_highest(-judged.errors_db).ravel(),
         system=np.repeat(np.arange(positions), bands),
         float_ratio=float(from_db(problem.seats.scoring.float_db or 0)),
     )
 
 
-def _extremes(errors_db: Array) -> Array:
-    """Marks (positions, bands) the highest and lowest seat of every few bands."""
-    marks = (errors_db == errors_db.max(axis=0)) | (errors_db == errors_db.min(axis=0))
-    marks &= np.cumsum(marks, axis=0) <= 2  # seats may be equal
+def _highest(errors_db: Array) -> Array:
+    """Marks (positions, bands) the highest seat of every few bands."""
+    marks = np.arange(len(errors_db))[:, None] == errors_db.argmax(axis=0)
     bands = errors_db.shape[1]
     return marks & (np.arange(bands) % int(np.ceil(bands / _FIRST_BANDS)) == 0)
 

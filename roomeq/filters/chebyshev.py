@@ -24,7 +24,8 @@ _NEWTON_STEPS = 3
 class Fit:
     """`rows` is A, (rows, unknowns); the other arrays are (rows,).
 
-    `weights` multiply the errors, and `first` marks the rows likely to be the worst.
+    `weights` multiply the errors, and `first` marks the rows likely to be the worst. With
+    `first_low`, those are only the likely highest, and these the likely lowest.
     With `float_ratio` above 1, each `system` has a level of its own as a variable, within that
     ratio of 1. Their mean stays 1, or all could sink together to evade a limit on the gain.
     """
@@ -32,6 +33,7 @@ class Fit:
     rows: Matrix
     weights: Array
     first: Array
+    first_low: Array | None = None
     system: Array | None = None
     float_ratio: float = 1.0
 
@@ -59,7 +61,9 @@ class _Minimax:
     """The programs for one fit. They share the rows found to matter, and add to them."""
 
     def __init__(self, fit: Fit, limits: Sequence[Limit]) -> None:
-        self.fit, self.limits, self.samples = fit, limits, Samples(fit.first)
+        self.fit, self.limits = fit, limits
+        self.high = Samples(fit.first)
+        self.low = Samples(fit.first if fit.first_low is None else fit.first_low)
         self.size = fit.rows.shape[1]
         self.x, self.levels = np.zeros(self.size), np.ones(len(fit.weights))
         self.shortfall = 0.0
@@ -74,9 +78,16 @@ class _Minimax:
         objective = np.pad([1.0, 0], (self.size, 0))
 
         def step() -> bool:
-            y = self.fit.rows[self.samples.index]
-            one, zero = np.ones((y.shape[0], 1)), np.zeros((y.shape[0], 1))
-            corridor = [(_beside(y, -one), zero[:, 0]), (_beside(-y, zero, one), zero[:, 0])]
+            corridor = [
+                (
+                    _beside(sign * self.fit.rows[index], np.tile(a_and_u, (len(index), 1))),
+                    0.0 * index,
+                )
+                for sign, index, a_and_u in [
+                    (1, self.high.index, [-1.0, 0]),
+                    (-1, self.low.index, [0, 1.0]),
+                ]
+            ]
             self.x = minimise(objective, [*corridor, *self._limited()], cones=[product])[
                 : self.size
             ]
@@ -104,12 +115,15 @@ class _Minimax:
         balanced = [(d.sum(axis=0)[None], np.zeros(1))] if systems else []
         objective = np.pad([1.0], (self.size, systems))
 
+        def side(sign: int, index: Array) -> Rows:
+            weights = fit.weights[index]
+            y = sparse.diags_array(_allowed_ratio(t, weights) ** -sign) @ fit.rows[index]
+            return _beside(sign * y, -1 / weights[:, None], -sign * owner[index]), np.full(
+                len(index), float(sign)
+            )
+
         def step() -> bool:
-            index = self.samples.index
-            weights, y, one = fit.weights[index], fit.rows[index], np.ones(len(index))
-            ratio, room = _allowed_ratio(t, weights), -1 / weights[:, None]
-            above = _beside(sparse.diags_array(1 / ratio) @ y, room, -owner[index]), one
-            below = _beside(sparse.diags_array(-ratio) @ y, room, owner[index]), -one
+            above, below = side(1, self.high.index), side(-1, self.low.index)
             z = minimise(objective, [above, below, *floating, *self._limited()], equal=balanced)
             self.x, self.shortfall = z[: self.size], float(z[self.size])
             self.levels = 1 + owner @ z[self.size + 1 :]
@@ -124,16 +138,17 @@ class _Minimax:
     def _refine(self) -> bool:
         """True if the last solve showed other samples to be needed."""
         errors = self._errors()
-        added = self.samples.add_peaks(errors, errors[self.samples.index].max() + _PRECISION)
-        return refine_all(self.limits, self.x) or added
+        worst = max(errors[self.high.index].max(), -errors[self.low.index].min()) + _PRECISION
+        added = self.high.add_peaks(errors, worst), self.low.add_peaks(-errors, worst)
+        return refine_all(self.limits, self.x) or any(added)
 
     def _errors(self) -> Array:
-        """The weighted errors (rows,) of the last solve, in nepers."""
+        """The weighted, signed errors (rows,) of the last solve, in nepers."""
         y = np.maximum(self.fit.rows @ self.x, _NO_POWER)
-        return self.fit.weights * np.abs(np.log(y / self.levels))
+        return self.fit.weights * np.log(y / self.levels)
 
     def _optimum(self) -> Optimum:
-        return Optimum(x=self.x, levels=self.levels, worst=float(self._errors().max()))
+        return Optimum(x=self.x, levels=self.levels, worst=float(np.abs(self._errors()).max()))
 
 
 def _beside(*blocks: Matrix) -> Matrix:
