@@ -5,6 +5,7 @@ the curve looks flatter. Only the phase tells the two apart.
 """
 
 import numpy as np
+from scipy import fft
 
 from roomeq.acoustics.phase import BASS_HZ
 from roomeq.acoustics.response import Response
@@ -56,14 +57,17 @@ class Ringing:
         heard = self._rooms * np.exp(c @ self._log_rows)
 
         def slopes() -> Array:
-            return self._late(self._log_rows[:, None] * heard).reshape(len(c), -1).T
+            # Slopes only steer the steps, so single precision does, in half the time.
+            turned = self._log_rows.astype(np.complex64)[:, None] * heard.astype(np.complex64)
+            return self._late(turned).reshape(len(c), -1).T
 
         return Block(self._late(heard).ravel(), slopes, columns)
 
     def _late(self, spectra: Array) -> Array:
         """The late samples of `spectra` (..., frequencies), as real and imaginary parts."""
-        samples = np.fft.ifft(spectra, norm="ortho")[..., self._kept] * self._window
-        return np.ascontiguousarray(samples).view(float)
+        real = spectra.real.dtype
+        samples = fft.ifft(spectra, norm="ortho")[..., self._kept] * self._window.astype(real)
+        return np.ascontiguousarray(samples).view(real)
 
 
 def _from_arrival(response: Response) -> Array:
