@@ -9,7 +9,7 @@ export function element(tag, properties = {}, ...children) {
 }
 
 export function figure(container, markup) {
-  container.innerHTML = markup ?? "";
+  if (changed(container, markup)) container.innerHTML = markup ?? "";
   return container;
 }
 
