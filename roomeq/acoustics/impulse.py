@@ -194,3 +194,10 @@ def signal_to_noise_db(response: Response, bands: Bands) -> Array:
     if response.noise is None:
         return np.full(len(bands.centres_hz), np.inf)
     return bands.gain_db(response.power) - bands.gain_db(response.noise)
+
+
+def shows_its_noise(response: Response) -> bool:
+    """A long impulse response does, even if it has none."""
+    impulse = response.impulse
+    is_long = impulse and impulse.file_samples / impulse.rate - impulse.onset_s > _RINGING_S
+    return response.noise is not None or bool(is_long)

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from roomeq.acoustics.grid import Bands, known_range, log_spaced
-from roomeq.acoustics.impulse import signal_to_noise_db
+from roomeq.acoustics.impulse import shows_its_noise, signal_to_noise_db
 from roomeq.acoustics.response import Response
 from roomeq.core.arrays import Array, from_db, to_db
 from roomeq.core.errors import require
@@ -86,7 +86,8 @@ def _usable_range(responses: tuple[Response, ...]) -> Usable:
     plays = drop_db < np.where(freqs_hz > _TREBLE_HZ, _TREBLE_ROLL_OFF_DB, _ROLL_OFF_DB)
     first, last = _main_stretch(freqs_hz, plays)
     doubt_hz = 0.0
-    if valley := _valley(freqs_hz, drop_db, snr_db, first, last):
+    shown_snr_db = snr_db if all(map(shows_its_noise, responses)) else np.zeros(len(freqs_hz))
+    if valley := _valley(freqs_hz, drop_db, shown_snr_db, first, last):
         doubt_hz = float(freqs_hz[valley.stop])
         if _only_rises(freqs_hz, drop_db, valley):
             first = valley.stop
@@ -117,11 +118,7 @@ def _valley(freqs_hz: Array, drop_db: Array, snr_db: Array, first: int, last: in
             continue
         wide = freqs_hz[stop] > _VALLEY_LEAST_HZ and stop - start >= _VALLEY_POINTS
         beneath_db = np.median(snr_db[first:stop])
-        if (
-            wide
-            and drop_db[start:stop].max() > _VALLEY_DEPTH_DB
-            and not _CLEAR_SNR_DB < beneath_db < np.inf
-        ):
+        if wide and drop_db[start:stop].max() > _VALLEY_DEPTH_DB and beneath_db < _CLEAR_SNR_DB:
             return slice(start, stop)
     return None
 
