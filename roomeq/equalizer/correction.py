@@ -49,20 +49,22 @@ def correct(problem: Problem) -> Correction:
     limits = replace(problem.limits, max_cut_db=min(problem.limits.max_cut_db, _DEEPEST_CUT_DB))
     try:
         return _solve(replace(problem, limits=limits))
-    except InfeasibleError as error:
-        if (limits.max_energy_db or 0) >= 0:  # a flat filter meets every other limit
-            raise SolverError(
-                f"{problem.seats.name}: its positions are too far from each other or from the"
-                " target to solve for; check that they are one speaker, or narrow `range_hz`"
+    except (InfeasibleError, SolverError) as error:
+        name = problem.seats.name
+        # A flat filter meets every limit but one on energy.
+        if isinstance(error, InfeasibleError) and (limits.max_energy_db or 0) < 0:
+            raise InfeasibleError(
+                f"{name}: the limits contradict each other, so no filter meets them;"
+                " raise `max_energy_db` or `max_cut_db`"
             ) from error
-        raise InfeasibleError(
-            f"{problem.seats.name}: the limits contradict each other, so no filter meets them;"
-            " raise `max_energy_db` or `max_cut_db`"
-        ) from error
-    except SolverError as error:
+        if np.abs(problem.seats.errors_db()).max() > _DEEPEST_CUT_DB:
+            raise SolverError(
+                f"{name}: its positions are too far from each other or from the target to solve"
+                " for; check that they are one speaker, or narrow `range_hz`"
+            ) from error
+        cause = "the solver failed" if isinstance(error, InfeasibleError) else error
         raise SolverError(
-            f"{problem.seats.name}: {error}; try a narrower `range_hz`, more smoothing or tighter"
-            " gain limits"
+            f"{name}: {cause}; try a narrower `range_hz`, more smoothing or tighter gain limits"
         ) from error
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import soundfile as sf
 from pairs import demo_impulses, late_share_db, through
+from scipy import signal
 from support import DEMO_ROOM, RATE, gain_db, impulse, peak, shared_data
 
 import roomeq
@@ -48,8 +49,9 @@ def test_one_position_gets_no_boost_into_a_narrow_null(designed):
 
 def test_two_positions_do_not_chase_a_comb(designed):
     comb = impulse() + 0.5 * impulse(delay=100 + RATE // 120)  # a tooth every 120 Hz
+    seats = [signal.sosfilt(peak(60, db, 1), comb) for db in (0, 2, 4)]  # or they are one take
     above = np.geomspace(450, 1200, 300)
-    ripples_db = [np.ptp(gain_db(designed([comb] * n, target="flat")[1], above)) for n in (2, 3)]
+    ripples_db = [np.ptp(gain_db(designed(seats[:n], target="flat")[1], above)) for n in (2, 3)]
     assert ripples_db[0] < 1 < ripples_db[1]
 
 
