@@ -83,7 +83,7 @@ def placement(number: int) -> str:
 def require_the_same_filter(folder: Folder, through: str | None) -> None:
     require(
         not folder.takes or folder.setup.get("filter_sha256") == through,
-        f"{folder.path}: was measured with another --filter, or without one; use a new folder",
+        f"{folder.path}: was measured through another filter, or without one; use a new folder",
     )
 
 
@@ -91,8 +91,8 @@ def note_setup(folder: Folder, setup: Setup, positions: int, rig: Rig, eq: Filte
     """Keep how the folder is measured, with the fingerprint of any filter that is in the way."""
     require(
         not (eq and rig.sink.is_own_filter),
-        f"{rig.sink.name}: would filter the sound a second time; leave --filter out, or choose the"
-        " real --output",
+        f"{rig.sink.name}: would filter the sound a second time; leave the filter out, or choose"
+        " the real `sink`",
     )
     through = fingerprint(eq.taps) if eq else INSTALLED if rig.sink.is_own_filter else None
     require_the_same_filter(folder, through)
