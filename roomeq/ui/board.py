@@ -13,6 +13,13 @@ from roomeq.report.flags import with_flags
 
 Value = TypeVar("Value")
 _JOIN_S = 5
+_CONTROLS = {
+    "add `force=True` to replace it": 'tick "Replace files of that name"',
+    "no `speakers` pattern matches it": "it is left out",
+    "`joint=True`": '"Joint bass"',
+    "`range_hz`": "the range",
+    "`layout`": '"Speakers\' outputs"',
+}
 
 
 class Board:
@@ -42,11 +49,18 @@ class Asked:
         return value
 
 
+def for_the_page(message: str) -> str:
+    """With the page's controls for the library's arguments, and flags for those that it lacks."""
+    for theirs, ours in _CONTROLS.items():
+        message = message.replace(theirs, ours)
+    return with_flags(message)
+
+
 def message_of(error: Exception) -> str:
     if isinstance(error, OSError):
         return f"{error.filename or 'input or output'}: {error.strerror or error}; check the disk"
     if isinstance(error, RoomeqError):
-        return with_flags(str(error))
+        return for_the_page(str(error))
     logging.getLogger("roomeq").error("a fault of roomeq", exc_info=error)
     return "roomeq met a fault of its own; its terminal has the details"
 

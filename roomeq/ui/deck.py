@@ -11,6 +11,7 @@ import numpy as np
 
 from roomeq.core.errors import require
 from roomeq.core.filter import Filter
+from roomeq.core.speakers import role_of
 from roomeq.core.tasks import checkpoint
 from roomeq.io import system as desktop_sound
 from roomeq.io.devices import find_device
@@ -42,6 +43,8 @@ class Deck:
     def play(self, files: Sequence[Path], output: str | None, layout: str | None) -> None:
         """With no `files`, the desktop's sound."""
         eq, wishes = self.filters[CURRENT], Wishes(layout=layout)
+        if not layout:
+            _require_subs_by_name(eq)
         with ExitStack() as stack:
             desktop_sound.undo_leftovers()
             if not files:
@@ -91,9 +94,20 @@ class Deck:
         peak, player.meter.peak = player.meter.peak, 0.0
         tracks = player.playlist
         status = tracks.entries[tracks.index].path.name if tracks else "the system's sound"
-        for count, what in (player.meter.clipped, "samples clipped"), (player.dropouts, "dropouts"):
-            status += f", {count} {what}" * bool(count)
+        for count, what in (player.meter.clipped, "clipped samples"), (player.dropouts, "dropouts"):
+            status += f", {what}: {count}" * bool(count)
         self._board.post("live", peak_db=20 * math.log10(max(peak, 1e-5)), status=status)
+
+
+def _require_subs_by_name(eq: Filter) -> None:
+    subs = eq.routing.subs if eq.routing else ()
+    doubtful = [name for name in subs if role_of(name) not in (None, "LFE")]
+    require(
+        not doubtful,
+        f"{' and '.join(doubtful)} would go to the outputs of those names, but a sub's signal can"
+        " harm a small speaker; give each speaker's number in `layout`, as in"
+        f" {','.join(f'{name}=N' for name in eq.outputs)}",
+    )
 
 
 class _Mixer:

@@ -13,10 +13,9 @@ from roomeq.core.errors import RoomeqError, require
 from roomeq.export.hosts import HOSTS, export_filter
 from roomeq.io.filterfile import load_filter
 from roomeq.io.outputs import Outputs, check_outputs
-from roomeq.report.flags import with_flags
 from roomeq.report.page import headline
 from roomeq.room.assembly import load_measurements
-from roomeq.ui.board import Asked, Board
+from roomeq.ui.board import Asked, Board, for_the_page
 from roomeq.ui.shaping import Solved
 from roomeq.ui.workspace import Workspace
 from roomeq.workflow.presets import preset_text
@@ -84,11 +83,12 @@ class Keeping:
         wav, host = self.saved()[0], asked.get("host", str)
         require(host in HOSTS, f"there is no such player; choose one of {', '.join(HOSTS)}")
         folder = self._workspace.fresh(f"{wav.stem}-{host}")
+        self._board.post("keep", steps=[])
         done = export_filter(
             load_filter(wav), host, folder, layout=asked.get("layout", str, "") or None
         )
         steps = [f"Wrote {len(done.files)} files to {folder.absolute()}.", *done.steps, *done.notes]
-        self._board.post("keep", steps=list(map(with_flags, steps)))
+        self._board.post("keep", steps=list(map(for_the_page, steps)))
 
     def verify(self, folder: Path) -> None:
         wav, designed = self.saved()

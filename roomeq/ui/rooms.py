@@ -9,12 +9,12 @@ from roomeq.acoustics.response import Response, Room
 from roomeq.core.errors import RoomeqError, require
 from roomeq.io.bundled import bundled
 from roomeq.readers.curves import read_calibration
-from roomeq.report.flags import flag_words, with_flags
+from roomeq.report.flags import flag_words
 from roomeq.room.assembly import assemble, read_all
 from roomeq.room.names import speaker_in
 from roomeq.room.patterns import grouped_by, patterns_for
 from roomeq.room.sources import Sources
-from roomeq.ui.board import Asked, Board
+from roomeq.ui.board import Asked, Board, for_the_page
 from roomeq.ui.workspace import Workspace
 
 _Key = tuple[Path, str, str | None]
@@ -64,7 +64,12 @@ class Rooms:
         self.open(bundled("measurements") / "simulated-room")
 
     def open_dropped(self, asked: Asked) -> None:
-        self.open(self._workspace.place(asked.get("folder", str)))
+        """Files that hold no measurement leave the room as it was."""
+        sources = Sources.of(folder := self._workspace.place(asked.get("folder", str)))
+        require(
+            read_all(sources), f"these files hold no measurement: {'; '.join(sources.notes[:3])}"
+        )
+        self.open(folder)
 
     def calibrate(self, asked: Asked) -> None:
         folder = self._workspace.place(asked.get("folder", str))
@@ -99,7 +104,7 @@ class Rooms:
             sources = Sources.of(path)
             self._group(sources, read_all(sources))
         except RoomeqError as error:
-            self._board.post("room", error=with_flags(str(error)))
+            self._board.post("room", error=for_the_page(str(error)))
         self._changed(self.room)
 
     def _group(self, sources: Sources, responses: list[Response]) -> None:
@@ -126,7 +131,7 @@ class Rooms:
             )
             room = room_by(self._patterns)
         self.room = room
-        self._board.post("room", notes=list(map(with_flags, room.notes)))
+        self._board.post("room", notes=list(map(for_the_page, room.notes)))
 
     def _list(self, responses: list[Response], labels: dict[_Key, str]) -> None:
         self._labels = {_key(r): labels.get(_key(r), "") for r in responses}

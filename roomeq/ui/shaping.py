@@ -15,11 +15,10 @@ from roomeq.equalizer.channel import problem_within
 from roomeq.equalizer.estimate import estimated
 from roomeq.equalizer.scores import Outcome
 from roomeq.equalizer.seats import seats_of
-from roomeq.report.flags import with_flags
 from roomeq.report.overview import Trace, axis_hz, gain_chart, shaping_chart
 from roomeq.report.page import figure_html, headline
 from roomeq.room.pairing import with_main_seat
-from roomeq.ui.board import Asked, Board, Job, message_of
+from roomeq.ui.board import Asked, Board, Job, for_the_page, message_of
 from roomeq.ui.shape import Shape
 from roomeq.workflow.design import design_to
 from roomeq.workflow.resolution import brief_of
@@ -61,6 +60,7 @@ class Shaping:
     def use(self, room: Room | None) -> None:
         self.stop()
         self._room, self.solved = room, None
+        self._board.post("shape", headline="", notes=[])
         if room is None:
             return self._board.post("shape", state="empty", error="")
         shape = self._for_this_room(self.shape)
@@ -176,7 +176,9 @@ class Shaping:
 
     def _show_solved(self, solved: Solved) -> None:
         evaluation = solved.result.evaluation
-        notes = [with_flags(note) for note in evaluation.notes if note not in evaluation.room.notes]
+        notes = [
+            for_the_page(note) for note in evaluation.notes if note not in evaluation.room.notes
+        ]
         told = {"headline": headline(evaluation), "notes": notes}
         self._show(solved.shape, "solved", solved.traces, evaluation.outcomes, **told)
 

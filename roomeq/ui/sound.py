@@ -60,4 +60,7 @@ class Sound:
             self._job.finish()
 
     def _require_a_backend(self) -> None:
-        require(not self._lost, "an audio device went away; save your filter, and restart roomeq")
+        require(
+            not self._lost,
+            "an audio device went away, so roomeq must be restarted; save any filter first",
+        )

@@ -33,7 +33,7 @@ def test_all_that_was_shaped_is_in_the_preset(serve, tmp_path):
     assert not client.do("shape/edit", edit="add", hz=250.04, db=-1.125)
     assert not set_to(client, range_hz=[0, 5000], max_boost_db=1.125, weights=[1, 0.5, 0, 1, 1])
     saved_and_made_again(client, tmp_path)
-    assert "already exists" in client.do("keep/save", name="my eq")
+    assert "Replace files of that name" in client.do("keep/save", name="my eq")
     assert not client.do("keep/export", host="camilladsp")
     assert (tmp_path / "out" / "my eq-camilladsp" / "INSTALL.txt").exists()
     again = serve(
@@ -65,6 +65,16 @@ def test_joint_bass_from_a_real_project(serve, tmp_path):
     assert not client.do("shape/edit", edit="move", index=1, hz=60, db=9)
     saved_and_made_again(client, tmp_path)
     assert roomeq.load_filter(tmp_path / "out" / "my eq.wav").routing
+    client.do("listen/play", what="example")  # its subs are called SL and SR
+    assert "harm" in client.wait(lambda state: state["listen"].get("error"))["listen"]["error"]
+
+
+def test_files_with_no_measurement_leave_the_room(serve, tmp_path):
+    client = serve(measurements=DEMO_ROOM / "L")
+    (tmp_path / "out" / "junk").mkdir(parents=True)
+    (tmp_path / "out" / "junk" / "a.txt").write_text("notes")
+    assert "a.txt" in client.do("room/dropped", folder="junk")
+    assert client.solved()["room"]["name"] == "L"
 
 
 def test_results_in_the_measurements_folder_are_no_measurements(serve, tmp_path):

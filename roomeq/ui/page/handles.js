@@ -7,6 +7,7 @@ import { state } from "./server.js";
 const layer = $("#handles");
 const KEY_STEPS = { ArrowUp: [0, 1], ArrowDown: [0, -1], ArrowLeft: [-1, 0], ArrowRight: [1, 0] };
 const KEY_OCTAVES = 1 / 12, KEY_DB = 0.5;
+const NARROWEST_RANGE = 1.5;
 const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
 let axes, held, selected = null;
 
@@ -79,7 +80,9 @@ function point(index) {
 
 function rangeWith(side, hz) {
   const range = [...(state.shape.settings.range_hz ?? [0, Math.round(state.shape.range_hz[1])])];
-  range[side] = Math.round(clamp(hz, axes.left, axes.right));
+  const [low, high] = state.shape.range_hz;
+  const limits = side ? [low * NARROWEST_RANGE, axes.right] : [axes.left, high / NARROWEST_RANGE];
+  range[side] = Math.round(clamp(hz, ...limits));
   return settings({ range_hz: range });
 }
 

@@ -5,13 +5,17 @@ import { ask, onFiles, upload, watch } from "./server.js";
 const section = $("#listen");
 const tell = (action, fields) => ask(section, action, fields);
 const label = (name) => ({ bypass: "No filter", current: "Current filter" })[name] ?? `Variant ${name}`;
+let firstAdded = null;
 
 $("#play").onclick = () =>
   tell("listen/play", { what: $("#what").value, output: $("#output").value, layout: $("#layout").value });
 $("#next").onclick = () => tell("listen/next");
 $("#volume").oninput = ({ target }) => showSlider(target);
 $("#volume").onchange = ({ target }) => tell("listen/volume", { db: target.valueAsNumber });
-onFiles($("#music"), (files) => upload(section, files, "listen/music", "music"));
+onFiles($("#music"), (files) => {
+  firstAdded = $("#what").length - 2; // besides the example and the system's sound
+  upload(section, files, "listen/music", "music");
+});
 $("#blind-begin").onclick = () => tell("blind/begin", { A: $("#blind-a").value, B: $("#blind-b").value });
 $("#blind-end").onclick = () => tell("blind/end");
 $("#blind").addEventListener("click", ({ target: { dataset } }) => {
@@ -48,6 +52,7 @@ function showBlind(blind) {
 function show({ music, variants, chosen, volume_db: volume, layout, notes, blind, verdict }) {
   const tracks = music.map((name, k) => [String(k), name]);
   options($("#what"), [["example", "The example tune"], ...tracks, ["system", "The system's sound (Linux)"]]);
+  if (firstAdded !== null && music.length > firstAdded) [$("#what").value, firstAdded] = [firstAdded, null];
   if (changed($("#layout"), layout)) $("#layout").value = layout ?? "";
   if (changed($("#choices"), variants)) {
     $("#choices").replaceChildren(choice("bypass"), choice("current"), ...Object.entries(variants).map(variant));
@@ -67,4 +72,6 @@ watch("listen", show, section);
 watch("shape", ({ state }) => state !== "empty" && needDevices(section));
 watch("live", ({ doing }) => {
   $("#next").disabled = $("#blind-begin").disabled = doing !== "listen";
+  for (const each of section.querySelectorAll("[data-hear], [data-answer]")) each.disabled = doing !== "listen";
+  $("#blind-silent").hidden = doing === "listen";
 });

@@ -27,6 +27,7 @@ export function connect() {
   };
   events.onerror = () => {
     $("#offline").textContent = "roomeq does not answer. If it was restarted, open its new link.";
+    for (const tell of watchers) tell({ live: {} });
   };
   addEventListener("pagehide", () => events.close());
   addEventListener("pageshow", (event) => event.persisted && location.reload());
@@ -42,12 +43,15 @@ async function request(address, method, body) {
 // Gives whether `work` succeeded; if not, `container` says why.
 async function attempt(container, work) {
   showError(container, "");
+  container.ariaBusy = "true";
   try {
     await work();
     return true;
   } catch (error) {
     showError(container, error.message);
     return false;
+  } finally {
+    container.ariaBusy = "false";
   }
 }
 
