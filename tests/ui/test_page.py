@@ -73,7 +73,7 @@ def started(rig, *arguments):
 
 def virtual_room(rig):
     """With more bass than the target, so that the boost limit has no say."""
-    common = butter(2, 25, "highpass"), peak(50, 11, 0.4)
+    common = butter(1, 8, "highpass"), peak(35, 11, 0.3)
     speakers = [impulse(*common, peak(hz, 6, 3), seconds=0.25) / 2 for hz in (110, 140)]
     rig.client("room", np.column_stack(speakers))
 
