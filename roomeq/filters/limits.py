@@ -1,15 +1,12 @@
 """Constraints on a continuum, handled by exchange: imposed on few points, then where they fail."""
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from roomeq.core.arrays import Array
 from roomeq.core.errors import SolverError
-
-if TYPE_CHECKING:
-    import cvxpy as cp
 
 Matrix = Any  # dense, or a scipy.sparse array
 _MAX_ROUNDS = 60
@@ -41,10 +38,6 @@ class Limit:
     def __init__(self, rows: Matrix, bounds: Array, first: Array, tolerance: float) -> None:
         self.rows, self.bounds, self.tolerance = rows, bounds, tolerance
         self.samples = Samples(first)
-
-    def on(self, x: "cp.Expression") -> list["cp.Constraint"]:
-        index = self.samples.index
-        return [self.rows[index] @ x <= self.bounds[index]] if len(index) else []
 
     def sampled(self) -> tuple[Matrix, Array]:
         index = self.samples.index
