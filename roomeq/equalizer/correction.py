@@ -149,8 +149,7 @@ def _polish(
 ) -> Array:
     """The unknowns with the least mean error, of those that are nearly as good at their worst."""
     errors_db = aimed.errors_db
-    mean_db = np.average(errors_db, 0, problem.seats.weights[problem.counted])
-    guess_db = problem.allowed_db(-mean_db, errors_db)
+    guess_db = problem.inverted_mean_db(errors_db)
     mean_error = LogSquares(
         rows=sparse.diags_array(1 / optimum.levels) @ aimed.rows,
         mix=sparse.diags_array(np.sqrt(fit.weights / fit.weights.sum())),

@@ -12,10 +12,7 @@ from roomeq.equalizer.shape import outside_share
 def estimated(problem: Problem) -> Outcome:
     """The mean of the seats inverted, within the gain limits and the range."""
     seats = problem.seats
-    errors_db = seats.errors_db()[problem.counted]
-    gain_db = problem.allowed_db(
-        -np.average(errors_db, 0, seats.weights[problem.counted]), errors_db
-    )
+    gain_db = problem.inverted_mean_db(seats.errors_db()[problem.counted])
     on_cells_db = np.interp(CENTRES_HZ, seats.bands.centres_hz, gain_db)
     return Outcome(
         problem=problem, gain=from_db(on_cells_db * (1 - outside_share(problem, CENTRES_HZ)))

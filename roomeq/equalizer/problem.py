@@ -78,6 +78,11 @@ class Problem:
             ceiling_db = np.minimum(ceiling_db, guard_db(errors_db))
         return np.clip(gain_db, -self.limits.max_cut_db, ceiling_db)
 
+    def inverted_mean_db(self, errors_db: Array) -> Array:
+        """(bands,): the allowed gain that undoes the mean of the counted positions' `errors_db`."""
+        mean_db = np.average(errors_db, 0, self.seats.weights[self.counted])
+        return self.allowed_db(-mean_db, errors_db)
+
     def floors_db(self) -> tuple[Array, Array]:
         """Per band, the error that no filter smooth across it beats: by seat spread alone, and
         with the limits."""
