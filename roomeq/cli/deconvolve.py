@@ -91,7 +91,7 @@ def _position_names(files: list[Path]) -> list[str]:
 
 
 def describe(position: str, take: "Take") -> None:
-    from roomeq.measurement.faults import MIN_SNR_DB
+    from roomeq.measurement.faults import noisy_octaves
 
     for name, (_, _, facts) in take.items():
         octaves = "  ".join(f"{hz} Hz {snr:.0f}" for hz, snr in facts["snr_db"].items())
@@ -102,7 +102,7 @@ def describe(position: str, take: "Take") -> None:
         )
         if "repeats" in facts:
             say(f"  the mean of {facts['repeats']} sweeps with the same response, taken as repeats")
-        noisy = [hz for hz, snr in facts["snr_db"].items() if snr < MIN_SNR_DB]
+        noisy = noisy_octaves(facts["snr_db"])
         if noisy:
             note(f"{name} is close to the noise at {', '.join(noisy)} Hz; noise is never boosted")
     if any(facts.get("driver_alarms") for _, _, facts in take.values()):

@@ -13,7 +13,7 @@ def show_check(folder: "Folder", position: str) -> None:
     from roomeq.acoustics.speaker_check import findings
     from roomeq.report.speaker_check import check_lines
 
-    speakers = [key.partition("/")[0] for key in folder.takes if key.partition("/")[2] == position]
+    speakers = folder.takes_at(position)
     room = roomeq.load_measurements([folder.file(speaker, position) for speaker in speakers])
     say(*check_lines(room))
     notes(findings(room))

@@ -229,3 +229,8 @@ def octave_snr_db(
             live=f"{cause} use longer `seconds`",
         )
     return {f"{hz:g}": round(float(db), 1) for hz, db in zip(centres_hz, snr_db, strict=True)}
+
+
+def noisy_octaves(snr_db: dict[str, float]) -> list[str]:
+    """Of those that `octave_snr_db` gave, the ones that are close to the noise."""
+    return [hz for hz, snr in snr_db.items() if snr < MIN_SNR_DB]

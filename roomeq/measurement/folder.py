@@ -62,6 +62,11 @@ class Folder:
     def facts(self, file: Path) -> dict[str, Any]:
         return self.takes.get(f"{file.parent.name}/{file.stem}", {})
 
+    def takes_at(self, position: str) -> dict[str, dict[str, Any]]:
+        """The facts of each speaker that was measured there."""
+        keys = {key: key.partition("/") for key in self.takes}
+        return {name: self.takes[key] for key, (name, _, at) in keys.items() if at == position}
+
     def has(self, speaker: str, position: str) -> bool:
         return self.file(speaker, position).exists()
 

@@ -11,7 +11,7 @@ from roomeq.core.errors import BadTakeError, RoomeqError, require
 from roomeq.core.filter import Filter
 from roomeq.core.speakers import parse_speakers
 from roomeq.measurement.capture import Rig
-from roomeq.measurement.faults import MIN_SNR_DB, ClippingError
+from roomeq.measurement.faults import ClippingError, noisy_octaves
 from roomeq.measurement.folder import RECORD, Folder
 from roomeq.measurement.level import find_level
 from roomeq.measurement.preparation import connected, note_setup, placement, position_name
@@ -149,13 +149,11 @@ class Measuring:
     def _show_take(self, number: int) -> None:
         folder, name = self._folder, position_name(number)
         assert folder
-        facts = {
-            k.partition("/")[0]: v for k, v in folder.takes.items() if k.partition("/")[2] == name
-        }
+        facts = folder.takes_at(name)
         room = load_measurements([folder.file(speaker, name) for speaker in facts])
         verdicts = []
         for speaker, found in facts.items():
-            noisy = [hz for hz, snr in found.get("snr_db", {}).items() if snr < MIN_SNR_DB]
+            noisy = noisy_octaves(found.get("snr_db", {}))
             quality = f"close to the noise at {', '.join(noisy)} Hz" if noisy else "good"
             verdicts.append(f"{speaker}: {quality}, peak {found.get('peak_dbfs', 0):.0f} dBFS")
         seat = first_seat(room)
