@@ -25,7 +25,7 @@ class Comparison:
     """Of `responses`, which are told by their indexes, over the band that all of them cover."""
 
     def __init__(self, responses: Sequence[Response]) -> None:
-        self._responses = responses
+        self._noiseless = [replace(response, noise=None) for response in responses]
         power = np.array([response.power for response in responses])
         known_hz = known_range(power)
         low_hz, high_hz = max(known_hz[0], _AUDIO_HZ[0]), min(known_hz[1], _AUDIO_HZ[1])
@@ -43,7 +43,7 @@ class Comparison:
 
     def mismatch(self, a: int, b: int) -> str | None:
         """Why the two cannot be one speaker at two seats."""
-        spans = [usable_range([replace(self._responses[k], noise=None)]).audible_hz for k in (a, b)]
+        spans = [usable_range([self._noiseless[k]]).audible_hz for k in (a, b)]
         lows_hz, highs_hz = zip(*spans, strict=True)
         either = np.log2(max(highs_hz) / min(lows_hz))
         both = np.log2(min(highs_hz) / max(lows_hz))
@@ -80,7 +80,7 @@ class Comparison:
 
     def is_mean_of_others(self, a: int) -> bool:
         """Of their power or their decibels. Seats that only step from one to the next are not."""
-        if not self.overlap or len(self._responses) < 3 or self._rough_db[a] < _ROOM_RIPPLE_DB:
+        if not self.overlap or len(self._noiseless) < 3 or self._rough_db[a] < _ROOM_RIPPLE_DB:
             return False
         others_db: Array = np.delete(self._fine_db, a, axis=0)
         means_db = others_db.mean(axis=0), to_db(from_db(others_db).mean(axis=0))

@@ -66,10 +66,9 @@ class Rooms:
     def open_dropped(self, asked: Asked) -> None:
         """Files that hold no measurement leave the room as it was."""
         sources = Sources.of(folder := self._workspace.place(asked.get("folder", str)))
-        require(
-            read_all(sources), f"these files hold no measurement: {'; '.join(sources.notes[:3])}"
-        )
-        self.open(folder)
+        responses = read_all(sources)
+        require(responses, f"these files hold no measurement: {'; '.join(sources.notes[:3])}")
+        self.open(folder, (sources, responses))
 
     def calibrate(self, asked: Asked) -> None:
         folder = self._workspace.place(asked.get("folder", str))
@@ -94,15 +93,17 @@ class Rooms:
         self._corrections = dict(zip(self._labels, names, strict=True))
         self.open(self.path)
 
-    def open(self, path: Path) -> None:
+    def open(self, path: Path, read: tuple[Sources, list[Response]] | None = None) -> None:
         """Also to read it again. What cannot be grouped is still listed, to be corrected."""
         if path != self.path:
             self._corrections = {}
         self.path, self.room, self._patterns, self._labels = path, None, None, {}
         self._board.post("room", name=path.name, entries=[], notes=[], error="", demo=self.is_demo)
         try:
-            sources = Sources.of(path)
-            self._group(sources, read_all(sources))
+            if read is None:
+                sources = Sources.of(path)
+                read = sources, read_all(sources)
+            self._group(*read)
         except RoomeqError as error:
             self._board.post("room", error=for_the_page(str(error)))
         self._changed(self.room)
