@@ -60,7 +60,7 @@ class Session:
             "room/calibrate": rooms.calibrate,
             "room/regroup": rooms.regroup,
             "measure/new": lambda _: self._measure_anew(),
-            "measure/take": lambda asked: self._sweep(self._measuring, asked),
+            "measure/take": lambda asked: self._sweep(self._measuring, asked, rooms.mic_cal),
             "shape/preview": shaping.preview,
             "shape/edit": shaping.edit,
             "shape/undo": shaping.undo,
@@ -77,7 +77,7 @@ class Session:
             "blind/end": listening.end_blind,
             "keep/save": self._save,
             "keep/export": self.keeping.export,
-            "verify/take": lambda asked: self._sweep(self._verifying, asked),
+            "verify/take": self._verify,
         }
 
     def do(self, action: str, asked: Asked) -> None:
@@ -107,15 +107,19 @@ class Session:
         self.sound.silence()
         self._measuring.use(self.workspace.fresh("room"))
 
-    def _sweep(self, measuring: Measuring, asked: Asked) -> None:
+    def _sweep(self, measuring: Measuring, asked: Asked, mic_cal: Path | None) -> None:
         page = asked.get("page", str)
         require(
             page in self.pages,
             "this page is not connected, so it could not stop a sweep; reload it",
         )
-        measuring.take(asked, self.rooms.mic_cal)
+        measuring.take(asked, mic_cal)
         if page not in self.pages:  # it closed just then
             self.sound.stop()
+
+    def _verify(self, asked: Asked) -> None:
+        """With the calibration of the saved design, which may be its folder's own."""
+        self._sweep(self._verifying, asked, self.keeping.saved()[1].evaluation.room.mic_cal)
 
     def _open_measured(self, path: Path) -> None:
         with self._lock:

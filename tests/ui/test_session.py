@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pages import assert_the_command_makes_the_same_taps
 from scipy.stats import binomtest
-from support import DEMO_ROOM, RATE, gain_db, impulse, peak, shared_data
+from support import DEMO_ROOM, RATE, ROOT, gain_db, impulse, peak, shared_data
 from tables import curve, folder_of
 
 import roomeq
@@ -140,3 +140,15 @@ def test_a_blind_comparison_tells_hearing_from_guessing():
     for right in range(TRIALS + 1):
         heard = binomtest(right, TRIALS, alternative="greater").pvalue < 0.05
         assert ("you can hear" in verdict(right)) == heard
+
+
+def test_verifying_uses_the_calibration_of_the_measured_folder(serve, monkeypatch):
+    (calibration,) = (ROOT / "tests/stored/v1").rglob("mic-calibration.txt")
+    client, given = serve(measurements=calibration.parent), []
+    monkeypatch.setattr("roomeq.ui.measuring.Measuring.take", lambda _, __, cal: given.append(cal))
+    client.solved()
+    assert not client.do("keep/save", name="eq")
+    with client.open("GET", "events?page=a") as events:
+        events.readline()
+        assert not client.do("verify/take", page="a")
+    assert given == [calibration.resolve()]
