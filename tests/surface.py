@@ -1,6 +1,7 @@
 """The public surface of whichever roomeq is imported: what docs/api.md and docs/fir.md promise.
 
-public_surface.json is this script's output for release 7e0bdd3, and is not edited by hand:
+public_surface.json is this script's output for release dd6cbb8, which holds all of 7e0bdd3's.
+It is not edited by hand:
 
     PYTHONPATH=<that release's source> python tests/surface.py > tests/public_surface.json
 """
@@ -13,8 +14,21 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+import soundfile as sf
 from help_pages import flags, help_pages, positionals
-from support import RATE, as_json, impulse, json_keys, noise, peak, run, with_sounddevice, write
+from support import (
+    DEMO_ROOM,
+    RATE,
+    as_json,
+    butter,
+    impulse,
+    json_keys,
+    noise,
+    peak,
+    run,
+    with_sounddevice,
+    write,
+)
 
 import roomeq
 from roomeq import filters
@@ -85,12 +99,19 @@ def members(folder):
         "load_measurements()": (room, "speakers notes"),
         "design()": (result, "filter preamp_db notes summary save"),
         "verify()": (roomeq.verify(eq, room), "filter preamp_db notes summary save"),
-        "Filter()": (eq, "taps rate speakers channels peak_gain_db at_rate"),
-        "apply()": (roomeq.apply(eq, music, folder / "out.wav"), "files lowered_db peak_db"),
+        "Filter()": (
+            eq,
+            "taps rate speakers channels inputs outputs paths latency_s peak_gain_db at_rate",
+        ),
+        "load_filter()": (roomeq.load_filter(write(folder / "eq.wav", eq.taps)), "files notes"),
+        "apply()": (
+            roomeq.apply(eq, music, folder / "out.wav"),
+            "files copied lowered_db peak_db maps notes",
+        ),
         "export_filter()": (roomeq.export_filter(eq, "raw", folder / "raw"), "files steps notes"),
         "Processor()": (
             roomeq.Processor(eq, RATE, 2),
-            "process latency reset gain_db bypass swap bad_samples",
+            "process output_channels latency reset gain_db bypass swap bad_samples",
         ),
         "Spec()": (spec, "bands slopes"),
         "Band()": (spec.bands[0], "low high lower upper"),
@@ -119,6 +140,16 @@ def commands():
     }
 
 
+def write_timed_rooms(folder):
+    """A pair with its measured sum, and two subs. Each is also there as if through a filter."""
+    demo = {name: sf.read(DEMO_ROOM / name / "seat1.wav")[0] for name in "LR"}
+    subs = {f"SW{k}": impulse(butter(4, 200, "low"), peak(40 * k, 6, 2)) for k in (1, 2)}
+    for room, speakers in {"pair": demo | {"L+R": demo["L"] + demo["R"]}, "subs": subs}.items():
+        for name, samples in speakers.items():
+            write(folder / room / name / "seat.wav", samples)
+    write(folder / "through" / "LFE" / "seat.wav", subs["SW1"] + subs["SW2"])
+
+
 def printed_keys(folder):
     """The keys that each command prints with --json, nested ones as "speakers.after.rms_db"."""
     for name in "before", "after":
@@ -128,11 +159,19 @@ def printed_keys(folder):
     (folder / "empty.wav").touch()
     (folder / "mask.txt").write_text("0 0.2 -1 1\n0.6 1 -inf -20\n")
     (folder / "curve.txt").write_text("0.1 0\n0.9 -6\n")
+    write_timed_rooms(folder)
+    timed = "--timing shared --no-report"
     lines = {
         "design": "design before -o eq.wav --taps 32 --no-report",
         "verify": "verify eq.wav before --no-report",
         "verify --before": "verify eq.wav after --before before --no-report",
         "inspect": "inspect before response.txt",
+        "design, a pair": f"design pair -o pair.wav --taps 2048 --rate 8000 {timed}",
+        "verify --before, a pair": f"verify pair.wav pair --before pair {timed}",
+        "design --joint, a pair": f"design pair --joint -o two.wav --rate 8000 {timed}",
+        "design --joint, subs": f"design subs --joint -o subs.wav --rate 8000 {timed}",
+        "verify --before, subs": f"verify subs.wav through --before subs {timed}",
+        "inspect, a pair": "inspect pair --timing shared",
     }
     for name, options in FIR_COMMANDS.items():
         lines[f"fir {name}"] = f"fir {name} {options} -o h.txt --force"

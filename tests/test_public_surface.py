@@ -1,4 +1,4 @@
-"""What release 7e0bdd3 made public may grow, and must not break."""
+"""What the releases up to dd6cbb8 made public may grow, and must not break."""
 
 import ast
 import dataclasses
@@ -15,7 +15,7 @@ import roomeq
 import roomeq.filters
 
 RELEASED = json.loads(Path(__file__).with_name("public_surface.json").read_text())
-# That release's help offers an optional MASK to five commands. Four refuse it, and one needs it.
+# Their help offers an optional MASK to five commands. Four refuse it, and one needs it.
 for shape in "lowpass", "highpass", "bandpass", "bandstop":
     RELEASED["commands"][f"roomeq fir {shape}"]["arguments"] = []
 RELEASED["commands"]["roomeq fir mask"]["arguments"] = ["MASK"]
