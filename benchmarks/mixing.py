@@ -15,7 +15,7 @@ from timing import ROOMEQ, decaying_noise, interleaved, once
 
 from roomeq import Filter
 from roomeq.core.routing import Routing
-from roomeq.io.filterfile import filter_bytes
+from roomeq.io.filters.filterfile import filter_bytes
 
 TWO_TWO = Routing(
     inputs=("L", "R"),

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from roomeq.acoustics.response import Room
     from roomeq.core.filter import Filter
     from roomeq.export.hosts import export_filter
-    from roomeq.io.filterfile import load_filter
+    from roomeq.io.filters.filterfile import load_filter
     from roomeq.room.assembly import load_measurements
     from roomeq.streaming.files import apply
     from roomeq.streaming.processor import Processor
@@ -50,7 +50,7 @@ __getattr__ = lazy_exports(
         "workflow.verification": "verify",
         "export.hosts": "export_filter",
         "core.filter": "Filter",
-        "io.filterfile": "load_filter",
+        "io.filters.filterfile": "load_filter",
         "room.assembly": "load_measurements",
         "acoustics.response": "Room",
         "streaming.files": "apply",

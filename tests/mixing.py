@@ -5,7 +5,7 @@ from support import RATE, convolved, random_taps
 
 from roomeq import Filter
 from roomeq.core.routing import Routing
-from roomeq.io.filterfile import filter_bytes
+from roomeq.io.filters.filterfile import filter_bytes
 
 TWO_TWO = Routing(
     inputs=("L", "R"),

@@ -22,7 +22,7 @@ def run(
     force: o.Force = False,
 ) -> None:
     """Design a filter for a simulated room, with a listening example."""
-    from roomeq.io.audiofile import wav_bytes
+    from roomeq.io.audio.audiofile import wav_bytes
     from roomeq.report.example import before_and_after
     from roomeq.workflow.result import files_of
 

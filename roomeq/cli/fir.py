@@ -153,7 +153,7 @@ def fit(
     import numpy as np
 
     from roomeq.io.inputs import read_text
-    from roomeq.io.table import read_table
+    from roomeq.io.tables.table import read_table
 
     out = Output(output, rate, force, as_json, [curve_file])
     rows = read_table(curve_file, read_text(curve_file), columns=3 if weighted else 2).values

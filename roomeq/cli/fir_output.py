@@ -117,7 +117,7 @@ class Output:
         )
 
     def _write(self, rows: "Array", plot: bytes, line: str, facts: dict[str, Any]) -> None:
-        from roomeq.io.audiofile import wav_bytes
+        from roomeq.io.audio.audiofile import wav_bytes
 
         text = "".join(
             " ".join(map(repr, row)) + "\n" for row in rows.reshape(len(rows), -1).tolist()

@@ -68,7 +68,7 @@ def slope(text: str, nyquist: float, *, logarithmic: bool) -> "Slope":
 def read_mask(path: Path, unit: float) -> "Spec":
     from roomeq.filters.masks import mask_of
     from roomeq.io.inputs import read_text
-    from roomeq.io.table import read_table
+    from roomeq.io.tables.table import read_table
 
     rows = read_table(path, read_text(path)).values
     try:

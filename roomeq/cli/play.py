@@ -60,13 +60,13 @@ def run(
     Keys: b bypass, + and - volume, m mute, 1 to 9 filter, p pause, < and > track, q quit.
     """
     from roomeq.io import system as desktop_sound
+    from roomeq.io.audio.tracks import audio_files
     from roomeq.io.devices import find_device
     from roomeq.streaming.bank import Bank
     from roomeq.streaming.howl import check_input
     from roomeq.streaming.live import Player, choose_rate
     from roomeq.streaming.route import Wishes, desktop_channels, from_files, from_input
     from roomeq.streaming.safety import check_gain
-    from roomeq.streaming.tracks import audio_files
 
     given = [
         name

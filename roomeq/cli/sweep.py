@@ -35,7 +35,7 @@ def run(
     force: o.Force = False,
 ) -> None:
     """Write the stimulus, for a system that this computer cannot play to."""
-    from roomeq.io.audiofile import wav_bytes
+    from roomeq.io.audio.audiofile import wav_bytes
     from roomeq.measurement.stimulus import plan_for
     from roomeq.measurement.wiring import on_outputs, with_reference
 

@@ -51,7 +51,7 @@ def run(
 
     A filter of roomeq's is judged by the settings it was designed with, unless flags say otherwise.
     """
-    from roomeq.io.filterfile import read_record
+    from roomeq.io.filters.filterfile import read_record
     from roomeq.workflow.result import page_of
     from roomeq.workflow.settings import overridden
     from roomeq.workflow.verification import verify_with_record

@@ -12,7 +12,7 @@ from roomeq.export.sockets import (
     sockets_of,
     unfiltered_remark,
 )
-from roomeq.io.audiofile import wav_bytes
+from roomeq.io.audio.audiofile import wav_bytes
 
 _CHANNELS = "L", "R", "C", "LFE", "RL", "RR", "SL", "SR"  # its names for those of 7.1
 _MOST_CHANNELS = 32  # of a device, to be silenced

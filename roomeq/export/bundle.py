@@ -11,7 +11,7 @@ from typing import Any
 from roomeq.core.filter import Filter
 from roomeq.core.routing import SILENT
 from roomeq.core.speakers import role_of
-from roomeq.io.filterfile import filter_bytes
+from roomeq.io.filters.filterfile import filter_bytes
 
 RATES_HZ = (44_100, 48_000, 88_200, 96_000, 176_400, 192_000)
 

@@ -24,8 +24,8 @@ from roomeq.export.sockets import (
     sockets_of,
     usual_channels,
 )
-from roomeq.io.audiofile import wav_bytes
-from roomeq.io.positions import channel_mask
+from roomeq.io.audio.audiofile import wav_bytes
+from roomeq.io.audio.channel_masks import channel_mask
 
 _SILENCE = "silence"
 ROON_STEPS = (

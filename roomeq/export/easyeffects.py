@@ -14,7 +14,7 @@ from roomeq.core.filter import Filter
 from roomeq.export.bundle import Bundle, Request
 from roomeq.export.paths import latency_note
 from roomeq.export.sockets import STEREO, Sockets, map_step, on_card, sockets_of
-from roomeq.io.audiofile import wav_bytes
+from roomeq.io.audio.audiofile import wav_bytes
 
 _USUAL_RATE_HZ = 48_000  # of a PipeWire graph
 

@@ -21,7 +21,7 @@ from roomeq.export import (
     plain,
 )
 from roomeq.export.bundle import Bundle, Request, typeable
-from roomeq.io.filterfile import read_record
+from roomeq.io.filters.filterfile import read_record
 from roomeq.io.inputs import PathLike
 from roomeq.io.outputs import Outputs
 

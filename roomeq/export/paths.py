@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from roomeq.core.filter import Filter
 from roomeq.core.layout import listed
 from roomeq.export.bundle import safe_names
-from roomeq.io.audiofile import wav_bytes
+from roomeq.io.audio.audiofile import wav_bytes
 
 
 def path_labels(eq: Filter) -> list[str]:

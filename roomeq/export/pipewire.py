@@ -14,7 +14,7 @@ from roomeq.export.bundle import Bundle, Request, wav_name
 from roomeq.export.paths import latency_note, path_labels, path_wav_name, paths_into, wav_per_path
 from roomeq.export.pipewire_ports import Ports, port_steps, ports_of
 from roomeq.export.sockets import STEREO
-from roomeq.io.filterfile import filter_bytes
+from roomeq.io.filters.filterfile import filter_bytes
 
 _MIXER_INPUTS = 8
 # Its convolver cuts a filter in three, and drops the taps under 1e-6 at the end of each part.

@@ -14,11 +14,11 @@ from roomeq.export.bundle import (
     wav_per_rate,
     zip_bytes,
 )
-from roomeq.export.masked import masked_wav
 from roomeq.export.paths import latency_note, path_labels, wiring_step
 from roomeq.export.sockets import STEREO, files_step, in_order, map_step, on_card, sockets_of
-from roomeq.io.filterfile import filter_bytes
-from roomeq.io.positions import channel_mask
+from roomeq.io.audio.channel_masks import channel_mask
+from roomeq.io.filters.filterfile import filter_bytes
+from roomeq.io.filters.masked import masked_wav
 
 _UNITY = "Leave its gain at 0 dB and any normalisation off: the preamp is in the taps."
 

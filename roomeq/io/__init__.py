@@ -1,1 +1,1 @@
-"""Files and audio devices: finding, reading and safely writing them."""
+"""Finding, reading and safely writing files. Each kind of file has a folder here."""

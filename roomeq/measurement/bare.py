@@ -10,7 +10,7 @@ from scipy.ndimage import maximum_filter1d
 from roomeq.acoustics.grid import power_in_cells, smoothed_db
 from roomeq.core.arrays import Array
 from roomeq.core.errors import require
-from roomeq.io.audiofile import read_audio
+from roomeq.io.audio.audiofile import read_audio
 from roomeq.measurement.stimulus import BELOW_NYQUIST
 
 _SOUNDING_SHARE = 1e-3  # of the file's peak (-60 dB)

@@ -11,7 +11,7 @@ from typing import Any
 
 from roomeq.core.arrays import Array
 from roomeq.core.errors import RoomeqError, require
-from roomeq.io.audiofile import wav_bytes
+from roomeq.io.audio.audiofile import wav_bytes
 from roomeq.io.inputs import read_bytes, read_text
 from roomeq.io.outputs import Outputs
 from roomeq.readers.curves import read_calibration

@@ -11,7 +11,7 @@ from roomeq.acoustics.impulse import decays
 from roomeq.acoustics.onset import first_arrival
 from roomeq.core.arrays import Array
 from roomeq.core.errors import BadTakeError, require
-from roomeq.io.audiofile import open_audio, read_audio
+from roomeq.io.audio.audiofile import open_audio, read_audio
 from roomeq.measurement import faults, gain, repeats, reverberation
 from roomeq.measurement.bare import BareSweep, at_rate, read_bare_sweep
 from roomeq.measurement.deconvolution import deconvolve, sharp_peaks, valid_range

@@ -3,8 +3,8 @@
 from roomeq.acoustics.impulse import response_of
 from roomeq.core.errors import UnrecognisedFileError, require
 from roomeq.core.filter import MAX_CHANNELS
-from roomeq.io.audiofile import read_audio, truncated
-from roomeq.io.filterfile import read_record, read_routing
+from roomeq.io.audio.audiofile import read_audio, truncated
+from roomeq.io.filters.filterfile import read_record, read_routing
 from roomeq.readers.contents import Contents, Source
 
 MONO, MULTICHANNEL = "impulse response (audio)", "impulse responses (multichannel audio)"

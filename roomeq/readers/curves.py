@@ -8,9 +8,9 @@ import numpy as np
 from roomeq.acoustics.curve import Curve
 from roomeq.core.arrays import Array
 from roomeq.core.errors import RoomeqError, UnrecognisedFileError, require
-from roomeq.io.columns import frequency_column
 from roomeq.io.inputs import read_text
-from roomeq.io.table import Table, read_table
+from roomeq.io.tables.columns import frequency_column
+from roomeq.io.tables.table import Table, read_table
 from roomeq.readers.rew_header import PREDICTION, TARGET, origin_in
 
 RESPONSE, CALIBRATION = "frequency response", "microphone calibration"

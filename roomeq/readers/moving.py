@@ -6,7 +6,7 @@ from roomeq.acoustics.grid import to_cells
 from roomeq.acoustics.response import Response
 from roomeq.core.arrays import Array, from_db, to_db
 from roomeq.core.errors import require
-from roomeq.io.table import read_table
+from roomeq.io.tables.table import read_table
 from roomeq.readers import curves
 from roomeq.readers.contents import Contents, Source
 

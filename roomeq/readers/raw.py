@@ -3,7 +3,7 @@
 from roomeq.acoustics.impulse import response_of
 from roomeq.core.errors import RoomeqError
 from roomeq.core.filter import check_rate
-from roomeq.io.filterfile import raw_floats
+from roomeq.io.filters.filterfile import raw_floats
 from roomeq.readers.contents import Contents, Source
 
 KIND = "impulse response (raw float32)"

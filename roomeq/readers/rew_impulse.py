@@ -7,7 +7,7 @@ import numpy as np
 
 from roomeq.acoustics.impulse import response_of
 from roomeq.core.errors import RoomeqError, require
-from roomeq.io.table import read_table
+from roomeq.io.tables.table import read_table
 from roomeq.readers.contents import Contents, Source, title_in
 from roomeq.readers.rew_header import PREDICTION, TARGET, clock_in, date_in, origin_in
 

@@ -18,8 +18,8 @@ from roomeq.acoustics.response import Clock, Response
 from roomeq.core.arrays import Array, from_db
 from roomeq.core.errors import RoomeqError, require
 from roomeq.core.filter import MAX_RATE_HZ, MIN_RATE_HZ
-from roomeq.io.java import Record
 from roomeq.readers import curves
+from roomeq.readers.java import Record
 from roomeq.readers.rew_header import PREDICTION, TARGET, clock_in, origin_in
 
 KIND = "measurement (REW project)"

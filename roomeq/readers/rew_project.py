@@ -8,7 +8,7 @@ from roomeq.core.errors import UnrecognisedFileError, require
 from roomeq.readers.contents import Contents, Source
 
 if TYPE_CHECKING:
-    from roomeq.io.java import Record
+    from roomeq.readers.java import Record
 
 KIND = "REW project"
 _JAVA_STREAM, _SIGNATURE = b"\xac\xed", b"REW Measurement Data"
@@ -19,7 +19,7 @@ _LONGEST_TITLE = 200
 def read(source: Source) -> Contents | None:
     if not source.head.startswith(_JAVA_STREAM):
         return None
-    from roomeq.io.java import Record, read_stream  # few files need the parser
+    from roomeq.readers.java import Record, read_stream  # few files need the parser
     from roomeq.readers.rew_measurement import measurement_of
 
     path = source.path

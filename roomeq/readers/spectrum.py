@@ -10,7 +10,7 @@ from roomeq.acoustics.phase import Phase, phase_of_table
 from roomeq.acoustics.response import Response
 from roomeq.core.arrays import Array, from_db
 from roomeq.core.errors import UnrecognisedFileError
-from roomeq.io.table import Table, read_table
+from roomeq.io.tables.table import Table, read_table
 from roomeq.readers import curves
 from roomeq.readers.contents import Contents, Source, title_in
 from roomeq.readers.rew_header import clock_in, date_in, origin_in

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from roomeq.core.errors import require
+from roomeq.io.audio.tracks import AUDIO_SUFFIXES, is_hidden, is_track, no_tracks, walk
 from roomeq.io.inputs import PathLike, expand, read_bytes
-from roomeq.streaming.tracks import AUDIO_SUFFIXES, is_hidden, is_track, no_tracks, walk
 
 CONTAINERS = {".wav": "WAV", ".rf64": "RF64", ".flac": "FLAC"}
 CONTAINERS |= dict.fromkeys([".aif", ".aiff", ".aifc"], "AIFF")

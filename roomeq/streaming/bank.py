@@ -7,7 +7,7 @@ from pathlib import Path
 from roomeq.core.errors import RoomeqError, require
 from roomeq.core.filter import Filter
 from roomeq.core.layout import sources, spread
-from roomeq.io.filterfile import filter_files
+from roomeq.io.filters.filterfile import filter_files
 from roomeq.streaming.processor import Processor
 from roomeq.streaming.safety import MAX_GAIN_DB
 

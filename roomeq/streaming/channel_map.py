@@ -7,7 +7,7 @@ from roomeq.core.filter import Filter
 from roomeq.core.layout import listed, sinks, sources, spread, wired_sinks
 from roomeq.core.routing import SILENT
 from roomeq.core.speakers import role_of, same_speaker
-from roomeq.io.positions import Names
+from roomeq.io.audio.channel_masks import Names
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -13,14 +13,14 @@ from roomeq.core.errors import argument, require, require_kind
 from roomeq.core.filter import Filter
 from roomeq.core.layout import listed, stated_names, tell_places
 from roomeq.core.speakers import parse_speakers
+from roomeq.io.audio.channel_masks import Names, channel_mask, mask_order, needs_mask
+from roomeq.io.audio.tags import copy_tags
+from roomeq.io.audio.tracks import Track, open_track
 from roomeq.io.inputs import PathLike
 from roomeq.io.outputs import Outputs, check_outputs
-from roomeq.io.positions import Names, channel_mask, mask_order, needs_mask
 from roomeq.streaming.album import CONTAINERS, find_album
 from roomeq.streaming.channel_map import ChannelMap, map_channels
 from roomeq.streaming.runs import BITS, FLOAT_BITS, Planned, Run, render
-from roomeq.streaming.tags import copy_tags
-from roomeq.streaming.tracks import Track, open_track
 
 RIFF_LIMIT_BYTES = (1 << 32) - (1 << 25)  # leaves room for tags and pictures
 _HEADROOM_DB = 0.1

@@ -12,10 +12,10 @@ import numpy as np
 
 from roomeq.core.arrays import Array
 from roomeq.core.errors import RoomeqError, require
+from roomeq.io.audio.tracks import open_track
 from roomeq.streaming.ramp import Ramp
 from roomeq.streaming.resampler import Resampler
 from roomeq.streaming.ring import Ring
-from roomeq.streaming.tracks import open_track
 
 _CHUNK, _AHEAD_S, _FADE_S = 2048, 2.0, 0.01
 _RESTART_S = 3  # this far into a track, "previous" goes to its own start

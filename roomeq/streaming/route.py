@@ -19,11 +19,11 @@ from roomeq.core.layout import (
     wired_sinks,
 )
 from roomeq.core.speakers import default_names, parse_speakers, role_of
+from roomeq.io.audio.tracks import open_track
 from roomeq.io.channels import ALSA_ORDER, WAV_ORDER, has_surround
 from roomeq.io.devices import Device
 from roomeq.io.rings import Ports
 from roomeq.streaming.playlist import Entry
-from roomeq.streaming.tracks import open_track
 
 _WINDOWS_SURROUND = 6, 8  # outputs, which its mixer has in WAV order
 _WINDOWS_MIXER = "MME", "Windows DirectSound", "Windows WASAPI"

@@ -13,12 +13,12 @@ import numpy as np
 import soundfile as sf
 
 from roomeq.core.arrays import Array, require_finite
-from roomeq.io.audiofile import create_audio, truncated
+from roomeq.io.audio.audiofile import create_audio, truncated
+from roomeq.io.audio.tracks import Track, open_track
 from roomeq.io.outputs import Outputs
 from roomeq.streaming.channel_map import ChannelMap
 from roomeq.streaming.offline import convolve_blocks
 from roomeq.streaming.quantizer import Quantizer
-from roomeq.streaming.tracks import Track, open_track
 
 BITS = {"PCM_S8": 8, "PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}
 FLOAT_BITS = {"FLOAT": 32, "DOUBLE": 64}

@@ -11,7 +11,7 @@ import numpy as np
 
 from roomeq.core.errors import RoomeqError, require
 from roomeq.export.hosts import HOSTS, export_filter
-from roomeq.io.filterfile import load_filter
+from roomeq.io.filters.filterfile import load_filter
 from roomeq.io.outputs import Outputs, check_outputs
 from roomeq.report.page import headline
 from roomeq.room.assembly import load_measurements

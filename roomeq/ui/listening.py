@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from roomeq.core.errors import RoomeqError, require
-from roomeq.io.audiofile import wav_bytes
+from roomeq.io.audio.audiofile import wav_bytes
+from roomeq.io.audio.tracks import audio_files
 from roomeq.io.outputs import Outputs
 from roomeq.report.example import before_and_after, plain_tune
-from roomeq.streaming.tracks import audio_files
 from roomeq.ui.blind import Blind, verdict
 from roomeq.ui.board import Asked, Board
 from roomeq.ui.deck import BYPASS, CURRENT, Deck

@@ -11,7 +11,7 @@ from roomeq.core.errors import require
 from roomeq.core.filter import Filter, fingerprint
 from roomeq.equalizer.evaluation import Evaluation
 from roomeq.equalizer.scores import Outcome
-from roomeq.io.filterfile import FORMAT, filter_bytes, version_of
+from roomeq.io.filters.filterfile import FORMAT, filter_bytes, version_of
 from roomeq.io.inputs import PathLike
 from roomeq.io.outputs import Outputs
 from roomeq.report.flags import flag_words, with_flags

@@ -12,7 +12,7 @@ from support import RATE, band_db, noise, shared_data, write
 
 import roomeq
 from roomeq.acoustics.grid import Bands
-from roomeq.io import table
+from roomeq.io.tables import table
 from roomeq.readers.formats import read_file
 
 THIRDS = Bands(40 * 2 ** (np.arange(27) / 3), 1 / 3)

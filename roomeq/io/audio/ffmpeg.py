@@ -15,8 +15,8 @@ import numpy as np
 
 from roomeq.core.arrays import Array
 from roomeq.core.errors import RoomeqError, UnrecognisedFileError, require
-from roomeq.io.audiofile import truncated
-from roomeq.io.positions import wave_names
+from roomeq.io.audio.audiofile import truncated
+from roomeq.io.audio.channel_masks import wave_names
 
 # Containers that hold their own audio. Playlists and scripts, which name other files, are not here.
 _DEMUXERS = (

@@ -12,8 +12,8 @@ import numpy as np
 
 from roomeq.core.arrays import Array
 from roomeq.core.errors import RoomeqError, UnrecognisedFileError, require
-from roomeq.io.columns import column_names
-from roomeq.io.dialect import DIALECTS, MAX_LINE, Dialect, is_comment
+from roomeq.io.tables.columns import column_names
+from roomeq.io.tables.dialect import DIALECTS, MAX_LINE, Dialect, is_comment
 
 MAX_ROWS, MAX_COLUMNS = 4_200_000, 64
 _FOOTER_LINES = 100  # that are kept

@@ -6,7 +6,7 @@ from scipy import signal
 from support import RATE, butter, random_taps, succeed, write
 
 import roomeq
-from roomeq.io.filterfile import filter_files
+from roomeq.io.filters.filterfile import filter_files
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from roomeq.core.arrays import Array, from_db, power_of_two, side_by_side
 from roomeq.core.errors import require
 from roomeq.core.filter import MAX_TAPS
 from roomeq.core.phase import minimum_phase
-from roomeq.io.sections import Section
+from roomeq.io.filters.sections import Section
 
 _TAIL = 1e-5  # of the peak gain (-100 dB): the most that the cut changes at any frequency
 _DECAYS = -np.log(_TAIL)

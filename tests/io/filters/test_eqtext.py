@@ -17,7 +17,7 @@ from support import (
 )
 
 import roomeq
-from roomeq.io.filterfile import filter_files
+from roomeq.io.filters.filterfile import filter_files
 
 REW = """Filter Settings file
 

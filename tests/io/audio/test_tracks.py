@@ -11,7 +11,7 @@ from albums import encoded, tone_numbers, tones
 from support import RATE, need_programs, noise
 
 from roomeq import RoomeqError
-from roomeq.streaming.tracks import audio_files, open_track
+from roomeq.io.audio.tracks import audio_files, open_track
 
 
 def decoded(path):

@@ -13,13 +13,13 @@ from roomeq.core.errors import RoomeqError, UnrecognisedFileError, require
 from roomeq.core.filter import MAX_TAPS, Filter, check_rate, fingerprint
 from roomeq.core.layout import spread
 from roomeq.core.routing import Routing
-from roomeq.io.audiofile import open_audio, read_audio, wav_bytes
-from roomeq.io.eqlines import is_filter_text, with_dependencies
-from roomeq.io.filterdelay import delay_note
-from roomeq.io.filterset import FilterPath, joined, named_files, partner_note
+from roomeq.io.audio.audiofile import open_audio, read_audio, wav_bytes
+from roomeq.io.audio.riff import read_chunk, with_chunk
+from roomeq.io.filters.eqlines import is_filter_text, with_dependencies
+from roomeq.io.filters.filterdelay import delay_note
+from roomeq.io.filters.filterset import FilterPath, joined, named_files, partner_note
+from roomeq.io.filters.rawtaps import LARGEST_TAP, NOT_A_FILTER, STATED, read_raw
 from roomeq.io.inputs import check_readable, decode, read_bytes
-from roomeq.io.rawtaps import LARGEST_TAP, NOT_A_FILTER, STATED, read_raw
-from roomeq.io.riff import read_chunk, with_chunk
 
 FORMAT = "roomeq-filter"
 PLAIN_VERSION, MIXING_VERSION = 1, 2
@@ -102,7 +102,7 @@ def _read_file(path: Path, rate: int | None) -> Filter:
     data = read_bytes(path)
     text = _text_in(path, data)
     if text is not None and is_filter_text(text):
-        from roomeq.io.eqtext import read_filter_text
+        from roomeq.io.filters.eqtext import read_filter_text
 
         return read_filter_text(path, rate, _read_audio)
     notes = []
@@ -193,7 +193,7 @@ def read_routing(path: Path) -> Routing | None:
 
 
 def _table_taps(path: Path, text: str) -> Array:
-    from roomeq.io.table import read_table  # few filters are text
+    from roomeq.io.tables.table import read_table  # few filters are text
 
     try:
         taps = read_table(path, text, columns=1).values

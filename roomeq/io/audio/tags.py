@@ -3,8 +3,9 @@
 from pathlib import Path
 from typing import BinaryIO
 
-from roomeq.io import flac, positions
-from roomeq.io.riff import append_chunks, chunks, magic
+from roomeq.io.audio import channel_masks as positions
+from roomeq.io.audio import flac
+from roomeq.io.audio.riff import append_chunks, chunks, magic
 
 _KEPT_CHUNKS = {
     "WAV": {b"LIST", b"id3 ", b"ID3 ", b"bext", b"iXML", b"cue ", b"smpl", b"cart"},
@@ -30,7 +31,7 @@ def _flac_metadata(source: Path, old: BinaryIO, notes: list[str]) -> list[flac.B
     if flac.is_flac(old):
         wanted = flac.COMMENT, flac.CUESHEET, flac.PICTURE
         return [block for block in flac.blocks(old) if block[0] in wanted]
-    from roomeq.streaming.tag_reading import read_tags  # not needed at start-up
+    from roomeq.io.audio.tag_reading import read_tags  # not needed at start-up
 
     tags = read_tags(source, notes)
     blocks = [flac.comment_block(tags.fields)] if tags.fields else []
@@ -57,8 +58,8 @@ def _chunk_metadata(
     source: Path, old: BinaryIO, family: str, notes: list[str]
 ) -> list[tuple[bytes, bytes]]:
     if _FAMILIES.get(magic(old)) != family:
-        from roomeq.streaming.tag_chunks import tag_chunks  # not needed at start-up
-        from roomeq.streaming.tag_reading import read_tags
+        from roomeq.io.audio.tag_chunks import tag_chunks  # not needed at start-up
+        from roomeq.io.audio.tag_reading import read_tags
 
         return tag_chunks(read_tags(source, notes), family)
     kept = []

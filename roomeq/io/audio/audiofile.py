@@ -13,9 +13,9 @@ import soundfile as sf
 
 from roomeq.core.arrays import Array, require_finite
 from roomeq.core.errors import RoomeqError, UnrecognisedFileError, require
-from roomeq.io.flac import is_flac
+from roomeq.io.audio.flac import is_flac
+from roomeq.io.audio.riff import long_form_is_cut
 from roomeq.io.inputs import check_readable
-from roomeq.io.riff import long_form_is_cut
 
 MAX_SAMPLES_IN_MEMORY = 1 << 26
 _MALFORMED = 3  # libsndfile's error for a file of a kind that it does know

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import soundfile as sf
 from tinytag import TinyTag, TinyTagException, UnsupportedFormatError
 
-from roomeq.io import ffmpeg, flac
-from roomeq.io.audiofile import native
+from roomeq.io.audio import ffmpeg, flac
+from roomeq.io.audio.audiofile import native
 
 # Where tinytag's or ffprobe's name is not FLAC's.
 _FIELD_NAMES = {

@@ -15,9 +15,9 @@ from roomeq.core.arrays import Array
 from roomeq.core.errors import RoomeqError, require
 from roomeq.core.filter import MAX_CHANNELS, Filter
 from roomeq.core.speakers import in_channel_order
-from roomeq.io.chain import Chain, render
-from roomeq.io.eqlines import Line, lines_of
-from roomeq.io.sections import MAX_GAIN_DB, NUMBER, number, read_section
+from roomeq.io.filters.chain import Chain, render
+from roomeq.io.filters.eqlines import Line, lines_of
+from roomeq.io.filters.sections import MAX_GAIN_DB, NUMBER, number, read_section
 
 _USUAL_RATE_HZ = 48_000
 _ALL: tuple[str, ...] = ()

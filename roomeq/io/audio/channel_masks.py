@@ -8,8 +8,8 @@ from typing import BinaryIO
 
 from roomeq.core.layout import usual_names
 from roomeq.core.speakers import role_of
-from roomeq.io import flac
-from roomeq.io.riff import read_chunk
+from roomeq.io.audio import flac
+from roomeq.io.audio.riff import read_chunk
 
 Names = tuple[str, ...]
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from uuid import UUID
 
 from roomeq.core.filter import Filter
-from roomeq.io.filterfile import filter_bytes
-from roomeq.io.positions import EXTENSIBLE, channel_mask, needs_mask
-from roomeq.io.riff import chunk_bytes, chunks
+from roomeq.io.audio.channel_masks import EXTENSIBLE, channel_mask, needs_mask
+from roomeq.io.audio.riff import chunk_bytes, chunks
+from roomeq.io.filters.filterfile import filter_bytes
 
 _FLOAT = UUID("00000003-0000-0010-8000-00aa00389b71").bytes_le  # the subformat
 _BASIC_BYTES, _EXTENSION_BYTES, _BITS = 16, 22, 32

@@ -2,7 +2,7 @@
 
 import re
 
-from roomeq.io.dialect import Dialect, is_comment
+from roomeq.io.tables.dialect import Dialect, is_comment
 
 _LINES_SEARCHED = 200  # at the end of the header
 _UNIT = r"k?hz|db\w*|deg(?:rees?)?|rad(?:ians?)?|°|ohms?|ms|%"

@@ -1,7 +1,7 @@
 """Tags for WAV and AIFF: all of them as ID3v2.4, and the common ones as the format's own text."""
 
-from roomeq.io.riff import chunk_bytes
-from roomeq.streaming.tag_reading import Tags
+from roomeq.io.audio.riff import chunk_bytes
+from roomeq.io.audio.tag_reading import Tags
 
 _TEXT_CHUNKS = {
     "WAV": {

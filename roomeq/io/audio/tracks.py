@@ -11,9 +11,9 @@ import soundfile as sf
 from roomeq.core.arrays import Array
 from roomeq.core.errors import RoomeqError, UnrecognisedFileError, require
 from roomeq.core.ordering import natural_key
-from roomeq.io.audiofile import is_malformed, open_audio, read_into, truncated
+from roomeq.io.audio.audiofile import is_malformed, open_audio, read_into, truncated
+from roomeq.io.audio.channel_masks import channel_names
 from roomeq.io.inputs import PathLike, expand
-from roomeq.io.positions import channel_names
 
 AUDIO_SUFFIXES = {
     *(".wav", ".rf64", ".w64", ".flac", ".aif", ".aiff", ".aifc", ".caf", ".au"),
@@ -64,7 +64,7 @@ def open_track(path: Path) -> Iterator[Track]:
         except UnrecognisedFileError as error:
             if is_malformed(error):  # ffmpeg would play what is left of it
                 raise truncated(path) from error
-            from roomeq.io.ffmpeg import decode  # not needed at start-up
+            from roomeq.io.audio.ffmpeg import decode  # not needed at start-up
 
             track = stack.enter_context(decode(path))
         yield track

@@ -1,0 +1,1 @@
+"""Audio files: their samples, their channels and their tags."""
