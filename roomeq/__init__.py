@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from roomeq.export.hosts import export_filter
     from roomeq.io.filters.filterfile import load_filter
     from roomeq.room.assembly import load_measurements
-    from roomeq.streaming.files import apply
+    from roomeq.streaming.albums.files import apply
     from roomeq.streaming.processor import Processor
     from roomeq.workflow.design import design
     from roomeq.workflow.presets import load_preset
@@ -53,7 +53,7 @@ __getattr__ = lazy_exports(
         "io.filters.filterfile": "load_filter",
         "room.assembly": "load_measurements",
         "acoustics.response": "Room",
-        "streaming.files": "apply",
+        "streaming.albums.files": "apply",
         "streaming.processor": "Processor",
     },
 )

@@ -6,13 +6,13 @@ from roomeq.cli import options as o
 from roomeq.cli.terminal import print_json
 
 if TYPE_CHECKING:
-    from roomeq.io.devices import Device, Direction
+    from roomeq.devices.finding import Device, Direction
 
 
 def run(as_json: o.Json = False) -> None:
     """List the audio inputs and outputs."""
     from roomeq.core.layout import listed
-    from roomeq.io.devices import all_devices, default_device
+    from roomeq.devices.finding import all_devices, default_device
 
     devices = all_devices()
     listing: dict[str, list[dict[str, Any]]] = {}

@@ -53,7 +53,7 @@ def run(
 
 def _check_on_this_desktop(device: str) -> None:
     """Only a note, since the export may be for another machine."""
-    from roomeq.io.desktop import nodes
+    from roomeq.devices.desktop import nodes
 
     sinks = [node.name for node in nodes() if node.is_sink]
     if sinks and device not in sinks:

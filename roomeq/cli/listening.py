@@ -12,9 +12,9 @@ from roomeq.cli.terminal import note, say, status
 from roomeq.report.flags import with_flags
 
 if TYPE_CHECKING:
-    from roomeq.streaming.bank import Bank
-    from roomeq.streaming.live import Player
-    from roomeq.streaming.playlist import Playlist
+    from roomeq.playback.bank import Bank
+    from roomeq.playback.live import Player
+    from roomeq.playback.playlist import Playlist
 
 KEYS = "b bypass, + - volume, m mute, 1-9 filter, q quit"
 TRACK_KEYS = "p pause, < > track"

@@ -17,9 +17,9 @@ from roomeq.cli.terminal import note, notes, quoted, say
 from roomeq.core.errors import require
 
 if TYPE_CHECKING:
-    from roomeq.measurement.capture import Rig
+    from roomeq.capture.rig import Rig
+    from roomeq.capture.settings import Setup
     from roomeq.measurement.folder import Folder
-    from roomeq.measurement.settings import Setup
     from roomeq.measurement.stimulus import Plan
 
 _DEFAULT_POSITIONS = 5
@@ -86,16 +86,16 @@ def run(
 
     A folder that is resumed keeps its settings, unless flags say otherwise.
     """
-    from roomeq.core.filter import INSTALLED, fingerprint
-    from roomeq.measurement.folder import RECORD, Folder
-    from roomeq.measurement.preparation import (
+    from roomeq.capture.preparation import (
         connected,
         note_setup,
         placement,
         planned,
         require_the_same_filter,
     )
-    from roomeq.measurement.settings import Setup
+    from roomeq.capture.settings import Setup
+    from roomeq.core.filter import INSTALLED, fingerprint
+    from roomeq.measurement.folder import RECORD, Folder
     from roomeq.measurement.wiring import output_names
 
     folder = Folder.open(directory)
@@ -229,6 +229,6 @@ def _is_untimed(folder: "Folder", plan: "Plan", number: int) -> bool:
 
 
 def _name(number: int) -> str:
-    from roomeq.measurement.preparation import position_name
+    from roomeq.capture.preparation import position_name
 
     return position_name(number)

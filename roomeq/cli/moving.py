@@ -9,7 +9,7 @@ from roomeq.cli.prompts import ask, until_good
 from roomeq.cli.terminal import say
 
 if TYPE_CHECKING:
-    from roomeq.measurement.capture import Rig
+    from roomeq.capture.rig import Rig
     from roomeq.measurement.folder import Folder
     from roomeq.measurement.moving import Average
     from roomeq.measurement.stimulus import Plan, Turn

@@ -17,8 +17,8 @@ from roomeq.cli.terminal import note, notes, say
 from roomeq.core.errors import require
 
 if TYPE_CHECKING:
-    from roomeq.streaming.bank import Bank
-    from roomeq.streaming.live import Player
+    from roomeq.playback.bank import Bank
+    from roomeq.playback.live import Player
 
 
 def run(
@@ -59,13 +59,13 @@ def run(
 
     Keys: b bypass, + and - volume, m mute, 1 to 9 filter, p pause, < and > track, q quit.
     """
-    from roomeq.io import system as desktop_sound
+    from roomeq.devices import system as desktop_sound
+    from roomeq.devices.finding import find_device
     from roomeq.io.audio.tracks import audio_files
-    from roomeq.io.devices import find_device
-    from roomeq.streaming.bank import Bank
-    from roomeq.streaming.howl import check_input
-    from roomeq.streaming.live import Player, choose_rate
-    from roomeq.streaming.route import Wishes, desktop_channels, from_files, from_input
+    from roomeq.playback.bank import Bank
+    from roomeq.playback.howl import check_input
+    from roomeq.playback.live import Player, choose_rate
+    from roomeq.playback.route import Wishes, desktop_channels, from_files, from_input
     from roomeq.streaming.safety import check_gain
 
     given = [

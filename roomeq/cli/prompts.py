@@ -12,7 +12,7 @@ from roomeq.core.errors import BadTakeError, RoomeqError, require
 from roomeq.report.flags import with_flags
 
 if TYPE_CHECKING:
-    from roomeq.measurement.capture import Rig
+    from roomeq.capture.rig import Rig
     from roomeq.measurement.stimulus import Plan
 
 Taken = TypeVar("Taken")
@@ -31,7 +31,7 @@ def show_meter(speaker: str, peak_db: float) -> None:
 
 def check_level(rig: "Rig", plan: "Plan", yes: bool) -> tuple["Rig", "Plan"]:
     """The rig with its latency, and the plan at a safe level."""
-    from roomeq.measurement.level import find_level
+    from roomeq.capture.level import find_level
 
     say(
         f"Measuring {', '.join(plan.speakers)} on {rig.sink.name} with {rig.source.name}."

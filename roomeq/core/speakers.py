@@ -39,6 +39,7 @@ _LAYOUTS = {
     6: "L R C LFE BL BR",
     8: "L R C LFE BL BR SL SR",
 }
+ALSA_ORDER = ("L", "R", "BL", "BR", "C", "LFE", "SL", "SR")
 
 
 def role_of(name: str) -> str | None:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from roomeq.core.layout import sinks
+from roomeq.core.speakers import ALSA_ORDER
 from roomeq.export.bundle import Bundle, Request, labels, wav_name, wav_per_rate
 from roomeq.export.paths import (
     latency_note,
@@ -21,7 +22,6 @@ from roomeq.export.sockets import (
     stream_sockets,
     usual_channels,
 )
-from roomeq.io.channels import ALSA_ORDER
 
 _RATE_TOKEN = "$samplerate$"
 _VERSIONS = {4: "", 3: "-v3", 2: "-v2"}

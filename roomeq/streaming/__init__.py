@@ -1,1 +1,1 @@
-"""A filter and audio in; audio out, to a file, a pipe or a device."""
+"""A filter and blocks of audio in; blocks of audio out. It opens no device."""

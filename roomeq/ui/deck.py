@@ -13,13 +13,13 @@ from roomeq.core.errors import require
 from roomeq.core.filter import Filter
 from roomeq.core.speakers import role_of
 from roomeq.core.tasks import checkpoint
-from roomeq.io import system as desktop_sound
-from roomeq.io.devices import find_device
-from roomeq.streaming.bank import fitted
-from roomeq.streaming.howl import check_input
-from roomeq.streaming.live import Player, choose_rate
+from roomeq.devices import system as desktop_sound
+from roomeq.devices.finding import find_device
+from roomeq.playback.bank import fitted
+from roomeq.playback.howl import check_input
+from roomeq.playback.live import Player, choose_rate
+from roomeq.playback.route import Route, Wishes, desktop_channels, from_files, from_input
 from roomeq.streaming.loudness import at_loudness, loudness_gain
-from roomeq.streaming.route import Route, Wishes, desktop_channels, from_files, from_input
 from roomeq.ui.board import Board
 
 CURRENT, BYPASS = "current", "bypass"

@@ -7,15 +7,15 @@ from pathlib import Path
 
 from roomeq.acoustics.response import MAX_POSITIONS
 from roomeq.acoustics.speaker_check import findings, first_seat
+from roomeq.capture.level import find_level
+from roomeq.capture.preparation import connected, note_setup, placement, position_name
+from roomeq.capture.rig import Rig
+from roomeq.capture.settings import Setup
 from roomeq.core.errors import BadTakeError, RoomeqError, require
 from roomeq.core.filter import Filter
 from roomeq.core.speakers import parse_speakers
-from roomeq.measurement.capture import Rig
 from roomeq.measurement.faults import ClippingError, noisy_octaves
 from roomeq.measurement.folder import RECORD, Folder
-from roomeq.measurement.level import find_level
-from roomeq.measurement.preparation import connected, note_setup, placement, position_name
-from roomeq.measurement.settings import Setup
 from roomeq.measurement.stimulus import Plan
 from roomeq.measurement.wiring import output_names
 from roomeq.report.flags import with_flags

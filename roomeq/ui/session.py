@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from roomeq.acoustics.response import Room
+from roomeq.capture.settings import Setup
 from roomeq.core.errors import require
 from roomeq.measurement.folder import Folder
-from roomeq.measurement.settings import Setup
 from roomeq.ui.board import Asked, Board
 from roomeq.ui.keeping import Keeping
 from roomeq.ui.listening import Listening

@@ -16,7 +16,7 @@ class Sound:
         board.post("live", doing="")
 
     def list_devices(self, _: Asked) -> None:
-        from roomeq.io.devices import Direction, all_devices, default_device, find_device
+        from roomeq.devices.finding import Direction, all_devices, default_device, find_device
 
         self._require_a_backend()
         devices = all_devices()

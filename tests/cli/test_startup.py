@@ -23,7 +23,7 @@ def test_commands_import_only_what_they_use():
         "sys.argv[1:] = ['--help']; import roomeq.__main__"
     )
     streaming = modules_after(
-        "import roomeq.streaming.files, roomeq.streaming.live, roomeq.streaming.pipe"
+        "import roomeq.streaming.albums.files, roomeq.playback.live, roomeq.streaming.pipe"
     )
     assert not {"scipy", "cvxpy", "matplotlib", "sounddevice", "roomeq.equalizer"} & streaming
 

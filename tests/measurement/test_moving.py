@@ -11,11 +11,11 @@ from support import RATE, as_json, band_db, succeed
 
 import roomeq
 from roomeq.acoustics.grid import Bands, known_range, to_cells
+from roomeq.capture.rig import Rig
 from roomeq.cli.moving import moving_take
 from roomeq.core.errors import BadTakeError, RoomeqError
 from roomeq.core.filter import fingerprint
 from roomeq.measurement import simulation
-from roomeq.measurement.capture import Rig
 from roomeq.measurement.folder import Folder
 from roomeq.measurement.moving import average
 from roomeq.measurement.moving_noise import FADE_S, LEAD_S, SETTLE_S, render

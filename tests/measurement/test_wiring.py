@@ -24,11 +24,11 @@ from support import (
 
 import roomeq
 from roomeq.acoustics.timing import timing_of
+from roomeq.capture.level import probe as probe_of
+from roomeq.capture.rig import Rig
 from roomeq.core.errors import BadTakeError, RoomeqError
 from roomeq.core.routing import Routing
-from roomeq.io.devices import Device
-from roomeq.measurement.capture import Rig
-from roomeq.measurement.level import probe as probe_of
+from roomeq.devices.finding import Device
 from roomeq.measurement.stimulus import Plan, plan_for
 from roomeq.measurement.takes import analyse
 from roomeq.measurement.wiring import filter_for, on_outputs, swept_inputs, with_reference

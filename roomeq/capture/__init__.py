@@ -1,0 +1,1 @@
+"""Measuring with devices: the level check, and playing and recording a take."""

@@ -1,0 +1,1 @@
+"""Sound devices: finding them, naming their channels, and opening streams."""

@@ -1,0 +1,169 @@
+"""One audio device: its rates, its channels, and the stream that reaches them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from types import ModuleType
+from typing import Literal
+
+from roomeq.core.errors import RoomeqError, argument, require
+from roomeq.core.layout import listed
+from roomeq.core.speakers import ALSA_ORDER
+from roomeq.devices import desktop
+from roomeq.devices.channels import ALSA_SURROUND, Lanes, in_wav_order, numbered
+from roomeq.devices.plugins import Passage, aimed
+
+Direction = Literal["input", "output"]
+COMMON_RATES_HZ = (44_100, 48_000, 88_200, 96_000, 176_400, 192_000)
+ARGUMENTS = {"input": "source", "output": "sink"}
+
+
+def backend() -> ModuleType:
+    """sounddevice, imported only here so that all else works without PortAudio."""
+    try:
+        import sounddevice
+    except OSError as error:
+        raise RoomeqError(
+            "live audio needs the PortAudio library, which was not found; install it"
+            " (Debian and Ubuntu: sudo apt install libportaudio2; Fedora and Arch: portaudio)"
+        ) from error
+    except Exception as error:  # PortAudioError, which cannot be named without the module
+        raise RoomeqError(f"PortAudio did not start ({error}); start the sound server") from error
+    return sounddevice
+
+
+def surround_names(name: str, host_api: str) -> tuple[str, ...]:
+    """The outputs of ALSA's `surround51` and its like, in their own order; none for any other."""
+    return ALSA_SURROUND.get(name.partition(":")[0], ()) if host_api == "ALSA" else ()
+
+
+@dataclass(frozen=True)
+class Device:
+    """One of PortAudio's devices; or a desktop's `node`, which a `passage` leads to."""
+
+    index: int
+    name: str
+    host_api: str
+    inputs: int
+    outputs: int
+    default_rate: int
+    node: desktop.Node | None = None
+    passage: Passage | None = None
+
+    @property
+    def portaudio_index(self) -> int:
+        return self.passage.index if self.passage else self.index
+
+    @property
+    def is_monitor(self) -> bool:
+        return bool(self.node and self.node.monitor_of)
+
+    @cached_property
+    def cycle_s(self) -> float:
+        """A desktop's server takes at least so much at once, in however many blocks."""
+        return desktop.shortest_cycle_s() if self.node else 0.0
+
+    def channels(self, direction: Direction) -> int:
+        return self.inputs if direction == "input" else self.outputs
+
+    def channel_names(self, direction: Direction) -> tuple[str, ...]:
+        """In the order of roomeq's numbers; none where the device does not tell."""
+        if self.node:
+            return self.node.channel_names
+        return in_wav_order(self._stream_names(direction))
+
+    def _stream_names(self, direction: Direction) -> tuple[str, ...]:
+        if self.passage:
+            return self.passage.names
+        return surround_names(self.name, self.host_api) if direction == "output" else ()
+
+    def lanes(self, direction: Direction, count: int) -> Lanes:
+        """The stream to open, so that the first `count` channels pass unmixed."""
+        self.require_channels(direction, count)
+        carried = self._stream_names(direction)
+        if not carried:
+            return Lanes(self._width(direction, count), tuple(range(count)))
+        wanted = self.channel_names(direction)[:count]
+        require(
+            set(wanted) <= set(carried) and len(set(wanted)) == count,
+            f"{self.name}: not all of its channels {listed(wanted)} can be reached by name; install"
+            f" pipewire-alsa, or choose the card itself as `{ARGUMENTS[direction]}`",
+        )
+        return Lanes(len(carried), tuple(map(carried.index, wanted)))
+
+    def _width(self, direction: Direction, count: int) -> int:
+        """WASAPI's shared mode takes only the device's own count, and other hosts may mix the
+        inputs down to fewer. JACK does neither, and the counts of ALSA's plugins are made up."""
+        exact = self.host_api == "ALSA" or "JACK" in self.host_api
+        whole = "WASAPI" in self.host_api or (direction == "input" and not exact)
+        return self.channels(direction) if whole else count
+
+    def numbered(self, layout: str) -> str:
+        """The layout, with each unnumbered speaker on the output of its name, if the outputs
+        have surround names."""
+        return numbered(layout, self.channel_names("output"), self.name)
+
+    @property
+    def hides_its_order(self) -> bool:
+        """Of its outputs: they have no names, and are seldom in the order of a WAV file."""
+        return self.host_api == "ALSA" and not self.channel_names("output")
+
+    def cautions(self, channels: int | None = None) -> list[str]:
+        """What to know before playing on the first `channels` outputs (default: on any)."""
+        if self.node:
+            return self._behind_a_filter(self.node) if self.node.is_sink else []
+        if self.hides_its_order and (channels or self.outputs) > 2:
+            return [
+                f"{self.name}: does not name its outputs, so numbers past 2 are in its own order,"
+                f" often {listed(ALSA_ORDER[:6])}; check them, and number the speakers in `layout`"
+            ]
+        return []
+
+    @property
+    def is_own_filter(self) -> bool:
+        return bool(self.node and self.node.name == desktop.OWN_SINK)
+
+    def _behind_a_filter(self, node: desktop.Node) -> list[str]:
+        real = desktop.behind(node.name)
+        if real is None:
+            return []
+        kind = "roomeq's own filter" if self.is_own_filter else "a filter or a virtual output"
+        if not real:
+            return [f"{self.name}: is {kind}; choose a real output of `roomeq devices` with `sink`"]
+        described = {found.name: found.description for found in desktop.nodes()}
+        names = " and ".join(described.get(name, name) for name in real)
+        return [
+            f"{self.name}: is {kind} in front of {names}; to go around it, choose that with"
+            f" {argument('sink', real[0])}"
+        ]
+
+    def supports(self, direction: Direction, rate: int) -> bool:
+        sd = backend()
+        check = sd.check_input_settings if direction == "input" else sd.check_output_settings
+        few = min(2, self.channels(direction))
+        width = len(self._stream_names(direction)) or self._width(direction, few)
+        try:
+            with aimed(self.passage):
+                check(self.portaudio_index, width, "float32", samplerate=rate)
+        except sd.PortAudioError:
+            return False
+        return True
+
+    def rates(self, direction: Direction) -> list[int]:
+        candidates = sorted({*COMMON_RATES_HZ, self.default_rate})
+        return [rate for rate in candidates if self.supports(direction, rate)]
+
+    def choose_rate(self, direction: Direction, demanded: int | None, preferred: int) -> int:
+        """`demanded` or an error; with no demand, `preferred` or else the device's own."""
+        for rate in [demanded] if demanded else [preferred, self.default_rate]:
+            if self.supports(direction, rate):
+                return rate
+        offered = ", ".join(map(str, self.rates(direction)))
+        require(offered, f"{self.name}: cannot be opened; close the program that holds it")
+        raise RoomeqError(f"{self.name}: does not run at {rate} Hz; give `rate` one of {offered}")
+
+    def require_channels(self, direction: Direction, count: int) -> None:
+        require(
+            count <= self.channels(direction),
+            f"{self.name}: has {self.channels(direction)} {direction} channels, and {count} are"
+            f" needed; choose another `{ARGUMENTS[direction]}` from `roomeq devices`",
+        )

@@ -1,0 +1,128 @@
+"""Finding audio devices: PortAudio's, and those of a desktop's sound server."""
+
+import os
+
+from roomeq.core.errors import RoomeqError, argument, require
+from roomeq.devices import desktop
+from roomeq.devices.device import ARGUMENTS, Device, Direction, backend, surround_names
+from roomeq.devices.plugins import PLUGINS, passage_to
+from roomeq.devices.streams import Streams
+
+__all__ = [
+    "Device",
+    "Direction",
+    "Streams",
+    "all_devices",
+    "default_device",
+    "find_device",
+    "share_a_clock",
+]
+
+
+def all_devices() -> list[Device]:
+    """PortAudio's under their own numbers, and then the desktop's."""
+    sd = backend()
+    hosts = sd.query_hostapis()
+    devices = []
+    for index, found in enumerate(sd.query_devices()):
+        name, host_api = found["name"], hosts[found["hostapi"]]["name"]
+        outputs = found["max_output_channels"]
+        devices.append(
+            Device(
+                index=index,
+                name=name,
+                host_api=host_api,
+                inputs=found["max_input_channels"],
+                outputs=min(outputs, len(surround_names(name, host_api)) or outputs),
+                default_rate=round(found["default_samplerate"]),
+            )
+        )
+    require(devices, "no audio device was found; plug one in, or start the sound server")
+    return devices + _of_the_desktop(devices)
+
+
+def _of_the_desktop(known: list[Device]) -> list[Device]:
+    plugins = {d.name: d.index for d in known if d.host_api == "ALSA" and d.name in PLUGINS}
+    nodes = desktop.nodes() if plugins else []
+    labels = [(node.description, node.is_sink) for node in nodes]
+    devices: list[Device] = []
+    for node in nodes:
+        if passage := passage_to(node, plugins):
+            unique = labels.count((node.description, node.is_sink)) == 1
+            devices.append(
+                Device(
+                    index=len(known) + len(devices),
+                    name=node.description if unique else node.name,
+                    host_api="PipeWire" if node.on_pipewire else "PulseAudio",
+                    inputs=0 if node.is_sink else len(node.positions),
+                    outputs=len(node.positions) if node.is_sink else 0,
+                    default_rate=node.rate,
+                    node=node,
+                    passage=passage,
+                )
+            )
+    return devices
+
+
+def default_device(devices: list[Device], direction: Direction) -> Device | None:
+    index = int(backend().default.device[direction])
+    able = [device for device in devices if device.channels(direction)]
+    return next((_resolved(device, able) for device in able if device.index == index), None)
+
+
+def _resolved(device: Device, devices: list[Device]) -> Device:
+    """The desktop's device that ALSA's `default`, `pulse` or `pipewire` stands for, if known."""
+    if device.host_api != "ALSA" or device.name not in ("default", *PLUGINS):
+        return device
+    if device.name != "pulse" and (target := os.environ.get("PIPEWIRE_NODE")):
+        return next((d for d in devices if d.node and d.node.name == target), device)
+    return next((d for d in devices if d.node and d.node.is_default), device)
+
+
+def find_device(wanted: str | None, direction: Direction, host_api: str | None = None) -> Device:
+    """By number or by part of the name (with the host API's, if need be); None is the default.
+
+    Of a device that several host APIs offer, `host_api`'s is preferred, and then the desktop's.
+    """
+    devices = [device for device in all_devices() if device.channels(direction)]
+    if wanted is None:
+        default = default_device(devices, direction)
+        twins = [d for d in devices if default and (d.name, d.host_api) == (default.name, host_api)]
+        matches = twins[:1] or ([default] if default else [])
+    elif wanted.strip().isdecimal():
+        matches = [device for device in devices if device.index == int(wanted)]
+    else:
+        matches = _named(wanted.casefold(), devices)
+        matches = [d for d in matches if d.host_api == host_api] or matches
+        matches = [d for d in matches if d.node and not d.is_monitor] or matches
+    require(
+        matches,
+        f"no {direction} device is {'the default' if wanted is None else repr(wanted)};"
+        f" give `{ARGUMENTS[direction]}` a number or a name from `roomeq devices`",
+    )
+    if len({device.host_api for device in matches}) < len(matches):
+        listed = ", ".join(f"{device.index} ({device.name})" for device in matches)
+        raise RoomeqError(
+            f"{argument(ARGUMENTS[direction], wanted)}: could be {listed}; give the number"
+        )
+    # Of one device under several host APIs, as on Windows, the default comes first.
+    return _resolved(matches[0], devices)
+
+
+def _named(wanted: str, devices: list[Device]) -> list[Device]:
+    """Those with just this name, or else with all its words."""
+
+    def names(device: Device) -> list[str]:
+        return [device.name.casefold(), *([device.node.name.casefold()] if device.node else [])]
+
+    return [d for d in devices if wanted in names(d)] or [
+        d
+        for d in devices
+        if all(word in " ".join([*names(d), d.host_api.casefold()]) for word in wanted.split())
+    ]
+
+
+def share_a_clock(source: Device, sink: Device) -> bool:
+    return source.index == sink.index or (
+        source.host_api == sink.host_api and "JACK" in sink.host_api
+    )

@@ -1,0 +1,1 @@
+"""Playing files or an input through a filter, to a sound device."""

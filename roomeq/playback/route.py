@@ -1,0 +1,204 @@
+"""Which channel of the files or the input goes through which filter, to which output."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from roomeq.core.errors import RoomeqError, argument, require
+from roomeq.core.filter import Filter
+from roomeq.core.layout import (
+    listed,
+    matched,
+    sinks,
+    sources,
+    spread,
+    stated_names,
+    tell_places,
+    usual_names,
+    wired_sinks,
+)
+from roomeq.core.speakers import ALSA_ORDER, default_names, parse_speakers, role_of
+from roomeq.devices.channels import WAV_ORDER, has_surround
+from roomeq.devices.finding import Device
+from roomeq.devices.rings import Ports
+from roomeq.io.audio.tracks import open_track
+from roomeq.playback.playlist import Entry
+
+_WINDOWS_SURROUND = 6, 8  # outputs, which its mixer has in WAV order
+_WINDOWS_MIXER = "MME", "Windows DirectSound", "Windows WASAPI"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Wishes:
+    """What the user said of the channels. None leaves a choice to roomeq."""
+
+    channels: int | None = None
+    input_layout: str | None = None
+    layout: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Route:
+    """`eq` has only the speakers that sound; its outputs go to the `sink`'s channels, in order.
+
+    It is fed by the `entries`, or else by the `columns` of the `source`'s channels.
+    """
+
+    eq: Filter
+    sink: Ports
+    entries: tuple[Entry, ...] = ()
+    source: Ports | None = None
+    columns: tuple[int | None, ...] = ()
+    unreadable: dict[Path, str] = field(default_factory=dict)
+
+    def describe(self) -> str:
+        names = self.sink.device.channel_names("output")
+        places = [
+            f"{speaker} on {channel + 1}" + (f" ({names[channel]})" if names else "")
+            for speaker, channel in zip(self.eq.outputs, self.sink.channels, strict=True)
+        ]
+        mixed = f"{', '.join(self.eq.inputs)} mixed to " if self.eq.routing else ""
+        return f"Outputs: {mixed}{', '.join(places)}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Audio:
+    """A track or an input, and its channels' names."""
+
+    source: Path | str
+    names: tuple[str, ...]
+
+
+def from_files(eq: Filter, files: Sequence[Path], sink: Device, wishes: Wishes) -> Route:
+    """Tracks that cannot be opened, or do not fit the filter, are left out, unless all are."""
+    heard, facts, unreadable = [], [], {}
+    for path in files:
+        try:
+            with open_track(path) as track:
+                audio = _as_stated(_Audio(source=path, names=track.names), wishes)
+                sources(spread(eq, audio.names), audio.names, path)
+                heard.append(audio)
+                facts.append((path, track.rate, track.frames / track.rate, track.channels))
+        except RoomeqError as error:
+            unreadable[path] = str(error)
+    require(heard, next(iter(unreadable.values()), ""))
+    playing, ports, feeds = _wired(eq, heard, sink, wishes)
+    entries = tuple(
+        Entry(path=path, rate=rate, seconds=seconds, channels=channels, columns=columns)
+        for (path, rate, seconds, channels), columns in zip(facts, feeds, strict=True)
+    )
+    return Route(eq=playing, sink=ports, entries=entries, unreadable=unreadable)
+
+
+def from_input(eq: Filter, source: Device, sink: Device, wishes: Wishes) -> Route:
+    names = _input_names(eq, source, wishes)
+    source.require_channels("input", len(names))
+    playing, ports, (columns,) = _wired(eq, [_Audio(source=source.name, names=names)], sink, wishes)
+    heard = Ports(device=source, channels=tuple(range(len(names))), opened=len(names))
+    return Route(eq=playing, sink=ports, source=heard, columns=columns)
+
+
+def desktop_channels(eq: Filter, sink: Device, wishes: Wishes) -> tuple[str, ...]:
+    """Those of a virtual output before the filter, which the desktop mixes its programs to."""
+    require(
+        sink.node,
+        f"{sink.name}: is none of the desktop's outputs; install pipewire-alsa or"
+        " libasound2-plugins, and choose a `sink` from `roomeq devices`",
+    )
+    require(not wishes.input_layout, "`system` names its own channels; leave `input_layout` out")
+    if len(eq.inputs) == 1:
+        return usual_names(1 if eq.routing else wishes.channels or 2)
+    roles = {role_of(name) for name in eq.inputs} if eq.named or eq.channels != 4 else set()
+    return tuple(name for name in WAV_ORDER if name in roles) or usual_names(2)
+
+
+def _as_stated(audio: _Audio, wishes: Wishes) -> _Audio:
+    if not wishes.input_layout:
+        return audio
+    names = stated_names(wishes.input_layout)
+    require(
+        len(names) == len(audio.names),
+        f"{audio.source}: has {len(audio.names)} channels; give `input_layout` a name for each",
+    )
+    return _Audio(source=audio.source, names=names)
+
+
+def _input_names(eq: Filter, source: Device, wishes: Wishes) -> tuple[str, ...]:
+    """Of the first channels of the input, as many as are taken. Only a monitor's names tell what
+    its channels carry; those of any other input are in the filter's order."""
+    if wishes.input_layout:
+        return stated_names(wishes.input_layout)
+    for_any = eq.channels == 1 and not eq.routing
+    count = min(wishes.channels or 2 if for_any else len(eq.inputs), source.inputs)
+    if for_any and wishes.channels:
+        source.require_channels("input", wishes.channels)
+    named = source.channel_names("input") if source.is_monitor else ()
+    if len(named) > 1 and tell_places(named) and count > 1:
+        return named[:2] if count == 2 else named
+    return eq.inputs if count == len(eq.inputs) and not for_any else usual_names(count)
+
+
+def _wired(
+    eq: Filter, heard: Sequence[_Audio], sink: Device, wishes: Wishes
+) -> tuple[Filter, Ports, list[tuple[int | None, ...]]]:
+    """The filter that plays, its outputs, and for each audio what feeds the filter's inputs."""
+    widest = max((audio.names for audio in heard), key=len)
+    for_any = eq.channels == 1 and not eq.routing
+    feeds: Sequence[Sequence[int | None]]
+    if for_any and len(widest) == 1:  # mono plays on two speakers, or on as many as are wished
+        count = max(wishes.channels or 0, min(2, sink.outputs))
+        eq, feeds = spread(eq, usual_names(count)), [[0] * count for _ in heard]
+    else:
+        eq = spread(eq, widest)
+        if not eq.named and eq.channels == len(widest) and None in matched(eq.inputs, widest):
+            eq = eq.picked(range(eq.channels), widest)
+        feeds = [sources(eq, audio.names, audio.source) for audio in heard]
+        needed = {len(eq.inputs), len(widest)}
+        require(
+            wishes.channels in (None, *needed),
+            f"`channels`: {len(widest)} are needed; leave it out",
+        )
+    if eq.routing:
+        return eq, _outputs(eq, eq.outputs, sink, wishes.layout), list(map(tuple, feeds))
+    sounding = [k for k in range(eq.channels) if any(feed[k] is not None for feed in feeds)]
+    playing = eq.picked(sounding)
+    ports = _outputs(eq, playing.outputs, sink, wishes.layout)
+    return playing, ports, [tuple(feed[k] for k in sounding) for feed in feeds]
+
+
+def _outputs(eq: Filter, speakers: Sequence[str], sink: Device, layout: str | None) -> Ports:
+    """By the user's numbers; else by name, if both sides have names; else in the filter's order."""
+    on_windows = sink.host_api in _WINDOWS_MIXER and sink.outputs in _WINDOWS_SURROUND
+    sockets = default_names(sink.outputs) if on_windows else sink.channel_names("output")
+    if layout:
+        if has_surround(sink.channel_names("output")):
+            layout = _completed(layout, speakers)
+        places = wired_sinks(eq, parse_speakers(sink.numbered(layout)), speakers)
+    elif tell_places(sockets) and tell_places(speakers):
+        require(
+            len(speakers) <= len(sockets),
+            f"{sink.name}: has {len(sockets)} outputs, too few for {', '.join(speakers)}; choose"
+            " another `sink`, or a filter for fewer speakers",
+        )
+        places = sinks(speakers, sockets, f"{sink.name}: it")
+    else:
+        places = [eq.outputs.index(name) for name in speakers]
+        surround = any(role_of(name) not in (None, "L", "R") for name in speakers)
+        example = ",".join(f"{name}=N" for name in speakers)
+        require(
+            not (surround and sink.hides_its_order and max(places) > 1),
+            f"{sink.name}: does not name its outputs, which are often {listed(ALSA_ORDER[:6])};"
+            f" give each speaker's number, as in {argument('layout', example)}",
+        )
+    # A mono stream may play on both of two outputs, so a lone subwoofer gets a silent partner.
+    opened = sink.outputs if on_windows else max(max(places) + 1, min(2, sink.outputs))
+    sink.require_channels("output", max(places) + 1)
+    return Ports(device=sink, channels=tuple(places), opened=opened)
+
+
+def _completed(layout: str, speakers: Sequence[str]) -> str:
+    """With the `speakers` that it leaves out, which then go to the outputs of their names."""
+    given = [re.split("[=:]", item)[0].strip() for item in layout.split(",")]
+    placed = matched(given, speakers)
+    return ",".join([layout, *(name for k, name in enumerate(speakers) if k not in placed)])

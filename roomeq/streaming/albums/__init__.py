@@ -1,0 +1,1 @@
+"""`apply`: files and albums in, filtered files out."""

@@ -1,0 +1,181 @@
+"""`roomeq measure` from start to end, on stand-in devices that run faster than real time."""
+
+import json
+import os
+import select
+import sys
+from dataclasses import dataclass, field
+
+import numpy as np
+import pytest
+import soundfile as sf
+from pairs import demo_impulses
+from scipy import signal
+from support import RATE, as_json, band_db, butter, impulse, need, noise, refused, run_here, succeed
+
+from roomeq.cli import prompts
+from roomeq.devices.finding import Device
+
+CARD = Device(0, "card", "Some API", 2, 4, RATE)
+QUICK = "--yes", "--countdown", 0, "--positions", 1, "--seconds", 1, "--decay", 1
+SUB = impulse(butter(2, 25, "hp"), butter(4, 120, "lp"), seconds=0.5)
+
+
+@dataclass
+class Desk:
+    """Speakers (outputs, samples) that a microphone on the last open input hears, late."""
+
+    speakers: list = field(default_factory=lambda: list(0.3 * demo_impulses()[:, 0]))
+    latency_s: float = 0.05
+    played: list = field(default_factory=list)
+    inputs_open: int = 0
+    dropouts: int = 0
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.played.append(self._sent)
+
+    def open(self, callback, rate, block, source=None, sink=None):
+        self._callback, self.inputs_open = callback, source[1]
+        self._sent = np.zeros((0, sink[1]))
+
+    def check(self):
+        """Each call is a twentieth of a second. Playing runs ahead, as a long buffer lets it."""
+        tape = self._callback.__self__
+        if not len(self._sent):
+            self._sent = np.zeros((40 * RATE, self._sent.shape[1]), "f4")
+            tape.play(self._sent)
+            end = np.flatnonzero(self._sent.any(axis=1))[-1]
+            pairs = zip(self._sent[:end].T, self.speakers, strict=False)
+            heard = sum(signal.fftconvolve(x, h) for x, h in pairs)
+            self._heard = np.pad(heard, (round(self.latency_s * RATE), 10 * RATE))
+            self._heard += noise(len(self._heard), 1, 1e-6)[:, 0]
+        block = np.zeros((RATE // 20, self.inputs_open))
+        block[:, -1], self._heard = np.split(self._heard, [len(block)])
+        tape.listen(block)
+
+    def loudest_db(self):
+        return 20 * np.log10(np.abs(self.played[-1]).max())
+
+
+@pytest.fixture
+def desk(monkeypatch):
+    found = Desk()
+    monkeypatch.setattr("roomeq.capture.rig.Streams", lambda: found)
+    monkeypatch.setattr("roomeq.capture.rig._POLL_S", 0)
+    monkeypatch.setattr("roomeq.capture.preparation.find_device", lambda *_: CARD)
+    monkeypatch.setattr(Device, "supports", lambda *_: True)
+    monkeypatch.delitem(sys.modules, "sounddevice", raising=False)
+    return found
+
+
+def measure(folder, *flags, status=0):
+    done = run_here(["measure", *map(str, (folder, *flags))], ".")
+    assert done.returncode == status, done.stderr
+    return done.stderr
+
+
+def test_a_retake_keeps_every_setting_unless_told_otherwise(desk, tmp_path):
+    measure(tmp_path, *QUICK, "--level", -35, "--input-channel", 2, "--rate", 48_000)
+    first, setup = (
+        desk.played[-1],
+        json.loads((tmp_path / "measurements.json").read_text())["setup"],
+    )
+    assert desk.loudest_db() == pytest.approx(-35, abs=0.1)
+    measure(tmp_path, "--retake", 1, "--yes", "--countdown", 0)
+    assert np.array_equal(desk.played[-1], first) and desk.inputs_open == 2
+    assert json.loads((tmp_path / "measurements.json").read_text())["setup"] == setup
+    assert setup["output_host_api"] == "Some API"
+    measure(tmp_path, "--positions", 2, "--level", -30, "--yes", "--countdown", 0)
+    assert desk.loudest_db() == pytest.approx(-30, abs=0.1)
+
+
+def test_a_damaged_setting_is_refused_before_any_sound(desk, tmp_path):
+    measure(tmp_path, *QUICK)
+    record = tmp_path / "measurements.json"
+    record.write_text(record.read_text().replace('"level_dbfs": ', '"level_dbfs": "loud", "x": '))
+    desk.played.clear()
+    assert "level_dbfs is damaged" in measure(tmp_path, "--retake", 1, "--yes", status=1)
+    assert desk.played == []
+
+
+@pytest.mark.parametrize("latency_s", [2, 4.9])
+def test_a_late_output_is_waited_for_and_never_made_louder_for_it(desk, tmp_path, latency_s):
+    measure(tmp_path / "prompt", *QUICK)
+    prompt_db = [np.abs(sent).max() for sent in desk.played]
+    desk.played.clear()
+    desk.latency_s = latency_s
+    said = measure(tmp_path / "late", *QUICK)
+    assert [np.abs(sent).max() for sent in desk.played] == prompt_db
+    assert (f"about {latency_s:.1f} s late" in said) == (latency_s > 1) and "not saved" not in said
+    centres = 60 * 2 ** np.arange(0, 8, 1 / 3)
+    found = band_db(sf.read(tmp_path / "late/R/seat1.wav")[0], centres, 1 / 3)
+    assert found == pytest.approx(band_db(desk.speakers[1], centres, 1 / 3), abs=0.1)
+
+
+def test_the_meter_names_each_speaker_while_it_is_heard(desk, tmp_path, monkeypatch):
+    lines = []
+    monkeypatch.setattr(prompts, "status", lines.append)
+    desk.speakers[1] = desk.speakers[1] / 10
+    measure(tmp_path, *QUICK)
+    bars = {n: max(x.count("#") for x in lines if f"{n} should" in x) for n in "LR"}
+    assert bars["L"] > 10 and any("dBFS" in line for line in lines) and bars["R"] > 5
+
+
+def test_the_check_lists_level_distance_and_polarity(desk, tmp_path):
+    left, right = desk.speakers
+    desk.speakers = [left, -0.5 * np.roll(right / 1.12, 140), np.zeros_like(left), SUB]
+    said = measure(tmp_path, *QUICK, "--speakers", "L=1,R=2,LFE=4")
+    rows = {words[0]: words for words in map(str.split, said.splitlines()) if "m" in words}
+    assert float(rows["R"][1]) == pytest.approx(-6, abs=1) and rows["R"][-1] == "INVERTED"
+    assert float(rows["R"][3]) - float(rows["L"][3]) == pytest.approx(1, abs=0.02)
+    assert "note: R seems inverted" in said and "no subwoofer" not in said
+
+
+def test_a_mono_downmix_and_a_full_range_sub_are_named(desk, tmp_path):
+    both = sum(desk.speakers) / 2
+    desk.speakers = [both, both, impulse(butter(2, 40, "hp"), seconds=0.5)]
+    said = measure(tmp_path, *QUICK, "--speakers", "L,R,SW=3")
+    assert "L and R have the same response" in said and "SW does not roll off" in said
+
+
+def test_an_enter_from_before_a_prompt_does_not_answer_it(monkeypatch):
+    need(sys.platform != "win32", "there are no pseudo-terminals")
+    keyboard, terminal = os.openpty()
+    with open(terminal) as stdin:
+        monkeypatch.setattr(sys, "stdin", stdin)
+        os.write(keyboard, b"during the sweep\n")
+        select.select([stdin], [], [], 5)
+        monkeypatch.setattr(prompts, "say", lambda _: os.write(keyboard, b"answer\nnext\n"))
+        prompts.ask("Ready?", False, 0)
+        assert stdin.readline() == "next\n"
+    os.close(keyboard)
+
+
+def test_a_moving_microphone_is_resumed_as_such_and_verified_with_its_sum(desk, tmp_path):
+    room, after, eq = tmp_path / "room", tmp_path / "after", tmp_path / "eq.wav"
+    flags = "--moving", "--seconds", 5, "--yes", "--countdown", 0
+    measure(room, *flags)
+    measure(room, "--retake", 1, "--yes", "--countdown", 0)
+    assert sorted(path.parent.name for path in room.glob("*/seat1.txt")) == ["L", "L+R", "R"]
+    succeed("design", room, "-o", eq, "--no-report", "--no-match-levels")
+    measure(after, *flags, "--filter", eq)
+    total = as_json("verify", eq, after, "--no-report")["sums"][0]
+    assert total["measured"]["rms_from_prediction_db"] < 0.5
+    assert "5 or more" in measure(tmp_path / "short", "--moving", "--seconds", 2, status=1)
+
+
+def test_a_room_measured_through_the_installed_filter_is_known_as_such(desk, tmp_path, monkeypatch):
+    room, after, eq = tmp_path / "room", tmp_path / "after", tmp_path / "eq.wav"
+    measure(room, *QUICK)
+    succeed("design", room, "-o", eq, "--no-report")
+    desk.speakers = list(signal.fftconvolve(desk.speakers, sf.read(eq)[0].T, axes=1))
+    monkeypatch.setattr(Device, "is_own_filter", True)
+    assert "Next: roomeq verify" in measure(after, *QUICK)
+    left = as_json("verify", eq, after, "--no-report")["speakers"][0]
+    assert left["measured"]["rms_from_prediction_db"] < 0.2
+    assert "through a filter" in refused("design", after, "-o", tmp_path / "again.wav")
+    assert "a second time" in measure(tmp_path / "twice", *QUICK, "--filter", eq, status=1)
+    assert "use a new folder" in measure(room, "--retake", 1, "--yes", status=1)
