@@ -4,14 +4,14 @@ from roomeq.core.errors import require
 from roomeq.core.filter import Filter
 from roomeq.core.speakers import role_of
 from roomeq.export.bundle import Bundle, Request, labels
-from roomeq.export.paths import latency_note, path_labels, path_wav_name, paths_into, wav_per_path
-from roomeq.export.sockets import (
+from roomeq.export.card import (
     SEVEN_ONE,
     Sockets,
     map_step,
     sockets_of,
     unfiltered_remark,
 )
+from roomeq.export.paths import latency_note, path_labels, path_wav_name, paths_into, wav_per_path
 from roomeq.io.audio.audiofile import wav_bytes
 
 _CHANNELS = "L", "R", "C", "LFE", "RL", "RR", "SL", "SR"  # its names for those of 7.1

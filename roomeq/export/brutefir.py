@@ -3,8 +3,8 @@
 from roomeq.core.arrays import power_of_two
 from roomeq.core.filter import Filter
 from roomeq.export.bundle import Bundle, Request, labels, raw_bytes, safe_names
+from roomeq.export.card import Sockets, by_socket, in_order, map_step, on_card, stream_sockets
 from roomeq.export.paths import latency_note, path_labels
-from roomeq.export.sockets import Sockets, by_socket, in_order, map_step, on_card, stream_sockets
 
 _PARTITION = 4096
 

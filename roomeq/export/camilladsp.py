@@ -6,14 +6,7 @@ from dataclasses import replace
 from roomeq.core.layout import sinks
 from roomeq.core.speakers import ALSA_ORDER
 from roomeq.export.bundle import Bundle, Request, labels, wav_name, wav_per_rate
-from roomeq.export.paths import (
-    latency_note,
-    path_labels,
-    path_wav_name,
-    paths_into,
-    wav_per_path,
-)
-from roomeq.export.sockets import (
+from roomeq.export.card import (
     Sockets,
     card_for,
     map_step,
@@ -21,6 +14,13 @@ from roomeq.export.sockets import (
     places_on,
     stream_sockets,
     usual_channels,
+)
+from roomeq.export.paths import (
+    latency_note,
+    path_labels,
+    path_wav_name,
+    paths_into,
+    wav_per_path,
 )
 
 _RATE_TOKEN = "$samplerate$"

@@ -11,8 +11,7 @@ from roomeq.core.filter import Filter
 from roomeq.core.layout import usual_names
 from roomeq.core.routing import SILENT
 from roomeq.export.bundle import Bundle, Request, zip_bytes
-from roomeq.export.paths import latency_note, path_labels, path_wav_name, wav_per_path
-from roomeq.export.sockets import (
+from roomeq.export.card import (
     SEVEN_ONE,
     STEREO,
     WAV_CARDS,
@@ -24,6 +23,7 @@ from roomeq.export.sockets import (
     sockets_of,
     usual_channels,
 )
+from roomeq.export.paths import latency_note, path_labels, path_wav_name, wav_per_path
 from roomeq.io.audio.audiofile import wav_bytes
 from roomeq.io.audio.channel_masks import channel_mask
 

@@ -12,8 +12,8 @@ from roomeq.core.arrays import Array
 from roomeq.core.errors import require
 from roomeq.core.filter import Filter
 from roomeq.export.bundle import Bundle, Request
+from roomeq.export.card import STEREO, Sockets, map_step, on_card, sockets_of
 from roomeq.export.paths import latency_note
-from roomeq.export.sockets import STEREO, Sockets, map_step, on_card, sockets_of
 from roomeq.io.audio.audiofile import wav_bytes
 
 _USUAL_RATE_HZ = 48_000  # of a PipeWire graph

@@ -29,9 +29,9 @@ from roomeq.io.outputs import Outputs
 def _minidsp(request: Request) -> Bundle:
     if not request.eq.routing:
         return minidsp.bundle(request)
-    from roomeq.export.bass import console  # loads the equalizer, which no other export needs
+    from roomeq.export import minidsp_mixing  # loads the equalizer, as no other host does
 
-    return console.bundle(request)
+    return minidsp_mixing.bundle(request)
 
 
 HOSTS: dict[str, Callable[[Request], Bundle]] = {

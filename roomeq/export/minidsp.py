@@ -5,22 +5,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from roomeq.core.arrays import Array, fade, from_db, to_db
+from roomeq.core.arrays import Array, to_db
 from roomeq.core.errors import argument, require
-from roomeq.core.phase import minimum_phase
-from roomeq.export.bands import fit
-from roomeq.export.biquads import total_db
 from roomeq.export.bundle import Bundle, Request, labels
-from roomeq.export.goal import Goal, gain_tells_all, goal_of
-from roomeq.export.sections import fitted_sections, gain_db_of, sections_text
-from roomeq.export.sockets import files_step
+from roomeq.export.card import files_step
+from roomeq.parametric.bands import fit
+from roomeq.parametric.biquads import total_db
+from roomeq.parametric.goal import Goal, gain_tells_all, goal_of
+from roomeq.parametric.minidsp.device import (
+    BIQUADS,
+    FFT_SIZE,
+    HEADROOM_DB,
+    MOST_ERROR_DB,
+    RATE_HZ,
+    TAPS,
+    short_fir,
+)
+from roomeq.parametric.sections import fitted_sections, gain_db_of, sections_text
 
-RATE_HZ, TAPS, BIQUADS = 96_000, 2042, 10  # of each output
-MOST_ERROR_DB = 1.0  # RMS, past which the filter does not count as held
-HEADROOM_DB = 0.01  # kept between the peak gain and 0 dB
 _BASS_HZ = 400  # the FIR resolves about 50 Hz, so above this it needs less and less help
-FFT_SIZE = 1 << 17
-_FADE_OUT_SHARE = 0.3  # of the FIR
 _ALL_TAPS, _FEWEST_TAPS = 4096, 6  # of the device, and of an output
 
 
@@ -121,9 +124,3 @@ def _split(goal: Goal, rate: int) -> tuple[_Output, Array]:
 
     delayed = np.pad(taps, (delay, 0)) * 10 ** (goal.level_db / 20)
     return _Output(sections=sections, taps=delayed), bands_db + taps_db
-
-
-def short_fir(gain_db: Array, length: int) -> Array:
-    """Minimum-phase taps (length,) for `gain_db` on the bins of an FFT."""
-    fade_out = fade(np.arange(length, 0, -1) / (_FADE_OUT_SHARE * length))
-    return minimum_phase(from_db(gain_db))[:length] * fade_out

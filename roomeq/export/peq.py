@@ -8,12 +8,12 @@ from roomeq.core.arrays import Array
 from roomeq.core.errors import RoomeqError, argument, require
 from roomeq.export import minidsp
 from roomeq.export.apo import channel_names
-from roomeq.export.bands import check_grid_hz, fit
-from roomeq.export.biquads import Biquad, total_db
 from roomeq.export.bundle import Bundle, Request, labels
-from roomeq.export.goal import Goal, gain_tells_all, goal_of
-from roomeq.export.sections import fitted_sections, gain_db_of, sections_text
-from roomeq.export.sockets import files_step
+from roomeq.export.card import files_step
+from roomeq.parametric.bands import check_grid_hz, fit
+from roomeq.parametric.biquads import Biquad, total_db
+from roomeq.parametric.goal import Goal, gain_tells_all, goal_of
+from roomeq.parametric.sections import fitted_sections, gain_db_of, sections_text
 
 MAX_BANDS = 31
 

@@ -11,9 +11,9 @@ import numpy as np
 from roomeq.core.errors import argument
 from roomeq.core.filter import Filter
 from roomeq.export.bundle import Bundle, Request, wav_name
+from roomeq.export.card import STEREO
 from roomeq.export.paths import latency_note, path_labels, path_wav_name, paths_into, wav_per_path
 from roomeq.export.pipewire_ports import Ports, port_steps, ports_of
-from roomeq.export.sockets import STEREO
 from roomeq.io.filters.filterfile import filter_bytes
 
 _MIXER_INPUTS = 8

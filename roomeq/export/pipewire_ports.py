@@ -6,7 +6,7 @@ from roomeq.core.filter import Filter
 from roomeq.core.routing import LFE, SILENT
 from roomeq.core.speakers import default_names, role_of
 from roomeq.export.bundle import Request
-from roomeq.export.sockets import (
+from roomeq.export.card import (
     SEVEN_ONE,
     STEREO,
     Sockets,

@@ -14,8 +14,8 @@ from roomeq.export.bundle import (
     wav_per_rate,
     zip_bytes,
 )
+from roomeq.export.card import STEREO, files_step, in_order, map_step, on_card, sockets_of
 from roomeq.export.paths import latency_note, path_labels, wiring_step
-from roomeq.export.sockets import STEREO, files_step, in_order, map_step, on_card, sockets_of
 from roomeq.io.audio.channel_masks import channel_mask
 from roomeq.io.filters.filterfile import filter_bytes
 from roomeq.io.filters.masked import masked_wav

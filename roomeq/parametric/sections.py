@@ -7,8 +7,8 @@ import numpy as np
 
 from roomeq.core.arrays import Array, rms, to_db
 from roomeq.core.errors import argument, require
-from roomeq.export.biquads import Biquad, total_db
-from roomeq.export.goal import Goal
+from roomeq.parametric.biquads import Biquad, total_db
+from roomeq.parametric.goal import Goal
 
 _PASS_ALL = 1.0, 0, 0, 1, 0, 0
 _STEP = 2.0**-24  # between the float32 values just under 1, as a2 is in the bass

@@ -8,13 +8,20 @@ from roomeq.core.filter import Filter
 from roomeq.core.routing import SILENT
 from roomeq.equalizer.joint.judge import POINTS_HZ
 from roomeq.equalizer.joint.model import Model, read_model
-from roomeq.export.bass.plain import errors_above_bass_db, plain_strips
-from roomeq.export.bass.search import tuned_strips
-from roomeq.export.bass.strip import FIR_OUTPUTS, LEAST_GAIN_DB, MOST_GAIN_DB, Strip, ready_to_play
 from roomeq.export.bundle import Bundle, Request, labels
-from roomeq.export.minidsp import BIQUADS, RATE_HZ, taps_step
+from roomeq.export.minidsp import taps_step
 from roomeq.export.paths import wiring_step
-from roomeq.export.sections import sections_text
+from roomeq.parametric.minidsp.device import BIQUADS, RATE_HZ
+from roomeq.parametric.minidsp.output import (
+    FIR_OUTPUTS,
+    LEAST_GAIN_DB,
+    MOST_GAIN_DB,
+    Strip,
+    ready_to_play,
+)
+from roomeq.parametric.minidsp.plain import errors_above_bass_db, plain_strips
+from roomeq.parametric.minidsp.search import tuned_strips
+from roomeq.parametric.sections import sections_text
 
 _INPUTS, _MOST_OUTPUTS = 2, 8
 

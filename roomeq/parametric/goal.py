@@ -9,7 +9,7 @@ from roomeq.core.arrays import Array, rms, to_db
 from roomeq.core.filter import Filter
 from roomeq.core.phase import is_minimum_phase
 from roomeq.core.rates import leading_zeros
-from roomeq.export.biquads import Biquad, linkwitz_riley, total_db
+from roomeq.parametric.biquads import Biquad, linkwitz_riley, total_db
 
 _LOWEST_HZ, _HIGHEST_HZ = 10, 20_000
 _HIGHEST_SHARE = 0.455  # of the sample rate, where that is lower

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from roomeq.core.arrays import Array, rms
-from roomeq.export.biquads import Biquad, total_db
-from roomeq.export.goal import Goal
+from roomeq.parametric.biquads import Biquad, total_db
+from roomeq.parametric.goal import Goal
 
 PEAK_Q, SHELF_Q = (0.3, 10.0), (0.4, 1.0)  # the least and the most
 

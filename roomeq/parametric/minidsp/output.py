@@ -6,10 +6,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from roomeq.core.arrays import Array, to_db
-from roomeq.export.bands import check_grid_hz
-from roomeq.export.biquads import linkwitz_riley
-from roomeq.export.minidsp import FFT_SIZE, HEADROOM_DB
-from roomeq.export.sections import as_float32, gain_of
+from roomeq.parametric.bands import check_grid_hz
+from roomeq.parametric.biquads import linkwitz_riley
+from roomeq.parametric.minidsp.device import FFT_SIZE, HEADROOM_DB
+from roomeq.parametric.sections import as_float32, gain_of
 
 FIR_OUTPUTS = 4  # of the 2x4 HD and the Flex; a larger device is not counted on for a FIR
 LONGEST_DELAY_S = 0.03  # the DDRC-24's; the Flex has 80 ms

@@ -13,11 +13,11 @@ from roomeq.core.arrays import Array
 from roomeq.equalizer.joint.judge import POINTS_HZ, Judge
 from roomeq.equalizer.joint.knobs import Knobs, KnobSearch
 from roomeq.equalizer.joint.model import Model
-from roomeq.export.bass.cost import Cost, Room, thrift
-from roomeq.export.bass.strip import LONGEST_DELAY_S, Strip
-from roomeq.export.bass.tuning import Tuning, band_gains
-from roomeq.export.minidsp import BIQUADS
 from roomeq.filters.least_squares import Block, cost_of, minimise
+from roomeq.parametric.minidsp.cost import Cost, Room, thrift
+from roomeq.parametric.minidsp.device import BIQUADS
+from roomeq.parametric.minidsp.output import LONGEST_DELAY_S, Strip
+from roomeq.parametric.minidsp.tuning import Tuning, band_gains
 
 _TRIAL_BANDS = 3  # on each output, after which the starts are compared
 _GROWING_STEPS, _FINAL_STEPS, _TOLERANCE = 8, 30, 1e-3

@@ -11,17 +11,17 @@ from roomeq.core.routing import highpass
 from roomeq.equalizer.aim import bass_share
 from roomeq.equalizer.bass_basis import TOP_HZ
 from roomeq.equalizer.joint.model import Model, Speaker
-from roomeq.export.bands import fit
-from roomeq.export.bass.strip import (
+from roomeq.parametric.bands import fit
+from roomeq.parametric.goal import Goal
+from roomeq.parametric.minidsp.device import FFT_SIZE, MOST_ERROR_DB, TAPS, short_fir
+from roomeq.parametric.minidsp.output import (
     FIR_OUTPUTS,
     LONGEST_DELAY_S,
     Strip,
     gain_step_below,
     nearest_gain_step,
 )
-from roomeq.export.goal import Goal
-from roomeq.export.minidsp import FFT_SIZE, MOST_ERROR_DB, TAPS, short_fir
-from roomeq.export.sections import fitted_sections
+from roomeq.parametric.sections import fitted_sections
 
 _HIGHEST_HZ, _HIGHEST_SHARE = 20_000, 0.455  # the second of the sample rate, where that is lower
 _LOWEST_HZ, _POINTS = 20, 600  # on which a main is fitted, and compared with the filter

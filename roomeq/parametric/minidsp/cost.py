@@ -14,8 +14,8 @@ from roomeq.equalizer.aim import bass_share
 from roomeq.equalizer.bass_costs import stressed
 from roomeq.equalizer.joint.judge import POINTS_HZ
 from roomeq.equalizer.joint.model import Model
-from roomeq.export.bass.strip import Strip
-from roomeq.export.bass.tuning import KNOBS, Tuning
+from roomeq.parametric.minidsp.output import Strip
+from roomeq.parametric.minidsp.tuning import KNOBS, Tuning
 
 _TOGETHER_SHARE = 0.5  # of the error's weight, where the inputs are also judged alone
 _STRAY = 0.01  # on a band's dB outside the range, for each octave

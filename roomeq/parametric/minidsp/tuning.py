@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from roomeq.core.arrays import DB_PER_GAIN, Array
 from roomeq.equalizer.joint.judge import POINTS_HZ
-from roomeq.export.bass.strip import Strip, gain_step_below
-from roomeq.export.biquads import Biquad
-from roomeq.export.sections import section_of
+from roomeq.parametric.biquads import Biquad
+from roomeq.parametric.minidsp.output import Strip, gain_step_below
+from roomeq.parametric.sections import section_of
 
 PEAK_Q, SHELF_Q = (0.5, 6.0), (0.4, 1.0)  # the least and the most
 BAND_GAIN_DB = (-15, 6)

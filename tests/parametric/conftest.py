@@ -1,0 +1,3 @@
+from export.conftest import export
+
+__all__ = ["export"]
