@@ -1,1 +1,1 @@
-"""The commands. Each imports what it needs when it runs, so that start-up stays short."""
+"""The command line, and the only code that prints."""

@@ -9,7 +9,7 @@ import typer
 import roomeq
 from roomeq.cli.help import Command, summary_of
 
-# In the order of the help. Each is a module here, with a function `run` or an `app` of its own.
+# In the order of the help. Each is a module of `commands`, with a `run` or an `app` of its own.
 COMMANDS = (
     "ui",
     "demo",
@@ -46,7 +46,7 @@ def _app_for(arguments: list[str]) -> typer.Typer:
     )
     app.callback(invoke_without_command=True)(_top)
     for name in named or COMMANDS:
-        module = import_module(f"roomeq.cli.{name}")
+        module = import_module(f"roomeq.cli.commands.{name}")
         if hasattr(module, "app"):
             app.add_typer(module.app, name=name)
         else:

@@ -59,7 +59,7 @@ class Output:
 
     def fir(self, design: "Fir") -> None:
         from roomeq.filters.forms import magnitude
-        from roomeq.report.masks import mask_png
+        from roomeq.report.charts.masks import mask_png
 
         plot = mask_png(partial(magnitude, design.taps), design.spec, design.figures, self.rate)
         gaps = [(b.low - a.high) * self.nyquist for a, b in pairwise(design.spec.bands)]
@@ -81,7 +81,7 @@ class Output:
 
     def iir(self, design: "Iir", spec: "Spec") -> None:
         from roomeq.filters.iir import impulse_response, sections_magnitude
-        from roomeq.report.masks import mask_png
+        from roomeq.report.charts.masks import mask_png
 
         plot = mask_png(
             partial(sections_magnitude, design.sections), spec, design.figures, self.rate
@@ -98,14 +98,14 @@ class Output:
     def fitted(
         self, design: "Fitted", gain: Callable[["Array"], "Array"], low: float, high: float
     ) -> None:
-        from roomeq.report.masks import fit_png
+        from roomeq.report.charts.masks import fit_png
 
         line = f"{len(design.taps)} taps, within +-{design.error_db:.4f} dB of the curve"
         facts = {"taps": len(design.taps), "error_db": design.error_db}
         self._write(design.taps, fit_png(design.taps, gain, low, high, self.rate), line, facts)
 
     def array(self, design: "Fir", spacing: float) -> None:
-        from roomeq.report.masks import pattern_png
+        from roomeq.report.charts.masks import pattern_png
 
         line = f"{len(design.taps)} elements: {_described(design.figures)}"
         weights = design.taps.astype(complex).view(float).reshape(-1, 2)

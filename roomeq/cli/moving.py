@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from roomeq.cli.deconvolve import describe
+from roomeq.cli.commands.deconvolve import describe
 from roomeq.cli.prompts import ask, until_good
 from roomeq.cli.terminal import say
 

@@ -9,8 +9,8 @@ from roomeq.acoustics.timing import Timing
 from roomeq.core.arrays import Array, to_db
 from roomeq.core.filter import Filter
 from roomeq.equalizer.brief import MIN_TAPS, Brief
-from roomeq.equalizer.scores import Outcome
-from roomeq.equalizer.seats import Seats
+from roomeq.equalizer.speaker.outcome import Outcome
+from roomeq.equalizer.speaker.seats import Seats
 
 _OWN_CUT_DB = 6  # of the cut limit stays with the correction, however loud a speaker is
 _SAME_PEAK, _NORMAL_PEAK = 1e-4, 0.25  # peaks this alike (as a ratio) and this high were normalised

@@ -13,14 +13,14 @@ from roomeq.core.arrays import Array, rms, to_db
 from roomeq.core.filter import Filter
 from roomeq.core.tasks import in_parallel
 from roomeq.equalizer import balance, methods
+from roomeq.equalizer.bass.sums import Sum, SumOutcome, bass_gains, sum_of
 from roomeq.equalizer.brief import Brief
-from roomeq.equalizer.channel import Channel, plain_channel, problem_within
-from roomeq.equalizer.evaluation import Evaluation
 from roomeq.equalizer.group import Group, Method
-from roomeq.equalizer.problem import Problem
-from roomeq.equalizer.scores import Outcome
-from roomeq.equalizer.seats import Seats, seats_of
-from roomeq.equalizer.sums import Sum, SumOutcome, bass_gains, sum_of
+from roomeq.equalizer.scoring.evaluation import Evaluation
+from roomeq.equalizer.speaker.channel import Channel, plain_channel, problem_within
+from roomeq.equalizer.speaker.outcome import Outcome
+from roomeq.equalizer.speaker.problem import Problem
+from roomeq.equalizer.speaker.seats import Seats, seats_of
 
 _PREAMP_MARGIN_DB = 2e-4  # covers rounding to float32, and a peak between the bins
 _WORSE_DB = 0.1  # of RMS error, past which the user is told

@@ -7,10 +7,10 @@ import numpy as np
 
 from roomeq.core.arrays import Array, rms
 from roomeq.core.tasks import in_parallel
-from roomeq.equalizer.bass import ensemble_wishes, own_wish
-from roomeq.equalizer.channel import Channel, design_channel, plain_channel
-from roomeq.equalizer.problem import FLAT_BASS, Problem
-from roomeq.equalizer.sums import Sum
+from roomeq.equalizer.bass.ensemble import ensemble_wishes, own_wish
+from roomeq.equalizer.bass.sums import Sum
+from roomeq.equalizer.speaker.channel import Channel, design_channel, plain_channel
+from roomeq.equalizer.speaker.problem import FLAT_BASS, Problem
 
 LEAST_FOR_UNSEEN = 3  # positions: with one left out, there must still be several
 

@@ -2,8 +2,8 @@
 
 from roomeq.acoustics.ensembles import Ensemble
 from roomeq.acoustics.timing import Timing
+from roomeq.equalizer.bass.sums import COMPUTED, MEASURED, UNKNOWN, Sum, SumOutcome
 from roomeq.equalizer.group import Method
-from roomeq.equalizer.sums import COMPUTED, MEASURED, UNKNOWN, Sum, SumOutcome
 
 _HARM_DB = 0.01  # of the sum's RMS error: more than rounding
 _NOTED_HARM_DB = 0.1

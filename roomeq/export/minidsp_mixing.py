@@ -6,7 +6,7 @@ from roomeq.core.arrays import Array
 from roomeq.core.errors import argument, require
 from roomeq.core.filter import Filter
 from roomeq.core.routing import SILENT
-from roomeq.equalizer.joint.judge import POINTS_HZ
+from roomeq.equalizer.bass.bands import POINTS_HZ
 from roomeq.equalizer.joint.model import Model, read_model
 from roomeq.export.bundle import Bundle, Request, labels
 from roomeq.export.minidsp import taps_step

@@ -11,8 +11,8 @@ from roomeq.filters.chebyshev import Fit, least_worst_error
 from roomeq.filters.factorization import Method
 from roomeq.filters.fir import Phase, form_of
 from roomeq.filters.forms import magnitude
-from roomeq.filters.limits import Limit
-from roomeq.filters.nonnegative import dense_grid, whitening
+from roomeq.filters.solvers.limits import Limit
+from roomeq.filters.solvers.nonnegative import dense_grid, whitening
 
 _OUTSIDE_GAIN = 2.0  # outside the fitted range, the gain stays within this of the curve's span
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from roomeq.core.arrays import Array
 from roomeq.filters.forms import Form
-from roomeq.filters.nonnegative import TOLERANCE, Program, dense_grid, whitening
+from roomeq.filters.solvers.nonnegative import TOLERANCE, Program, dense_grid, whitening
 from roomeq.filters.spec import Band, Slope, Spec
 
 MARGIN = 4 * TOLERANCE  # of a band's scale, kept inside its bounds so that the taps meet them

@@ -11,8 +11,8 @@ import numpy as np
 from scipy import sparse
 
 from roomeq.core.arrays import Array
-from roomeq.filters.conic import Rows, minimise
-from roomeq.filters.limits import Limit, Matrix, Samples, exchange, refine_all
+from roomeq.filters.solvers.conic import Rows, minimise
+from roomeq.filters.solvers.limits import Limit, Matrix, Samples, exchange, refine_all
 
 _PRECISION = 2e-4  # nepers: 0.001 dB
 _NO_BOUND = 20.0  # nepers: an error so large that it bounds nothing

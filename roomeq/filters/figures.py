@@ -7,7 +7,7 @@ import numpy as np
 
 from roomeq.core.arrays import Array
 from roomeq.filters.bounds import DB_PER_OCTAVE, nominal, quadrature
-from roomeq.filters.nonnegative import dense_grid
+from roomeq.filters.solvers.nonnegative import dense_grid
 from roomeq.filters.spec import Band, Spec
 
 Gain = Callable[[Array], Array]  # |H| at frequencies

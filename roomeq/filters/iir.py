@@ -18,7 +18,7 @@ from roomeq.filters.basis import cosine_rows
 from roomeq.filters.bounds import Bound
 from roomeq.filters.figures import Figures, measure, meets
 from roomeq.filters.fir import check_edges, check_objective
-from roomeq.filters.nonnegative import Program, dense_grid, whitening
+from roomeq.filters.solvers.nonnegative import Program, dense_grid, whitening
 from roomeq.filters.spec import Band, Spec
 
 MAX_ORDER = 32

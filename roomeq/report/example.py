@@ -7,7 +7,7 @@ import numpy as np
 from roomeq.acoustics.response import Room
 from roomeq.core.arrays import Array, fade
 from roomeq.core.filter import Filter
-from roomeq.equalizer.evaluation import Evaluation
+from roomeq.equalizer.scoring.evaluation import Evaluation
 from roomeq.measurement.deconvolution import convolve
 
 _BEAT_S, _PEAK = 0.4, 0.25

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from roomeq.core.arrays import rms
+from roomeq.equalizer.bass.sums import COMPUTED
 from roomeq.equalizer.joint.knobs import Knobs
 from roomeq.equalizer.joint.model import model_summary
 from roomeq.equalizer.joint.outcome import Heard, Mixing
-from roomeq.equalizer.scores import figures
-from roomeq.equalizer.sums import COMPUTED
+from roomeq.equalizer.speaker.outcome import figures
 from roomeq.report import verdict
 
 

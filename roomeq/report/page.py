@@ -4,15 +4,17 @@ from importlib.resources import files
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from roomeq.equalizer.evaluation import Evaluation
 from roomeq.equalizer.joint.outcome import Mixing
-from roomeq.report import charts, mixing_charts, svg, verdict
+from roomeq.equalizer.scoring.evaluation import Evaluation
 from roomeq.report import mixing as words
-from roomeq.report.chart import COLOURS, Chart
-from roomeq.report.decay import speaker_decay
+from roomeq.report import verdict
+from roomeq.report.charts import mixing_charts, svg
+from roomeq.report.charts import speakers as charts
+from roomeq.report.charts.chart import COLOURS, Chart
+from roomeq.report.charts.decay import speaker_decay
+from roomeq.report.charts.sum_charts import sum_charts
 from roomeq.report.flags import FLAGS, value_words, with_flags
 from roomeq.report.pairing import timing_sentences
-from roomeq.report.sum_charts import sum_charts
 
 _TEMPLATES = Environment(
     loader=PackageLoader("roomeq.report", "."),

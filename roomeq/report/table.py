@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from roomeq.equalizer.evaluation import Evaluation
+from roomeq.equalizer.bass.sums import SumOutcome
 from roomeq.equalizer.joint.outcome import Mixing
-from roomeq.equalizer.scores import Outcome
-from roomeq.equalizer.sums import SumOutcome
+from roomeq.equalizer.scoring.evaluation import Evaluation
+from roomeq.equalizer.speaker.outcome import Outcome
 from roomeq.report import mixing as words
 from roomeq.report import verdict
 from roomeq.report.pairing import pairing_lines

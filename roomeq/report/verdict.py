@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from roomeq.core.arrays import rms
-from roomeq.equalizer.evaluation import Evaluation
+from roomeq.equalizer.bass.sums import COMPUTED, MEASURED, UNKNOWN, SumOutcome
 from roomeq.equalizer.group import Method
 from roomeq.equalizer.joint.outcome import Heard
-from roomeq.equalizer.nulls import lone_nulls
-from roomeq.equalizer.scores import Outcome
-from roomeq.equalizer.sums import COMPUTED, MEASURED, UNKNOWN, SumOutcome
+from roomeq.equalizer.scoring.evaluation import Evaluation
+from roomeq.equalizer.speaker.nulls import lone_nulls
+from roomeq.equalizer.speaker.outcome import Outcome
 from roomeq.readers.moving import MOVING
 
 _DEEP_DB = 6  # an error worth advice

@@ -18,8 +18,8 @@ from roomeq.measurement.faults import ClippingError, noisy_octaves
 from roomeq.measurement.folder import RECORD, Folder
 from roomeq.measurement.stimulus import Plan
 from roomeq.measurement.wiring import output_names
+from roomeq.report.charts.overview import takes_chart
 from roomeq.report.flags import with_flags
-from roomeq.report.overview import takes_chart
 from roomeq.report.page import figure_html
 from roomeq.report.speaker_check import check_lines
 from roomeq.room.assembly import load_measurements

@@ -11,11 +11,11 @@ from roomeq.acoustics.ensembles import subs_of
 from roomeq.acoustics.response import Room
 from roomeq.core.errors import RoomeqError, require
 from roomeq.core.tasks import checkpoint
-from roomeq.equalizer.channel import problem_within
-from roomeq.equalizer.estimate import estimated
-from roomeq.equalizer.scores import Outcome
-from roomeq.equalizer.seats import seats_of
-from roomeq.report.overview import Trace, axis_hz, gain_chart, shaping_chart
+from roomeq.equalizer.speaker.channel import problem_within
+from roomeq.equalizer.speaker.estimate import estimated
+from roomeq.equalizer.speaker.outcome import Outcome
+from roomeq.equalizer.speaker.seats import seats_of
+from roomeq.report.charts.overview import Trace, axis_hz, gain_chart, shaping_chart
 from roomeq.report.page import figure_html, headline
 from roomeq.room.pairing import with_main_seat
 from roomeq.ui.board import Asked, Board, Job, for_the_page, message_of

@@ -9,8 +9,8 @@ from typing import Any
 import roomeq
 from roomeq.core.errors import require
 from roomeq.core.filter import Filter, fingerprint
-from roomeq.equalizer.evaluation import Evaluation
-from roomeq.equalizer.scores import Outcome
+from roomeq.equalizer.scoring.evaluation import Evaluation
+from roomeq.equalizer.speaker.outcome import Outcome
 from roomeq.io.filters.filterfile import FORMAT, filter_bytes, version_of
 from roomeq.io.inputs import PathLike
 from roomeq.io.outputs import Outputs
@@ -96,7 +96,9 @@ class Result:
             outputs.write(record, json.dumps(self.summary(), indent=1) + "\n")
             outputs.write(wav, filter_bytes(self.filter))
             if reports:
-                from roomeq.report.plot import design_png  # costs a second, so only when wanted
+                from roomeq.report.charts.plot import (
+                    design_png,  # costs a second, so only when wanted
+                )
 
                 png, html = reports
                 outputs.write(png, design_png(self.evaluation))

@@ -7,8 +7,8 @@ from roomeq.acoustics.response import Room
 from roomeq.core.errors import require_kind
 from roomeq.core.filter import Filter
 from roomeq.equalizer.joint.verification import score_joint
+from roomeq.equalizer.scoring.verification import Staging, score_filter
 from roomeq.equalizer.target import Target
-from roomeq.equalizer.verification import Staging, score_filter
 from roomeq.workflow.resolution import limits_of, scoring_of, target_of
 from roomeq.workflow.result import Result
 from roomeq.workflow.settings import Settings

@@ -11,7 +11,7 @@ from scipy import signal
 from support import RATE, convolved, noise, random_taps, refused, succeed, write
 
 import roomeq
-from roomeq.cli import pipe
+from roomeq.cli.commands import pipe
 
 GAINS = np.array([0.1, 0.2, 0.3, 0.4, 0.5, 0.6])  # L R C LFE BL BR
 

@@ -9,7 +9,7 @@ import pytest
 from pages import Client
 from support import DEMO_ROOM, ROOMEQ, listing
 
-from roomeq.cli.ui import _exposure
+from roomeq.cli.commands.ui import _exposure
 from roomeq.ui.guard import Guard
 
 REQUESTS = [

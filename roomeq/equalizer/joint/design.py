@@ -9,18 +9,18 @@ from roomeq.acoustics.summation import SUM_TOP_HZ
 from roomeq.core.arrays import Array, fade, power_of_two, rms, to_db
 from roomeq.core.errors import SolverError, argument, require
 from roomeq.core.filter import Filter
-from roomeq.equalizer.bass_basis import TOP_HZ
+from roomeq.equalizer.bass.bands import POINTS_HZ
+from roomeq.equalizer.bass.basis import TOP_HZ
 from roomeq.equalizer.brief import Brief, Joint
 from roomeq.equalizer.design import design_filter, matched_only
-from roomeq.equalizer.evaluation import Evaluation
 from roomeq.equalizer.joint import advice
-from roomeq.equalizer.joint.judge import POINTS_HZ
 from roomeq.equalizer.joint.management import best_knobs, manage
 from roomeq.equalizer.joint.optimum import solve
 from roomeq.equalizer.joint.outcome import Designed, score_mixing
 from roomeq.equalizer.joint.setup import Own, Setup
 from roomeq.equalizer.joint.system import System, chosen_subs, system_of, timed_as_one
 from roomeq.equalizer.joint.tasks import Task, seats_wanted, task_for
+from roomeq.equalizer.scoring.evaluation import Evaluation
 
 _SHORTEST_S = 0.3  # past the latency: the bass FIR, and its crossover's ringing
 _FADE_SHARE = 0.1  # of the taps, at their end

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from roomeq.core.arrays import Array
-from roomeq.equalizer.joint.judge import POINTS_HZ
+from roomeq.equalizer.bass.bands import POINTS_HZ
 from roomeq.equalizer.joint.paths import PathBasis
 from roomeq.equalizer.joint.tasks import Task
 

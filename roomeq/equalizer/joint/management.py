@@ -8,8 +8,8 @@ from roomeq.core.errors import require
 from roomeq.core.filter import MAX_PATHS
 from roomeq.core.routing import LFE, LFE_TOP_HZ, Routing
 from roomeq.core.speakers import in_channel_order
+from roomeq.equalizer.bass.bands import POINTS_HZ
 from roomeq.equalizer.brief import Joint
-from roomeq.equalizer.joint.judge import POINTS_HZ
 from roomeq.equalizer.joint.knobs import LONGEST_DELAY_S, Knobs, KnobSearch
 from roomeq.equalizer.joint.system import System
 

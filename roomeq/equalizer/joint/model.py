@@ -17,8 +17,8 @@ from roomeq.acoustics.summation import SUM_TOP_HZ
 from roomeq.core.arrays import Array
 from roomeq.core.errors import RoomeqError, require
 from roomeq.core.routing import Routing
-from roomeq.equalizer.bass_basis import TOP_HZ
-from roomeq.equalizer.joint.judge import POINTS_HZ, Judge
+from roomeq.equalizer.bass.bands import POINTS_HZ, Judge
+from roomeq.equalizer.bass.basis import TOP_HZ
 from roomeq.equalizer.joint.outcome import Mixing
 from roomeq.equalizer.joint.setup import Setup
 from roomeq.equalizer.joint.tasks import Ceiling, task_for

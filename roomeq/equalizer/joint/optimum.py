@@ -8,13 +8,13 @@ import numpy as np
 
 from roomeq.core.arrays import DB_PER_GAIN, Array, from_db, to_db
 from roomeq.core.errors import SolverError
-from roomeq.equalizer.bass_costs import seat_rows, stressed
-from roomeq.equalizer.joint.judge import POINTS_HZ
+from roomeq.equalizer.bass.bands import POINTS_HZ
+from roomeq.equalizer.bass.costs import seat_rows, stressed
 from roomeq.equalizer.joint.linear import Linear
 from roomeq.equalizer.joint.paths import PathBasis
 from roomeq.equalizer.joint.priors import Priors
 from roomeq.equalizer.joint.tasks import Ceiling, Task
-from roomeq.filters.least_squares import Block, cost_of, minimise, stacked
+from roomeq.filters.solvers.least_squares import Block, cost_of, minimise, stacked
 
 _TRIAL_STEPS, _STEPS, _TOLERANCE = 8, 20, 3e-3
 _CLEAR_LEAD = 0.9  # of the cost: seats in step hold up between them, so the other start must win so

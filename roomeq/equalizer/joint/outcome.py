@@ -15,7 +15,7 @@ from roomeq.equalizer.crossover import Crossover
 from roomeq.equalizer.joint.knobs import Knobs
 from roomeq.equalizer.joint.setup import Own
 from roomeq.equalizer.joint.system import System
-from roomeq.equalizer.scores import figures, gains_on_cells
+from roomeq.equalizer.speaker.outcome import figures, gains_on_cells
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -9,9 +9,9 @@ import numpy as np
 from scipy import linalg, sparse
 
 from roomeq.core.arrays import DB_PER_GAIN, Array, fade, from_db
-from roomeq.equalizer.aim import bass_share
-from roomeq.equalizer.joint.judge import POINTS_HZ
+from roomeq.equalizer.bass.bands import POINTS_HZ
 from roomeq.equalizer.joint.linear import Linear
+from roomeq.equalizer.speaker.aim import bass_share
 
 _SHORT = 0.05  # on the filter's own cost of time; see `PathBasis`
 _RINGING, _RINGING_S = 10, 0.15  # on the energy heard, times the square of its time over this

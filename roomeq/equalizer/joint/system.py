@@ -15,10 +15,10 @@ from roomeq.core.arrays import Array, from_db
 from roomeq.core.errors import RoomeqError, argument, require
 from roomeq.core.routing import LFE, Routing
 from roomeq.core.speakers import role_of, same_speaker
-from roomeq.equalizer.bass_basis import TOP_HZ
+from roomeq.equalizer.bass.bands import CELLS, Judge
+from roomeq.equalizer.bass.basis import TOP_HZ
 from roomeq.equalizer.brief import Scoring
-from roomeq.equalizer.joint.judge import CELLS, Judge
-from roomeq.equalizer.seats import Seats, seats_of
+from roomeq.equalizer.speaker.seats import Seats, seats_of
 
 MAX_SUBS = 8
 _ACROSS_THE_SEATS_S = 0.01  # 3.4 m, either way from the middle

@@ -7,11 +7,11 @@ import numpy as np
 
 from roomeq.core.arrays import Array, fade, to_db
 from roomeq.core.routing import LFE_GAIN_DB, Routing, lowpass
-from roomeq.equalizer.aim import bass_share
-from roomeq.equalizer.bass_basis import TOP_HZ
-from roomeq.equalizer.joint.judge import POINTS_HZ, Judge
+from roomeq.equalizer.bass.bands import POINTS_HZ, Judge
+from roomeq.equalizer.bass.basis import TOP_HZ
 from roomeq.equalizer.joint.paths import Path
 from roomeq.equalizer.joint.setup import Setup
+from roomeq.equalizer.speaker.aim import bass_share
 
 _SEATS_PER_SPEAKER = 2  # with fewer, what is gained at the seats may be lost between them
 _SLOPE_ROOM_DB = 6  # past its crossover, a speaker's ceiling falls with the slope, this far above

@@ -14,11 +14,15 @@ from roomeq.core.filter import Filter
 from roomeq.core.routing import SILENT
 from roomeq.core.speakers import same_speaker
 from roomeq.equalizer.brief import Scoring
-from roomeq.equalizer.evaluation import Evaluation
 from roomeq.equalizer.joint.advice import on_other_measurements
 from roomeq.equalizer.joint.outcome import Heard, score_mixing
 from roomeq.equalizer.joint.system import system_of, timed_as_one
-from roomeq.equalizer.verification import AGREEMENT_OCTAVES, agreement_of, check_which_was_filtered
+from roomeq.equalizer.scoring.evaluation import Evaluation
+from roomeq.equalizer.scoring.verification import (
+    AGREEMENT_OCTAVES,
+    agreement_of,
+    check_which_was_filtered,
+)
 
 
 def score_joint(

@@ -10,10 +10,10 @@ import numpy as np
 from scipy import linalg
 
 from roomeq.core.arrays import DB_PER_GAIN, Array, fade, from_db, to_db
-from roomeq.equalizer.aim import bass_share
-from roomeq.equalizer.bass_costs import stressed
-from roomeq.equalizer.joint.judge import POINTS_HZ
+from roomeq.equalizer.bass.bands import POINTS_HZ
+from roomeq.equalizer.bass.costs import stressed
 from roomeq.equalizer.joint.model import Model
+from roomeq.equalizer.speaker.aim import bass_share
 from roomeq.parametric.minidsp.output import Strip
 from roomeq.parametric.minidsp.tuning import KNOBS, Tuning
 

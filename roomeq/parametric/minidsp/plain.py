@@ -8,9 +8,9 @@ from roomeq.core.arrays import Array, rms, to_db
 from roomeq.core.errors import argument, require
 from roomeq.core.filter import Filter
 from roomeq.core.routing import highpass
-from roomeq.equalizer.aim import bass_share
-from roomeq.equalizer.bass_basis import TOP_HZ
+from roomeq.equalizer.bass.basis import TOP_HZ
 from roomeq.equalizer.joint.model import Model, Speaker
+from roomeq.equalizer.speaker.aim import bass_share
 from roomeq.parametric.bands import fit
 from roomeq.parametric.goal import Goal
 from roomeq.parametric.minidsp.device import FFT_SIZE, MOST_ERROR_DB, TAPS, short_fir

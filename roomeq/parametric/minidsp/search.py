@@ -10,10 +10,10 @@ from functools import partial
 import numpy as np
 
 from roomeq.core.arrays import Array
-from roomeq.equalizer.joint.judge import POINTS_HZ, Judge
+from roomeq.equalizer.bass.bands import POINTS_HZ, Judge
 from roomeq.equalizer.joint.knobs import Knobs, KnobSearch
 from roomeq.equalizer.joint.model import Model
-from roomeq.filters.least_squares import Block, cost_of, minimise
+from roomeq.filters.solvers.least_squares import Block, cost_of, minimise
 from roomeq.parametric.minidsp.cost import Cost, Room, thrift
 from roomeq.parametric.minidsp.device import BIQUADS
 from roomeq.parametric.minidsp.output import LONGEST_DELAY_S, Strip

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from roomeq.core.arrays import DB_PER_GAIN, Array
-from roomeq.equalizer.joint.judge import POINTS_HZ
+from roomeq.equalizer.bass.bands import POINTS_HZ
 from roomeq.parametric.biquads import Biquad
 from roomeq.parametric.minidsp.output import Strip, gain_step_below
 from roomeq.parametric.sections import section_of

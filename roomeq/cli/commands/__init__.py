@@ -1,0 +1,1 @@
+"""A module for each command. It imports its work when it runs, so start-up stays short."""

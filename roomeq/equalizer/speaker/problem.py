@@ -1,0 +1,92 @@
+"""All that the solver needs for one speaker, and the bounds that follow from it alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from roomeq.acoustics.grid import CENTRES_HZ
+from roomeq.core.arrays import Array, fade
+from roomeq.equalizer.brief import Limits
+from roomeq.equalizer.speaker.nulls import guard_db
+from roomeq.equalizer.speaker.seats import Seats
+
+EXACT_TAPS = 64  # up to here every lag is a variable
+FEW_POSITIONS = 2
+_MODAL_HZ = 200
+_NARROWEST_DB = 0.02  # between floor and ceiling: a finite filter is never exactly 0 dB over a band
+
+
+def above_the_modes(freqs_hz: Array) -> Array:
+    """0 up to 200 Hz, and 1 from 400 Hz, where a small room is a comb of reflections."""
+    return fade(np.log2(freqs_hz / _MODAL_HZ))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Wish:
+    """A gain for the bass that was chosen with phase in view, which the solver is blind to."""
+
+    power: Array  # on the cells
+    binding: bool  # even at the cost of this speaker's own worst error, for the sake of a sum
+
+
+FLAT_BASS = Wish(power=np.ones(len(CENTRES_HZ)), binding=True)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Problem:
+    """`taps` are the correction's own, after any delay and crossover have taken theirs."""
+
+    seats: Seats
+    limits: Limits
+    taps: int
+    rate: int
+    wish: Wish | None = None
+
+    @property
+    def is_exact(self) -> bool:
+        return self.taps <= EXACT_TAPS
+
+    @property
+    def counted(self) -> Array:
+        """The indexes of the positions that have any weight."""
+        return np.flatnonzero(self.seats.weights)
+
+    @property
+    def is_cautious(self) -> bool:
+        """With too few positions to tell the room's faults from the microphone's place."""
+        few = len(self.counted) <= FEW_POSITIONS
+        return few and not self.is_exact and self.limits.min_boost_width_octaves > 0
+
+    @property
+    def boost_width_octaves(self) -> float:
+        """The narrowest peak that the filter may have, in the bass, at half power; 0 for any."""
+        return self.limits.min_boost_width_octaves * (2 if self.is_cautious else 1)
+
+    def boost_width_at(self, freqs_hz: Array) -> Array:
+        """Twice that above the modes, where a narrow dip is one reflection at one place."""
+        return self.boost_width_octaves * (1 + above_the_modes(freqs_hz))
+
+    def ceiling_db(self, freqs_hz: Array) -> Array:
+        """The most gain that the filter may have at each frequency."""
+        boost_db = self.limits.max_boost_db * self.seats.boost.share(freqs_hz)
+        return np.maximum(boost_db, _NARROWEST_DB - self.limits.max_cut_db)
+
+    def allowed_db(self, gain_db: Array, errors_db: Array) -> Array:
+        """A gain for each band, brought within the limits for `errors_db` (positions, bands)."""
+        ceiling_db = self.ceiling_db(self.seats.bands.centres_hz)
+        if self.limits.null_guard:
+            ceiling_db = np.minimum(ceiling_db, guard_db(errors_db))
+        return np.clip(gain_db, -self.limits.max_cut_db, ceiling_db)
+
+    def inverted_mean_db(self, errors_db: Array) -> Array:
+        """(bands,): the allowed gain that undoes the mean of the counted positions' `errors_db`."""
+        mean_db = np.average(errors_db, 0, self.seats.weights[self.counted])
+        return self.allowed_db(-mean_db, errors_db)
+
+    def floors_db(self) -> tuple[Array, Array]:
+        """Per band, the error that no filter smooth across it beats: by seat spread alone, and
+        with the limits."""
+        errors_db = self.seats.errors_db()[self.counted]
+        top_db, bottom_db = errors_db.max(axis=0), errors_db.min(axis=0)
+        gain_db = self.allowed_db(-(top_db + bottom_db) / 2, errors_db)
+        return (top_db - bottom_db) / 2, np.maximum(top_db + gain_db, -bottom_db - gain_db)

@@ -1,0 +1,90 @@
+"""All speakers and their target on one chart, to shape the target by."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from roomeq.acoustics.grid import CENTRES_HZ, Bands, log_spaced, smoothed_db
+from roomeq.acoustics.response import Response
+from roomeq.core.arrays import Array, to_db
+from roomeq.equalizer.joint.outcome import Heard
+from roomeq.equalizer.speaker.outcome import Outcome
+from roomeq.report.charts.chart import Chart, Line, span
+
+_OCTAVES = 1 / 6
+_SHAPING_DB, _GAIN_DB = (-20, 20), (-25, 15)  # fixed, so that nothing moves under the pointer
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Trace:
+    """The mean of the seats, against the target, at `freqs_hz`."""
+
+    name: str
+    freqs_hz: Array
+    before_db: Array
+    after_db: Array
+
+    @classmethod
+    def of_speaker(cls, outcome: Outcome) -> "Trace":
+        seats, (low_hz, high_hz) = outcome.seats, outcome.seats.usable.known_hz
+        bands = Bands(
+            log_spaced(max(low_hz, 10), min(high_hz, 20_000), 24), _OCTAVES, (low_hz, high_hz)
+        )
+        before_db, after_db = (
+            np.average(bands.gain_db(seats.power * gain), 0, seats.weights)
+            for gain in (1, outcome.gain)
+        )
+        return cls(
+            name=seats.name, freqs_hz=bands.centres_hz, before_db=before_db, after_db=after_db
+        )
+
+    @classmethod
+    def of_input(cls, heard: Heard) -> "Trace":
+        before_db, after_db = heard.before_db.mean(axis=0), heard.after_db.mean(axis=0)
+        return cls(
+            name=heard.name, freqs_hz=heard.bands.centres_hz, before_db=before_db, after_db=after_db
+        )
+
+
+def axis_hz(traces: Sequence[Trace]) -> tuple[float, float]:
+    return (15, 20_000) if max(trace.freqs_hz[-1] for trace in traces) > 500 else (10, 500)
+
+
+def shaping_chart(title: str, traces: Sequence[Trace], target: Callable[[Array], Array]) -> Chart:
+    freqs_hz, lines = log_spaced(*axis_hz(traces), 24), []
+    for k, trace in enumerate(traces):
+        aim_db = target(trace.freqs_hz)
+        lines.append(
+            Line(f"{trace.name} before", trace.freqs_hz, aim_db + trace.before_db, "faint", k)
+        )
+        lines.append(
+            Line(f"{trace.name} after", trace.freqs_hz, aim_db + trace.after_db, "main", k)
+        )
+    return Chart(
+        title,
+        axis_hz(traces),
+        _SHAPING_DB,
+        [*lines, Line("target", freqs_hz, target(freqs_hz), "guide")],
+    )
+
+
+def gain_chart(outcomes: Sequence[Outcome], x_range: tuple[float, float]) -> Chart:
+    freqs_hz = log_spaced(*x_range, 48)
+    lines = [
+        Line(
+            outcome.seats.name,
+            freqs_hz,
+            np.interp(freqs_hz, CENTRES_HZ, to_db(outcome.gain)),
+            colour=k,
+        )
+        for k, outcome in enumerate(outcomes)
+    ]
+    return Chart("Filter gain, before the preamp", x_range, _GAIN_DB, lines)
+
+
+def takes_chart(title: str, responses: dict[str, Response]) -> Chart:
+    curves = {name: smoothed_db(response.power, _OCTAVES) for name, response in responses.items()}
+    lines = [Line(name, *curve, colour=k) for k, (name, curve) in enumerate(curves.items())]
+    top_db = span([line.y for line in lines], 5, 0)[1]
+    return Chart(title, (15, 20_000), (top_db - 45, top_db), lines)

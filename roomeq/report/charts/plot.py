@@ -1,0 +1,134 @@
+"""Charts as a PNG. Only matplotlib's figure API is used, so no display is needed."""
+
+import io
+import warnings
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from roomeq.core.arrays import Array
+from roomeq.report.charts.chart import COLOURS, Chart, Line, frequency_ticks_hz, hz_label
+
+if TYPE_CHECKING:
+    from roomeq.equalizer.joint.outcome import Mixing
+    from roomeq.equalizer.scoring.evaluation import Evaluation
+
+_LEGEND_LINES = 14
+_STYLES: dict[str, dict[str, Any]] = {
+    "line": {"linewidth": 0.9},
+    "faint": {"linewidth": 0.8, "alpha": 0.6},
+    "main": {"linewidth": 1.7},
+    "guide": {"linewidth": 1.0, "linestyle": "--"},
+}
+
+
+def png(rows: list[list[Chart]], width_in: float = 5.2) -> bytes:
+    height_in = 3.7 * len(rows)
+    columns = max(map(len, rows))
+    figure = Figure(figsize=(width_in * columns, height_in), dpi=100)
+    grid = figure.add_gridspec(len(rows), columns)
+    # Fixed margins: matplotlib's own layout would double the time.
+    inch = 1 / (width_in * columns)
+    figure.subplots_adjust(
+        0.65 * inch, 0.5 / height_in, 1 - 0.25 * inch, 1 - 0.35 / height_in, 0.16, 0.3
+    )
+    for row, charts in enumerate(rows):
+        for column, chart in enumerate(charts):
+            _draw(figure.add_subplot(grid[row, column]), chart, name_seats=column == 0)
+    buffer = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
+        figure.savefig(buffer, format="png", pil_kwargs={"compress_level": 3})
+    return buffer.getvalue()
+
+
+def _text(words: str) -> str:
+    """Users' names are not mathtext."""
+    return words.encode("utf-8", "replace").decode().replace("$", r"\$")
+
+
+def _draw(axes: Axes, chart: Chart, name_seats: bool) -> None:
+    across = np.log10 if chart.x_unit == "Hz" else np.asarray  # a linear axis is quicker to draw
+    axes.tick_params(labelsize=8)  # before any tick is made, or each is made twice
+    axes.grid(color="0.9")
+    axes.set_autoscale_on(False)
+    handles, names = [], []
+    for line in chart.lines:
+        colour = "black" if line.colour is None else COLOURS[line.colour % len(COLOURS)]
+        if line.base is not None:
+            handle: Artist = axes.fill_between(
+                across(line.x), line.base, line.y, color="0.85", linewidth=0
+            )
+        else:
+            handle = axes.plot(across(line.x), line.y, color=colour, **_STYLES[line.style])[0]
+        if line.seat is None or (name_seats and len(chart.lines) <= _LEGEND_LINES):
+            handles.append(handle)
+            names.append(_text(line.name if len(line.name) <= 28 else line.name[:27] + "…"))
+    if chart.x_unit == "Hz":
+        ticks_hz = frequency_ticks_hz(*chart.x_range)
+        axes.set_xticks(across(ticks_hz), map(hz_label, ticks_hz))
+    axes.set(
+        xlim=across(chart.x_range), ylim=chart.y_range, xlabel=chart.x_unit, ylabel=chart.y_unit
+    )
+    # Fixed places: matplotlib would otherwise measure every tick label, several times over.
+    axes.xaxis.set_label_coords(0.5, -0.09)
+    axes.yaxis.set_label_coords(-0.075, 0.5)
+    axes.set_title(_text(chart.title), fontsize=10, y=1)
+    columns = int(np.clip(len(names) // 3, 1, 3))
+    axes.legend(
+        handles[:_LEGEND_LINES],
+        names[:_LEGEND_LINES],
+        loc="lower center",
+        framealpha=0.5,
+        fontsize=7,
+        ncols=columns,
+    )
+
+
+def design_png(result: "Evaluation") -> bytes:
+    """A row per sum that is known, then per speaker: before, after, and the decay or the filter."""
+    from roomeq.report.charts import (
+        speakers as charts,  # brings in the equalizer, which other plots do not need
+    )
+    from roomeq.report.charts.sum_charts import sum_charts
+
+    if result.mixing:
+        return png(_mixing_rows(result.mixing, result.preamp_db))
+    rows = [
+        [replace(chart, title=f"{total.sum.ensemble.name}: {chart.title}") for chart in panels]
+        for total in result.sums
+        if (panels := sum_charts(result, total))
+    ]
+    for outcome in result.outcomes:
+        panels = [*charts.responses(result, outcome), charts.filter_gain(result, outcome)]
+        rows.append(
+            [replace(chart, title=f"{outcome.seats.name}: {chart.title}") for chart in panels]
+        )
+    return png(rows)
+
+
+def _mixing_rows(mixing: "Mixing", preamp_db: float) -> list[list[Chart]]:
+    """A row for the bass and for each input, before and after; the other charts go beside them."""
+    from roomeq.report.charts.mixing_charts import bass_charts, responses
+
+    rows = [
+        [replace(chart, title=f"{name}: {chart.title}") for chart in responses(heard)]
+        for name, heard in [("Bass together", mixing.bass), *((h.name, h) for h in mixing.inputs)]
+    ]
+    others = bass_charts(mixing, preamp_db)[len(rows[0]) :]
+    for row, chart in zip(rows, others, strict=False):
+        row.append(chart)
+    return [*rows, others[len(rows) :]] if len(others) > len(rows) else rows
+
+
+def curves_png(curves: list[tuple[str, Array, Array]]) -> bytes:
+    """Named curves of dB against Hz, each about its own typical level."""
+    lines = [
+        Line(name, freqs, levels - np.percentile(levels, 70), colour=k)
+        for k, (name, freqs, levels) in enumerate(curves)
+    ]
+    return png([[Chart("Each about its own level", (10, 24_000), (-40, 20), lines)]], 10)
