@@ -3,8 +3,7 @@
 from pathlib import Path
 from typing import BinaryIO
 
-from roomeq.io.audio import channel_masks as positions
-from roomeq.io.audio import flac
+from roomeq.io.audio import channel_masks, flac
 from roomeq.io.audio.riff import append_chunks, chunks, magic
 
 _KEPT_CHUNKS = {
@@ -14,7 +13,7 @@ _KEPT_CHUNKS = {
 _FAMILIES = {b"RIFF": "WAV", b"RF64": "WAV", b"FORM": "AIFF", b"fLaC": "FLAC"}
 
 
-def copy_tags(source: Path, target: Path, names: positions.Names) -> list[str]:
+def copy_tags(source: Path, target: Path, names: channel_masks.Names) -> list[str]:
     """Give `target` the tags and pictures of `source`, and the mask of channels with these
     `names`. Returns a note for what could not be kept."""
     notes: list[str] = []
@@ -42,11 +41,11 @@ def _flac_metadata(source: Path, old: BinaryIO, notes: list[str]) -> list[flac.B
     return fitting
 
 
-def _write_flac(new: BinaryIO, metadata: list[flac.Block], names: positions.Names) -> None:
+def _write_flac(new: BinaryIO, metadata: list[flac.Block], names: channel_masks.Names) -> None:
     old_fields = flac.comments(metadata)
     fields = [(key, value) for key, value in old_fields if key.upper() != flac.MASK_FIELD]
-    if positions.needs_mask(names):  # 0 says that FLAC's own order does not hold
-        fields.append((flac.MASK_FIELD, f"0x{positions.channel_mask(names):04X}"))
+    if channel_masks.needs_mask(names):  # 0 says that FLAC's own order does not hold
+        fields.append((flac.MASK_FIELD, f"0x{channel_masks.channel_mask(names):04X}"))
     if fields != old_fields:
         others = [block for block in metadata if block[0] != flac.COMMENT]
         metadata = [flac.comment_block(fields), *others]
@@ -71,15 +70,15 @@ def _chunk_metadata(
 
 
 def _write_chunks(
-    new: BinaryIO, metadata: list[tuple[bytes, bytes]], names: positions.Names
+    new: BinaryIO, metadata: list[tuple[bytes, bytes]], names: channel_masks.Names
 ) -> None:
-    mask = positions.channel_mask(names)
+    mask = channel_masks.channel_mask(names)
     if magic(new) != b"FORM":
         start = next(offset for name, offset, _ in chunks(new) if name == b"fmt ")
         new.seek(start)
-        if new.read(2) == positions.EXTENSIBLE:  # over the mask that libsndfile guessed
-            new.seek(start + positions.MASK_OFFSET)
+        if new.read(2) == channel_masks.EXTENSIBLE:  # over the mask that libsndfile guessed
+            new.seek(start + channel_masks.MASK_OFFSET)
             new.write(mask.to_bytes(4, "little"))
-    elif mask and positions.needs_mask(names):
-        metadata = [(b"CHAN", positions.apple_layout(mask)), *metadata]
+    elif mask and channel_masks.needs_mask(names):
+        metadata = [(b"CHAN", channel_masks.apple_layout(mask)), *metadata]
     append_chunks(new, metadata)
