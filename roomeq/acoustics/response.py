@@ -26,7 +26,7 @@ class Impulse:
 
 
 @dataclass(frozen=True)
-class Clock:
+class TimingReference:
     """The evidence that a file's time zero is that of the other speakers at its position."""
 
     kind: str  # in words, such as "REW's loopback"
@@ -49,7 +49,7 @@ class Response:
     impulse: Impulse | None = None
     scale: str | None = None  # levels can be compared between responses with the same scale
     phase: Phase | None = None
-    clock: Clock | None = None
+    clock: TimingReference | None = None
     seat: str = ""  # the name that this position has for every speaker
     dated: str = ""  # when it was measured, as the file has it
     derived: str = ""  # what it is, if it was made from other measurements

@@ -69,44 +69,44 @@ def _try_level(rig: Rig, plan: Plan) -> tuple[float, float | None]:
         latency_s = _latency_s(recording, rig.input_rate, plan)
         return latency_s is not None and latency_s <= _PROMPT_S
 
-    turns = enumerate(_turns(plan))
-    cues = [(_PROBE_LEAD_S + k * _PROBE_SLOT_S, plan.players[player]) for k, (player, _) in turns]
+    probes = enumerate(_probes(plan))
+    cues = [(_PROBE_LEAD_S + k * _PROBE_SLOT_S, plan.players[player]) for k, (player, _) in probes]
     recording, _ = rig.record(plan, probe(plan), cues=cues, wait=(MOST_LATENCY_S, is_prompt))
     peak_db = 20 * np.log10(max(np.abs(recording).max(), 1e-10))
     return peak_db, _latency_s(recording, rig.input_rate, plan)
 
 
 def _latency_s(recording: Array, rate: int, plan: Plan) -> float | None:
-    """By the first turn and by the last. Where a silent speaker misleads one, the longer counts."""
+    """By the first probe and the last. Where a silent speaker misleads one, the longer counts."""
     if faults.loudest_over_quiet_db(recording, rate) <= _HEARD_DB:
         return None
-    turns, found_s = _turns(plan), []
-    for turn, pick in (0, min), (len(turns) - 1, max):
-        sweep = turns[turn][1]
+    probes, found_s = _probes(plan), []
+    for probe, pick in (0, min), (len(probes) - 1, max):
+        sweep = probes[probe][1]
         lags = deconvolve(recording, sweep.sampled(rate), rate, sweep.band_hz(rate))
         peaks_s = sharp_peaks(lags[: len(recording)], rate, _PROBE_SLOT_S / 2, _ARRIVAL_DEPTH_DB)
         if len(peaks_s):
-            found_s.append(pick(peaks_s) - _PROBE_LEAD_S - turn * _PROBE_SLOT_S)
+            found_s.append(pick(peaks_s) - _PROBE_LEAD_S - probe * _PROBE_SLOT_S)
     return float(np.clip(max(found_s, default=MOST_LATENCY_S), 0, MOST_LATENCY_S))
 
 
-def _turns(plan: Plan) -> list[tuple[int, Sweep]]:
+def _probes(plan: Plan) -> list[tuple[int, Sweep]]:
     """A short sweep on each player in turn. A lone speaker twice, for a waking device.
 
     The reference plays its chirp, as it will in the take, and so gets no bass.
     """
-    turns = [(k, _BASS_PROBE if bass else _PROBE) for k, bass in enumerate(plan.bass_only)]
-    if len(turns) == 1:
-        turns *= 2
-    return [*turns, (len(plan.speakers), CHIRP)] if plan.reference else turns
+    probes = [(k, _BASS_PROBE if bass else _PROBE) for k, bass in enumerate(plan.bass_only)]
+    if len(probes) == 1:
+        probes *= 2
+    return [*probes, (len(plan.speakers), CHIRP)] if plan.reference else probes
 
 
 def probe(plan: Plan) -> Array:
     """(frames, players)."""
-    turns, lead = _turns(plan), round(_PROBE_LEAD_S * plan.rate)
+    probes, lead = _probes(plan), round(_PROBE_LEAD_S * plan.rate)
     slot = round(_PROBE_SLOT_S * plan.rate)
-    signal = np.zeros((lead + slot * len(turns), len(plan.players)))
-    for turn, (player, sweep) in enumerate(turns):
+    signal = np.zeros((lead + slot * len(probes), len(plan.players)))
+    for probe, (player, sweep) in enumerate(probes):
         samples = sweep.sampled(plan.rate)
-        signal[lead + turn * slot :][: len(samples), player] = plan.amplitude * samples
+        signal[lead + probe * slot :][: len(samples), player] = plan.amplitude * samples
     return signal

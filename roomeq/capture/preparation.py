@@ -3,7 +3,7 @@
 from dataclasses import asdict, replace
 
 from roomeq.capture.rig import Rig
-from roomeq.capture.settings import Setup
+from roomeq.capture.settings import MeasuringSetup
 from roomeq.core.errors import require
 from roomeq.core.filter import INSTALLED, Filter, fingerprint
 from roomeq.core.speakers import parse_speakers
@@ -17,7 +17,9 @@ _SWEEP_S, _MOVING_S = 6.0, 30.0
 _ANOTHER_SEAT = "at another seat, or 30 cm or more from the others"
 
 
-def planned(setup: Setup, eq: Filter | None, *, must_refer: bool) -> tuple[Plan, Filter | None]:
+def planned(
+    setup: MeasuringSetup, eq: Filter | None, *, must_refer: bool
+) -> tuple[Plan, Filter | None]:
     """The plan, and the filter on the speakers' outputs.
 
     A reference that was only recorded is dropped once there is a main speaker, unless `must_refer`.
@@ -36,7 +38,9 @@ def planned(setup: Setup, eq: Filter | None, *, must_refer: bool) -> tuple[Plan,
     return plan, eq
 
 
-def connected(setup: Setup, eq: Filter | None, rate: int | None) -> tuple[Rig, Plan, Setup]:
+def connected(
+    setup: MeasuringSetup, eq: Filter | None, rate: int | None
+) -> tuple[Rig, Plan, MeasuringSetup]:
     """The devices, the plan for them, and all that was thereby decided. `rate` is demanded."""
     microphone = find_device(setup.input, "input", setup.input_host_api)
     output = find_device(setup.output, "output", setup.output_host_api)
@@ -64,7 +68,7 @@ def connected(setup: Setup, eq: Filter | None, rate: int | None) -> tuple[Rig, P
     return rig, plan, decided
 
 
-def _on_the_channels_of(output: Device, setup: Setup, eq: Filter | None) -> Setup:
+def _on_the_channels_of(output: Device, setup: MeasuringSetup, eq: Filter | None) -> MeasuringSetup:
     """Speakers with no number go to the device's channels of their names."""
     if not setup.speakers:
         return setup if eq and eq.routing else replace(setup, speakers="L,R")
@@ -87,7 +91,9 @@ def require_the_same_filter(folder: Folder, through: str | None) -> None:
     )
 
 
-def note_setup(folder: Folder, setup: Setup, positions: int, rig: Rig, eq: Filter | None) -> None:
+def note_setup(
+    folder: Folder, setup: MeasuringSetup, positions: int, rig: Rig, eq: Filter | None
+) -> None:
     """Keep how the folder is measured, with the fingerprint of any filter that is in the way."""
     require(
         not (eq and rig.sink.is_own_filter),

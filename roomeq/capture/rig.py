@@ -121,7 +121,10 @@ class Rig:
     def take(self, plan: Plan) -> Take:
         """One position. A foreign filter that boosts is played that much quieter."""
         plan = self.under_the_filter(plan)
-        cues = [(plan.start_s(index), turn.name) for index, turn in enumerate(plan.turns)]
+        cues = [
+            (plan.start_s(index), excitation.name)
+            for index, excitation in enumerate(plan.excitations)
+        ]
         recording, alarms = self.record(plan, plan.render(), cues=cues)
         take = analyse(recording, self.input_rate, plan)
         for _, _, facts in take.values():  # an alarm alone condemns nothing: the data decides

@@ -8,7 +8,7 @@ from roomeq.core.errors import require
 
 
 @dataclass(frozen=True, kw_only=True)
-class Setup:
+class MeasuringSetup:
     """The names are those in the folder's record. None leaves a choice to roomeq."""
 
     speakers: str | None = None

@@ -153,15 +153,15 @@ class Filter:
         between them silent."""
         require(self.routing, f"{self.name}: does not mix channels, so leave `layout` out")
         assert self.routing
-        places = {same_speaker(name): channel for name, channel in channels.items()}
+        given = {same_speaker(name): channel for name, channel in channels.items()}
         names = [name for name in self.speakers if name != SILENT]
         require(
-            set(places) == set(map(same_speaker, names)),
+            set(given) == set(map(same_speaker, names)),
             f"{self.name}: plays on {', '.join(names)}; give `layout` an output for each of those",
         )
-        outputs = [SILENT] * (max(places.values()) + 1)
+        outputs = [SILENT] * (max(given.values()) + 1)
         for name in names:
-            outputs[places[same_speaker(name)]] = name
+            outputs[given[same_speaker(name)]] = name
         paths = tuple((i, outputs.index(self.speakers[o])) for i, o in self.paths)
         return replace(self, routing=replace(self.routing, outputs=tuple(outputs), paths=paths))
 

@@ -42,13 +42,13 @@ def matched(wanted: Sequence[str], offered: Sequence[str]) -> list[int | None]:
         if not (set(ours) & set(roles) or set(theirs) & set(wanted_roles)):
             twins |= dict(zip(ours, theirs, strict=True))
 
-    def place(name: str, role: str | None) -> int | None:
+    def channel(name: str, role: str | None) -> int | None:
         if name != SILENT and (key := same_speaker(name).casefold()) in keys:
             return keys.index(key)
         role = twins.get(role or "", role)
         return roles.index(role) if role and roles.count(role) == 1 else None
 
-    return list(map(place, wanted, wanted_roles))
+    return list(map(channel, wanted, wanted_roles))
 
 
 def spread(eq: Filter, names: Sequence[str]) -> Filter:
@@ -80,12 +80,12 @@ def sources(eq: Filter, names: Sequence[str], audio: object) -> list[int | None]
     """
     inputs, count = eq.inputs, len(names)
     if count == 1 and len(inputs) > 1 and role_of(names[0]) in (None, "C"):
-        stereo = ("L", "R") if tell_places(inputs) else inputs[:2]
+        stereo = ("L", "R") if tell_roles(inputs) else inputs[:2]
         columns = [None if found is None else 0 for found in matched(inputs, stereo)]
     else:
         columns = matched(inputs, names)
     lost = [name for k, name in enumerate(names) if k not in columns]
-    both_tell = eq.named and tell_places(inputs) and tell_places(names)
+    both_tell = eq.named and tell_roles(inputs) and tell_roles(names)
     if lost and count == len(inputs) and not both_tell:
         return list(range(count))
     if lost:
@@ -100,43 +100,43 @@ def sources(eq: Filter, names: Sequence[str], audio: object) -> list[int | None]
     return columns
 
 
-def tell_places(names: Sequence[str]) -> bool:
+def tell_roles(names: Sequence[str]) -> bool:
     """Whether any of these says where a speaker stands."""
     return any(map(role_of, names))
 
 
-def sinks(speakers: Sequence[str], sockets: Sequence[str], where: object) -> list[int]:
-    """For each speaker, the one of the named `sockets` that is its own."""
-    places = matched(speakers, sockets)
+def outputs_by_name(speakers: Sequence[str], outputs: Sequence[str], where: object) -> list[int]:
+    """For each speaker, the one of the named `outputs` that is its own."""
+    channels = matched(speakers, outputs)
     homeless = [
         name
-        for name, place in zip(speakers, places, strict=True)
-        if place is None or places.count(place) > 1
+        for name, channel in zip(speakers, channels, strict=True)
+        if channel is None or channels.count(channel) > 1
     ]
     if homeless:
         example = ",".join(
-            f"{name}={'N' if place is None or name in homeless else place + 1}"
-            for name, place in zip(speakers, places, strict=True)
+            f"{name}={'N' if channel is None or name in homeless else channel + 1}"
+            for name, channel in zip(speakers, channels, strict=True)
         )
         raise RoomeqError(
-            f"{where} has {listed(sockets)}, so the place of {', '.join(homeless)} is not"
+            f"{where} has {listed(outputs)}, so the channel of {', '.join(homeless)} is not"
             f" certain; give each speaker's number, as in {argument('layout', example)}"
         )
-    return [place for place in places if place is not None]
+    return [channel for channel in channels if channel is not None]
 
 
-def wired_sinks(eq: Filter, wiring: Mapping[str, int], sounding: Sequence[str]) -> list[int]:
+def given_outputs(eq: Filter, wiring: Mapping[str, int], sounding: Sequence[str]) -> list[int]:
     """For each of the filter's `sounding` speakers, the output from 0 that the user gave it."""
     given = list(wiring)
     known = matched(given, eq.outputs)
-    places = {
+    channels = {
         eq.outputs[k]: wiring[name] for name, k in zip(given, known, strict=True) if k is not None
     }
     require(
-        len(places) == len(given) and set(sounding) <= set(places),
+        len(channels) == len(given) and set(sounding) <= set(channels),
         f"{eq.name}: plays on {', '.join(sounding)}; give `layout` an output for each of those",
     )
-    return [places[name] for name in sounding]
+    return [channels[name] for name in sounding]
 
 
 def listed(names: Sequence[str]) -> str:

@@ -18,7 +18,7 @@ _LONGEST_LATENCY_S = 2  # JACK's clients report nonsense
 
 
 @dataclass(frozen=True, kw_only=True)
-class Ports:
+class DeviceChannels:
     """Some `channels` of a device, in roomeq's numbers from 0, of the first `opened`."""
 
     device: Device
@@ -26,14 +26,14 @@ class Ports:
     opened: int
 
 
-class _Ring:
+class _CallbackRing:
     """rtmixer lets go of a ring that runs empty or full; it must then be handed over again."""
 
-    def __init__(self, stream: Any, ports: Ports, direction: Direction) -> None:
+    def __init__(self, stream: Any, used: DeviceChannels, direction: Direction) -> None:
         import rtmixer
 
-        columns = ports.device.lanes(direction, ports.opened).columns
-        self._mapping = [columns[channel] + 1 for channel in ports.channels]
+        columns = used.device.lanes(direction, used.opened).columns
+        self._mapping = [columns[channel] + 1 for channel in used.channels]
         frames = power_of_two(_RING_S * stream.samplerate + 2 * _DEVICE_BLOCKS * stream.blocksize)
         self._ring = rtmixer.RingBuffer(_SAMPLE_BYTES * len(self._mapping), frames)
         self._stream, self._direction = stream, direction
@@ -74,9 +74,9 @@ class _Ring:
         return bool(self._action)
 
 
-class Inlet(_Ring):
-    def __init__(self, stream: Any, ports: Ports) -> None:
-        super().__init__(stream, ports, "input")
+class Inlet(_CallbackRing):
+    def __init__(self, stream: Any, used: DeviceChannels) -> None:
+        super().__init__(stream, used, "input")
         self._record()
 
     def _record(self) -> None:
@@ -90,9 +90,9 @@ class Inlet(_Ring):
         return self.frames >= len(block) and bool(self._ring.readinto(block))
 
 
-class Outlet(_Ring):
-    def __init__(self, stream: Any, ports: Ports) -> None:
-        super().__init__(stream, ports, "output")
+class Outlet(_CallbackRing):
+    def __init__(self, stream: Any, used: DeviceChannels) -> None:
+        super().__init__(stream, used, "output")
 
     def write(self, block: Array) -> None:
         """Queue the contiguous float32 `block` (frames, channels)."""
@@ -105,20 +105,20 @@ class Outlet(_Ring):
             self._action = self._stream.play_ringbuffer(self._ring, self._mapping)
 
 
-def open_inlet(streams: Streams, ports: Ports, rate: int, block: int) -> Inlet:
-    inlet = Inlet(_start(streams, "Recorder", {"input": ports}, rate, block), ports)
-    streams.watch([ports.device], inlet.pulse)
+def open_inlet(streams: Streams, used: DeviceChannels, rate: int, block: int) -> Inlet:
+    inlet = Inlet(_start(streams, "Recorder", {"input": used}, rate, block), used)
+    streams.watch([used.device], inlet.pulse)
     return inlet
 
 
-def open_outlet(streams: Streams, ports: Ports, rate: int, block: int) -> Outlet:
-    outlet = Outlet(_start(streams, "Mixer", {"output": ports}, rate, block), ports)
-    streams.watch([ports.device], outlet.pulse)
+def open_outlet(streams: Streams, used: DeviceChannels, rate: int, block: int) -> Outlet:
+    outlet = Outlet(_start(streams, "Mixer", {"output": used}, rate, block), used)
+    streams.watch([used.device], outlet.pulse)
     return outlet
 
 
 def open_both(
-    streams: Streams, source: Ports, sink: Ports, rate: int, block: int
+    streams: Streams, source: DeviceChannels, sink: DeviceChannels, rate: int, block: int
 ) -> tuple[Inlet, Outlet]:
     """One stream, for devices that share a clock."""
     stream = _start(streams, "MixerAndRecorder", {"input": source, "output": sink}, rate, block)
@@ -127,14 +127,16 @@ def open_both(
     return inlet, Outlet(stream, sink)
 
 
-def _start(streams: Streams, kind: str, ends: dict[Direction, Ports], rate: int, block: int) -> Any:
+def _start(
+    streams: Streams, kind: str, ends: dict[Direction, DeviceChannels], rate: int, block: int
+) -> Any:
     import rtmixer  # loads PortAudio, which a device that was found has done before
 
-    cycle_s = max(ports.device.cycle_s for ports in ends.values())
+    cycle_s = max(used.device.cycle_s for used in ends.values())
     return streams.start(
         getattr(rtmixer, kind),
-        [ports.device for ports in ends.values()],
-        [ports.device.lanes(direction, ports.opened).width for direction, ports in ends.items()],
+        [used.device for used in ends.values()],
+        [used.device.lanes(direction, used.opened).width for direction, used in ends.items()],
         rate=rate,
         block=block,
         latency_s=max(_DEVICE_BLOCKS * block / rate, _DEVICE_CYCLES * cycle_s),

@@ -27,7 +27,7 @@ _WORSE_DB = 0.1  # of RMS error, past which the user is told
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class _Plan:
+class _DesignPlan:
     """All that is settled before any filter is solved for."""
 
     brief: Brief
@@ -79,7 +79,7 @@ def matched_only(room: Room, brief: Brief) -> Evaluation:
     return _evaluate(plan, {name: plain_channel(p) for name, p in _problems(plan).items()})
 
 
-def _plan(room: Room, brief: Brief) -> _Plan:
+def _plan(room: Room, brief: Brief) -> _DesignPlan:
     speakers = {
         n: seats_of(n, group, brief.scoring, brief.rate) for n, group in room.speakers.items()
     }
@@ -87,7 +87,7 @@ def _plan(room: Room, brief: Brief) -> _Plan:
     notes = [*room.notes, *(note for s in speakers.values() for note in s.notes), *timing.notes]
     found = (sum_of(e, [speakers[name] for name in e.speakers], timing) for e in timing.ensembles)
     sums = {total.ensemble: total for total in found if total}
-    return _Plan(
+    return _DesignPlan(
         brief=brief,
         timing=timing,
         speakers=speakers,
@@ -99,12 +99,12 @@ def _plan(room: Room, brief: Brief) -> _Plan:
     )
 
 
-def _channels(plan: _Plan) -> dict[str, Channel]:
+def _channels(plan: _DesignPlan) -> dict[str, Channel]:
     channels = [channel for found in in_parallel(Group.design, _groups(plan)) for channel in found]
     return {outcome.seats.name: (taps, outcome) for taps, outcome in channels}
 
 
-def _groups(plan: _Plan) -> list[Group]:
+def _groups(plan: _DesignPlan) -> list[Group]:
     problems = _problems(plan)
     groups = [
         Group(
@@ -118,7 +118,7 @@ def _groups(plan: _Plan) -> list[Group]:
     return groups + [Group(problems=[problem]) for problem in problems.values()]
 
 
-def _problems(plan: _Plan) -> dict[str, Problem]:
+def _problems(plan: _DesignPlan) -> dict[str, Problem]:
     """A speaker's delay comes out of its taps, and its level trim out of its cut limit."""
     brief, speakers = plan.brief, list(plan.speakers.values())
     reserves_db = plan.reserves_db(list(plan.speakers))
@@ -130,7 +130,7 @@ def _problems(plan: _Plan) -> dict[str, Problem]:
     return problems
 
 
-def _sum_to_design_for(plan: _Plan, ensemble: Ensemble) -> Sum:
+def _sum_to_design_for(plan: _DesignPlan, ensemble: Ensemble) -> Sum:
     """With the delays and trims to come. An inverted pair's filter must also do once it is not."""
     total, inverted = plan.sums[ensemble], plan.timing.inverted & set(ensemble.speakers)
     if ensemble.speakers in plan.tied:
@@ -142,7 +142,7 @@ def _sum_to_design_for(plan: _Plan, ensemble: Ensemble) -> Sum:
     return total.either_polarity() if inverted and len(total.parts) == 2 else total
 
 
-def _evaluate(plan: _Plan, designed: dict[str, Channel]) -> Evaluation:
+def _evaluate(plan: _DesignPlan, designed: dict[str, Channel]) -> Evaluation:
     brief, names, notes = plan.brief, list(plan.speakers), list(plan.notes)
     channels = [np.pad(designed[name][0], (plan.delay(name), 0)) for name in names]
     outcomes = [
@@ -177,7 +177,7 @@ def _evaluate(plan: _Plan, designed: dict[str, Channel]) -> Evaluation:
     )
 
 
-def _with_unseen(evaluation: Evaluation, plan: _Plan) -> Evaluation:
+def _with_unseen(evaluation: Evaluation, plan: _DesignPlan) -> Evaluation:
     unseen_db = {
         problem.seats.name: error_db
         for group in _groups(plan)

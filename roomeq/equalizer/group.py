@@ -7,7 +7,7 @@ import numpy as np
 
 from roomeq.core.arrays import Array, rms
 from roomeq.core.tasks import in_parallel
-from roomeq.equalizer.bass.ensemble import ensemble_wishes, own_wish
+from roomeq.equalizer.bass.ensemble import desired_alone, desired_together
 from roomeq.equalizer.bass.sums import Sum
 from roomeq.equalizer.speaker.channel import Channel, design_channel, plain_channel
 from roomeq.equalizer.speaker.problem import FLAT_BASS, Problem
@@ -33,15 +33,18 @@ class Group:
         if self.method == Method.NONE and self.total and self.total.ensemble.subs:
             return [plain_channel(problem) for problem in self.problems]
         if self.method == Method.NONE:
-            return [design_channel(replace(problem, wish=FLAT_BASS)) for problem in self.problems]
+            return [
+                design_channel(replace(problem, desired_bass=FLAT_BASS))
+                for problem in self.problems
+            ]
         if self.method == Method.EACH_ALONE or self.total is None:
             return in_parallel(
-                lambda p: design_channel(replace(p, wish=own_wish(p))), self.problems
+                lambda p: design_channel(replace(p, desired_bass=desired_alone(p))), self.problems
             )
         shared = self.method == Method.SHARED
-        wishes = ensemble_wishes(self.problems, self.total, shared=shared, levelled=self.levelled)
-        pairs = zip(self.problems, wishes, strict=True)
-        return in_parallel(design_channel, [replace(p, wish=wish) for p, wish in pairs])
+        desired = desired_together(self.problems, self.total, shared=shared, levelled=self.levelled)
+        pairs = zip(self.problems, desired, strict=True)
+        return in_parallel(design_channel, [replace(p, desired_bass=gain) for p, gain in pairs])
 
     def unseen_rms_db(self) -> list[float | None]:
         """For each speaker, the RMS error at each seat of the design that leaves that seat out."""

@@ -6,10 +6,10 @@ from roomeq.core.speakers import role_of
 from roomeq.export.bundle import Bundle, Request, labels
 from roomeq.export.card import (
     SEVEN_ONE,
-    Sockets,
+    CardChannels,
     map_step,
-    sockets_of,
     unfiltered_remark,
+    wiring_of,
 )
 from roomeq.export.paths import latency_note, path_labels, path_wav_name, paths_into, wav_per_path
 from roomeq.io.audio.audiofile import wav_bytes
@@ -27,14 +27,14 @@ def channel_names(request: Request) -> tuple[list[str], str]:
 
     On a 5.1 device it takes the backs and the sides for one another.
     """
-    eq, sockets = request.eq, sockets_of(request)
+    eq, wiring = request.eq, wiring_of(request)
     if request.serves_all:
-        return ["all"], map_step(request, sockets)
-    if not 0 < len(sockets.card) <= len(SEVEN_ONE):
-        return [str(socket + 1) for socket in sockets.outputs], map_step(request, sockets)
+        return ["all"], map_step(request, wiring)
+    if not 0 < len(wiring.card) <= len(SEVEN_ONE):
+        return [str(channel + 1) for channel in wiring.outputs], map_step(request, wiring)
     names = [_CHANNELS[SEVEN_ONE.index(role_of(name) or "")] for name in eq.speakers]
     pairs = ", ".join(f"{own} on {name}" for own, name in zip(eq.speakers, names, strict=True))
-    has_gaps = eq.channels < sockets.channels
+    has_gaps = eq.channels < wiring.channels
     return names, f"Channels: {pairs}." + unfiltered_remark(request) * has_gaps
 
 
@@ -86,23 +86,23 @@ def _mixing_bundle(request: Request) -> Bundle:
 
     Channels go by number: APO reads a name that the device lacks as a constant at full scale.
     """
-    eq, sockets = request.eq, sockets_of(request)
+    eq, wiring = request.eq, wiring_of(request)
     filters = request.at_all_rates().values()
-    enough = f"outputChannelCount >= {sockets.channels}"
-    feeds = [f"{_virtual(k)}={sockets.inputs[i] + 1}" for k, (i, _) in enumerate(eq.paths)]
+    enough = f"outputChannelCount >= {wiring.channels}"
+    feeds = [f"{_virtual(k)}={wiring.inputs[i] + 1}" for k, (i, _) in enumerate(eq.paths)]
     lines = [*_opening_lines(request), *_only_if(enough, [f"Copy: {' '.join(feeds)}"])]
-    for number in range(1, max(_MOST_CHANNELS, sockets.channels) + 1):
+    for number in range(1, max(_MOST_CHANNELS, wiring.channels) + 1):
         lines += _only_if(f"outputChannelCount >= {number}", [f"Copy: {number}=0.0"])
     for at_rate in filters:
-        mix = _only_if(f"sampleRate == {at_rate.rate}", _convolve_and_add(at_rate, sockets))
+        mix = _only_if(f"sampleRate == {at_rate.rate}", _convolve_and_add(at_rate, wiring))
         lines += _only_if(enough, mix)
     files = wav_per_path(filters)
     files["roomeq.txt"] = "\r\n".join([*lines, "Channel: all", ""])
     steps = [
-        f"In Windows, give the device {sockets.channels} channels and a usual rate from"
+        f"In Windows, give the device {wiring.channels} channels and a usual rate from"
         " 44.1 to 192 kHz; with fewer, or another rate, it is silent. Make all speakers"
         " full-range, and turn off speaker fill and bass management.",
-        map_step(request, sockets),
+        map_step(request, wiring),
         *_INSTALL,
         _device_step(request),
         "Programs that use ASIO or exclusive mode go past Equalizer APO, with no crossover.",
@@ -110,13 +110,13 @@ def _mixing_bundle(request: Request) -> Bundle:
     return Bundle(files, steps, [latency_note(filters)])
 
 
-def _convolve_and_add(eq: Filter, sockets: Sockets) -> list[str]:
+def _convolve_and_add(eq: Filter, wiring: CardChannels) -> list[str]:
     lines = []
     for path, label in enumerate(path_labels(eq)):
         lines += [f"Channel: {_virtual(path)}", f"Convolution: {path_wav_name(label, eq.rate)}"]
-    for output, socket in enumerate(sockets.outputs):
+    for output, channel in enumerate(wiring.outputs):
         if paths := paths_into(eq, output):
-            lines.append(f"Copy: {socket + 1}={'+'.join(map(_virtual, paths))}")
+            lines.append(f"Copy: {channel + 1}={'+'.join(map(_virtual, paths))}")
     return lines
 
 

@@ -3,23 +3,23 @@
 from roomeq.core.arrays import power_of_two
 from roomeq.core.filter import Filter
 from roomeq.export.bundle import Bundle, Request, labels, raw_bytes, safe_names
-from roomeq.export.card import Sockets, by_socket, in_order, map_step, on_card, stream_sockets
+from roomeq.export.card import CardChannels, by_channel, in_order, map_step, on_card, stream_wiring
 from roomeq.export.paths import latency_note, path_labels
 
 _PARTITION = 4096
 
 
 def bundle(request: Request) -> Bundle:
-    eq, sockets = request.at_one_rate, stream_sockets(request)
-    channels_step = map_step(request, sockets)
+    eq, wiring = request.at_one_rate, stream_wiring(request)
+    channels_step = map_step(request, wiring)
     if not eq.routing:
-        eq = on_card(eq, sockets)
-        sockets = in_order(eq.channels)
+        eq = on_card(eq, wiring)
+        wiring = in_order(eq.channels)
     result = Bundle({f"{label}.f32": raw_bytes(eq, k) for k, label in enumerate(_columns(eq))})
     pipes = ('"file" { path: "/dev/stdin"; }', '"file" { path: "/dev/stdout"; }')
-    result.files["brutefir.conf"] = _config(request, eq, sockets, *pipes, "FLOAT_LE")
+    result.files["brutefir.conf"] = _config(request, eq, wiring, *pipes, "FLOAT_LE")
     result.files["brutefir-jack.conf"] = _config(
-        request, eq, sockets, '"jack" { }', '"jack" { }', "AUTO"
+        request, eq, wiring, '"jack" { }', '"jack" { }', "AUTO"
     )
     result.steps = [
         channels_step,
@@ -43,15 +43,15 @@ def _quoted(text: str) -> str:
 
 
 def _config(
-    request: Request, eq: Filter, sockets: Sockets, source: str, sink: str, sample: str
+    request: Request, eq: Filter, wiring: CardChannels, source: str, sink: str, sample: str
 ) -> str:
     partitions = power_of_two(len(eq.taps) / _PARTITION)
     lines = [f"sampling_rate: {eq.rate};", f"filter_length: {_PARTITION},{partitions};"]
     lines += ["float_bits: 32;", "overflow_warnings: true;", "show_progress: false;"]
     # With -nodefault these two have no default. It also searches its own folder for modules.
     lines += ['modules_path: ".";', 'convolver_config: "~/.brutefir_convolver";']
-    names, inputs = _columns(eq), safe_names(by_socket(eq.inputs, sockets.inputs))
-    outputs = safe_names(by_socket(eq.outputs, sockets.outputs, sockets.channels))
+    names, inputs = _columns(eq), safe_names(by_channel(eq.inputs, wiring.inputs))
+    outputs = safe_names(by_channel(eq.outputs, wiring.outputs, wiring.channels))
     for name in names:
         path = _quoted(str(request.folder / f"{name}.f32"))
         lines.append(f'coeff "{name}" {{ filename: {path}; format: "FLOAT_LE"; }};')
@@ -62,8 +62,8 @@ def _config(
             f" channels: {len(channels)}; }};"
         )
     lines += [  # it adds the filters that share an output
-        f'filter "{name}" {{ from_inputs: "input-{inputs[sockets.inputs[i]]}";'
-        f' to_outputs: "output-{outputs[sockets.outputs[o]]}"; coeff: "{name}"; }};'
+        f'filter "{name}" {{ from_inputs: "input-{inputs[wiring.inputs[i]]}";'
+        f' to_outputs: "output-{outputs[wiring.outputs[o]]}"; coeff: "{name}"; }};'
         for name, (i, o) in zip(names, eq.paths, strict=True)
     ]
     return "\n".join([*lines, ""])

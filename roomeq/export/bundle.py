@@ -20,7 +20,7 @@ RATES_HZ = (44_100, 48_000, 88_200, 96_000, 176_400, 192_000)
 class Request:
     """`folder` is absolute. `record` is the filter's JSON, empty for another program's filter.
 
-    `numbers` has the channel from 0 that the user gave each output, and is empty if none was given.
+    `outputs` has the device's output, from 0, that the user gave each speaker; or is empty.
     """
 
     eq: Filter
@@ -29,7 +29,7 @@ class Request:
     rate: int | None
     channels: int | None
     bands: int
-    numbers: tuple[int, ...]
+    outputs: tuple[int, ...]
     device: str | None
 
     @property
@@ -41,7 +41,7 @@ class Request:
         """Whether this is a mono filter for every channel. One that is named as a centre, a sub or
         a surround is for that channel alone, unless it is spread."""
         eq = self.eq
-        if eq.channels > 1 or eq.routing or self.numbers:
+        if eq.channels > 1 or eq.routing or self.outputs:
             return False
         return bool(self.channels) or role_of(eq.speakers[0]) in (None, "L", "R")
 

@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from roomeq.core.layout import sinks
+from roomeq.core.layout import outputs_by_name
 from roomeq.core.speakers import ALSA_ORDER
 from roomeq.export.bundle import Bundle, Request, labels, wav_name, wav_per_rate
 from roomeq.export.card import (
-    Sockets,
+    CardChannels,
     card_for,
     map_step,
     names_tell,
-    places_on,
-    stream_sockets,
+    outputs_on,
+    stream_wiring,
     usual_channels,
 )
 from roomeq.export.paths import (
@@ -29,7 +29,7 @@ _ALSA_CARDS = [ALSA_ORDER[:count] for count in (2, 4, 6, 8)]
 
 
 def bundle(request: Request) -> Bundle:
-    result, sockets = Bundle(), stream_sockets(request)
+    result, wiring = Bundle(), stream_wiring(request)
     if request.eq.routing:
         filters = request.at_all_rates().values()
         result.files = wav_per_path(filters)
@@ -39,16 +39,16 @@ def bundle(request: Request) -> Bundle:
     result.steps = [
         "In camilladsp.yml (or -v3, -v2 for those versions), replace `capture` and `playback`"
         " with your devices; as written it filters stdin to stdout.",
-        map_step(request, sockets),
+        map_step(request, wiring),
     ]
-    orders = {"camilladsp": sockets}
-    if (alsa := _alsa_sockets(request, sockets)) != sockets:
+    orders = {"camilladsp": wiring}
+    if (alsa := _alsa_wiring(request, wiring)) != wiring:
         orders["camilladsp-alsa"] = alsa
         result.steps.append(
             "ALSA has surround in another order, so with its devices take camilladsp-alsa.yml"
             f" instead. {map_step(request, alsa)}"
         )
-    if sockets.channels > 2:
+    if wiring.channels > 2:
         result.steps.append(
             "These numbers are the device's own; ALSA's 5.1 is L R BL BR C LFE. If yours are"
             " others, export with `layout` and the device's `channels`."
@@ -60,43 +60,43 @@ def bundle(request: Request) -> Bundle:
     return result
 
 
-def _alsa_sockets(request: Request, stream: Sockets) -> Sockets:
+def _alsa_wiring(request: Request, stream: CardChannels) -> CardChannels:
     """Those of the `stream`, with each side that has standard names in ALSA's order."""
-    eq, sockets = request.eq, stream
+    eq, wiring = request.eq, stream
     if request.serves_all or not names_tell(eq) or (eq.routing and not eq.routing.mains):
         return stream
-    if not request.numbers and (card := card_for(eq.outputs, _ALSA_CARDS)):
-        sockets = replace(sockets, outputs=places_on(card, eq), channels=len(card))
+    if not request.outputs and (card := card_for(eq.outputs, _ALSA_CARDS)):
+        wiring = replace(wiring, outputs=outputs_on(card, eq), channels=len(card))
     if not eq.routing:
-        return replace(sockets, inputs=sockets.outputs)
+        return replace(wiring, inputs=wiring.outputs)
     if card := card_for(eq.inputs, _ALSA_CARDS):
-        sockets = replace(sockets, inputs=tuple(sinks(eq.inputs, card, eq.name)))
-    return sockets
+        wiring = replace(wiring, inputs=tuple(outputs_by_name(eq.inputs, card, eq.name)))
+    return wiring
 
 
-def _config(request: Request, sockets: Sockets, version: int) -> str:
-    eq = request.eq if request.eq.routing else request.eq.for_channels(len(sockets.outputs))
-    inputs = sockets.channels
+def _config(request: Request, wiring: CardChannels, version: int) -> str:
+    eq = request.eq if request.eq.routing else request.eq.for_channels(len(wiring.outputs))
+    inputs = wiring.channels
     filters, pipeline = ["filters:"], []
     for channel, label in enumerate(path_labels(eq) if eq.routing else labels(eq)):
         if eq.routing:
             filters += _convolution(label, path_wav_name(label, _RATE_TOKEN), 0)
         else:
             filters += _convolution(label, wav_name(_RATE_TOKEN), channel % request.eq.channels)
-        place = channel if eq.routing else sockets.outputs[channel]
-        where = f"channels: [{place}]" if version >= 3 else f"channel: {place}"
+        number = channel if eq.routing else wiring.outputs[channel]
+        where = f"channels: [{number}]" if version >= 3 else f"channel: {number}"
         pipeline += ["  - type: Filter", f"    {where}", f"    names: [roomeq_{label}]"]
     mixers = []
     if eq.routing:  # a channel for each path, between two mixers
-        inputs = max(sockets.inputs) + 1
+        inputs = max(wiring.inputs) + 1
         inputs = inputs if inputs == len(eq.inputs) else usual_channels(inputs)
-        fan_out = [[sockets.inputs[source]] for source, _ in eq.paths]
-        paths = {socket: paths_into(eq, output) for output, socket in enumerate(sockets.outputs)}
-        sums = [paths.get(socket, []) for socket in range(sockets.channels)]
+        fan_out = [[wiring.inputs[source]] for source, _ in eq.paths]
+        paths = {channel: paths_into(eq, output) for output, channel in enumerate(wiring.outputs)}
+        sums = [paths.get(channel, []) for channel in range(wiring.channels)]
         mixers = ["mixers:", *_mixer("to_paths", inputs, fan_out)]
         mixers += _mixer("to_speakers", len(eq.paths), sums)
         pipeline = [*_mixer_step("to_paths"), *pipeline, *_mixer_step("to_speakers")]
-    devices = _devices(inputs, sockets.channels, request.rate or eq.rate, version)
+    devices = _devices(inputs, wiring.channels, request.rate or eq.rate, version)
     return "\n".join([*devices, *filters, *mixers, "pipeline:", *pipeline, ""])
 
 

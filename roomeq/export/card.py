@@ -10,7 +10,7 @@ import numpy as np
 
 from roomeq.core.errors import argument, require
 from roomeq.core.filter import Filter
-from roomeq.core.layout import listed, matched, sinks, usual_names
+from roomeq.core.layout import listed, matched, outputs_by_name, usual_names
 from roomeq.core.routing import SILENT
 from roomeq.core.speakers import default_names, role_of
 from roomeq.export.bundle import Request, labels, typeable
@@ -24,10 +24,10 @@ _UNFILTERED = "unfiltered"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sockets:
+class CardChannels:
     """The card's channel, from 0, for each of a filter's inputs and outputs.
 
-    A mono filter that serves every channel has a socket for each.
+    A mono filter that serves every channel has an output for each.
     """
 
     inputs: tuple[int, ...]
@@ -57,25 +57,25 @@ def has_front_pair(names: Sequence[str]) -> bool:
     return None not in matched(STEREO, names)
 
 
-def sockets_of(request: Request, cards: Sequence[Card] = ()) -> Sockets:
+def wiring_of(request: Request, cards: Sequence[Card] = ()) -> CardChannels:
     """For a host that knows positions: on the first of the `cards` that holds the speakers."""
     eq = request.eq
     if request.serves_all:
         return in_order(request.channels or len(STEREO))
     card: Card = ()
-    if request.numbers:
-        outputs, channels = request.numbers, request.channels or max(request.numbers) + 1
+    if request.outputs:
+        outputs, channels = request.outputs, request.channels or max(request.outputs) + 1
     else:
         choices = cards or cards_for(eq.outputs)
         card = card_for(eq.outputs, choices) or choices[-1]
-        outputs, channels = places_on(card, eq), len(card)
+        outputs, channels = outputs_on(card, eq), len(card)
     inputs = _mixing_inputs(eq, outputs, card, cards) if eq.routing else outputs
-    return Sockets(
+    return CardChannels(
         inputs=inputs, outputs=outputs, channels=max(channels, max(inputs) + 1), card=card
     )
 
 
-def places_on(card: Card, eq: Filter) -> tuple[int, ...]:
+def outputs_on(card: Card, eq: Filter) -> tuple[int, ...]:
     """Each speaker's channel, by name; or the error that asks for their numbers."""
     names = typeable(eq.outputs)
     example = argument("layout", ",".join(f"{name}={k}" for k, name in enumerate(names, 1)))
@@ -89,7 +89,7 @@ def places_on(card: Card, eq: Filter) -> tuple[int, ...]:
         f"{eq.name}: is for subs alone, on a device of their own; give each one's number on it,"
         f" as in {example}",
     )
-    return tuple(sinks(names, card, f"{eq.name}: the widest layout of this host"))
+    return tuple(outputs_by_name(names, card, f"{eq.name}: the widest layout of this host"))
 
 
 def _mixing_inputs(
@@ -99,9 +99,9 @@ def _mixing_inputs(
     if len(eq.inputs) == 1:
         return (0,)
     choices = [card, *(cards or cards_for(eq.inputs))]
-    places = matched(eq.inputs, card_for(eq.inputs, choices) or choices[-1])
+    channels = matched(eq.inputs, card_for(eq.inputs, choices) or choices[-1])
     own = dict(zip(eq.outputs, outputs, strict=True))
-    found = [own.get(n) if k is None else k for n, k in zip(eq.inputs, places, strict=True)]
+    found = [own.get(n) if k is None else k for n, k in zip(eq.inputs, channels, strict=True)]
     require(
         len(set(found) - {None}) == len(found),
         f"{eq.name}: its inputs {', '.join(eq.inputs)} have no certain channels in this host; give"
@@ -111,74 +111,78 @@ def _mixing_inputs(
     return tuple(k for k in found if k is not None)
 
 
-def stream_sockets(request: Request) -> Sockets:
+def stream_wiring(request: Request) -> CardChannels:
     """For a host of bare channels: just the filter's own, in the order of a WAV file.
 
     Outputs with no positions, and those of a mixer, are the user's to wire, and keep their order.
     """
     eq = request.eq
     if eq.routing:
-        inputs, outputs = _packed(eq.inputs), request.numbers or _packed(eq.outputs)
-        return Sockets(inputs=inputs, outputs=outputs, channels=request.channels or len(outputs))
-    if request.numbers or request.serves_all:
-        return sockets_of(request)
+        inputs, outputs = _packed(eq.inputs), request.outputs or _packed(eq.outputs)
+        return CardChannels(
+            inputs=inputs, outputs=outputs, channels=request.channels or len(outputs)
+        )
+    if request.outputs or request.serves_all:
+        return wiring_of(request)
     if not (names_tell(eq) and any(map(role_of, eq.speakers))):
         return in_order(eq.channels)
-    by_name = sockets_of(request)
+    by_name = wiring_of(request)
     if not has_front_pair(eq.speakers):
         return by_name
     packed = _packed(eq.speakers)
-    return Sockets(inputs=packed, outputs=packed, channels=eq.channels)
+    return CardChannels(inputs=packed, outputs=packed, channels=eq.channels)
 
 
 def _packed(names: Sequence[str]) -> tuple[int, ...]:
     """Each name's rank in a WAV file's order, or else where it stands now."""
     card = card_for(names, cards_for(names))
-    places = sinks(names, card, "") if card else list(range(len(names)))
-    return tuple(map(sorted(places).index, places))
+    channels = outputs_by_name(names, card, "") if card else list(range(len(names)))
+    return tuple(map(sorted(channels).index, channels))
 
 
-def in_order(channels: int) -> Sockets:
-    return Sockets(inputs=tuple(range(channels)), outputs=tuple(range(channels)), channels=channels)
+def in_order(channels: int) -> CardChannels:
+    return CardChannels(
+        inputs=tuple(range(channels)), outputs=tuple(range(channels)), channels=channels
+    )
 
 
 def usual_channels(least: int) -> int:
     return next((len(card) for card in WAV_CARDS if len(card) >= least), least)
 
 
-def padded(sockets: Sockets) -> Sockets:
+def padded(wiring: CardChannels) -> CardChannels:
     """To a layout that a player knows, so that it has no cause to remix."""
-    return replace(sockets, channels=usual_channels(sockets.channels))
+    return replace(wiring, channels=usual_channels(wiring.channels))
 
 
-def by_socket(names: Sequence[str], places: Sequence[int], channels: int = 0) -> list[str]:
+def by_channel(names: Sequence[str], used: Sequence[int], channels: int = 0) -> list[str]:
     """The name on each channel of the card, or SILENT."""
-    found = dict(zip(places, names, strict=True))
-    return [found.get(channel, SILENT) for channel in range(channels or max(places) + 1)]
+    found = dict(zip(used, names, strict=True))
+    return [found.get(channel, SILENT) for channel in range(channels or max(used) + 1)]
 
 
-def on_card(eq: Filter, sockets: Sockets) -> Filter:
+def on_card(eq: Filter, wiring: CardChannels) -> Filter:
     """A plain filter with a channel for each of the card's. Those with no speaker pass all."""
-    eq = eq.for_channels(len(sockets.outputs))
-    taps = np.zeros((len(eq.taps), sockets.channels))
+    eq = eq.for_channels(len(wiring.outputs))
+    taps = np.zeros((len(eq.taps), wiring.channels))
     taps[0] = 1
-    taps[:, list(sockets.outputs)] = eq.taps
-    names = by_socket(eq.speakers, sockets.outputs, sockets.channels)
+    taps[:, list(wiring.outputs)] = eq.taps
+    names = by_channel(eq.speakers, wiring.outputs, wiring.channels)
     speakers = tuple(name or f"{_UNFILTERED}{k}" for k, name in enumerate(names, 1))
     return replace(eq, taps=taps, speakers=speakers)
 
 
-def map_step(request: Request, sockets: Sockets) -> str:
+def map_step(request: Request, wiring: CardChannels) -> str:
     eq = request.eq
     if eq.routing:
-        inputs = by_socket(eq.inputs, sockets.inputs)
-        wiring = wiring_step(inputs, by_socket(eq.outputs, sockets.outputs))
-        return f"{wiring} Other inputs are dropped, and other outputs are silent."
+        inputs = by_channel(eq.inputs, wiring.inputs)
+        step = wiring_step(inputs, by_channel(eq.outputs, wiring.outputs))
+        return f"{step} Other inputs are dropped, and other outputs are silent."
     if request.serves_all:
         return every_channel_step(eq)
-    names = by_socket(eq.speakers, sockets.outputs, sockets.channels)
+    names = by_channel(eq.speakers, wiring.outputs, wiring.channels)
     step = f"Channels: {listed([name or _UNFILTERED for name in names])}."
-    if request.numbers:
+    if request.outputs:
         step += " Each is filtered in place, so it must already carry its speaker's signal."
     return step + unfiltered_remark(request) * (SILENT in names)
 
@@ -186,8 +190,8 @@ def map_step(request: Request, sockets: Sockets) -> str:
 def files_step(request: Request) -> str:
     """The map of a plain filter that is exported as a file for each speaker."""
     eq = request.eq
-    places = [f" on {k + 1}" for k in request.numbers] or [""] * eq.channels
-    pairs = zip(eq.speakers, labels(eq), places, strict=True)
+    channels = [f" on {k + 1}" for k in request.outputs] or [""] * eq.channels
+    pairs = zip(eq.speakers, labels(eq), channels, strict=True)
     names = [name + f" (as {label})" * (label != name) + place for name, label, place in pairs]
     return f"Channels: {', '.join(names)}. Each file is for the speaker in its name."
 

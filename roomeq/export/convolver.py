@@ -15,13 +15,13 @@ from roomeq.export.card import (
     SEVEN_ONE,
     STEREO,
     WAV_CARDS,
-    Sockets,
+    CardChannels,
     in_order,
     map_step,
     on_card,
     padded,
-    sockets_of,
     usual_channels,
+    wiring_of,
 )
 from roomeq.export.paths import latency_note, path_labels, path_wav_name, wav_per_path
 from roomeq.io.audio.audiofile import wav_bytes
@@ -34,7 +34,7 @@ ROON_STEPS = (
 )
 
 
-def roon_sockets(request: Request) -> Sockets:
+def roon_wiring(request: Request) -> CardChannels:
     eq = request.eq
     speakers = sum(name != SILENT for name in eq.outputs)
     require(
@@ -42,13 +42,13 @@ def roon_sockets(request: Request) -> Sockets:
         f"{eq.name}: has {speakers} speakers, and Roon has {len(SEVEN_ONE)} channels; design with"
         " fewer `speakers`, or export `host='camilladsp'`",
     )
-    sockets = padded(sockets_of(request, WAV_CARDS))
+    wiring = padded(wiring_of(request, WAV_CARDS))
     require(
-        sockets.channels <= len(SEVEN_ONE),
-        f"{eq.name}: needs {sockets.channels} channels, and Roon has {len(SEVEN_ONE)}; give"
+        wiring.channels <= len(SEVEN_ONE),
+        f"{eq.name}: needs {wiring.channels} channels, and Roon has {len(SEVEN_ONE)}; give"
         " `layout` lower numbers if they fit, or export `host='camilladsp'`",
     )
-    return sockets
+    return wiring
 
 
 def roon_channels_step(counts: Iterable[int]) -> str:
@@ -66,16 +66,16 @@ def roon(request: Request) -> Bundle:
         f"{eq.name}: takes one channel, and Roon would play stereo past it unfiltered; design the"
         " subs together with the mains, or export `host='camilladsp'`",
     )
-    sockets = roon_sockets(request)
+    wiring = roon_wiring(request)
     filters = request.at_all_rates().values()
     files = _wavs(filters)
-    source_channels = sorted({len(STEREO), usual_channels(max(sockets.inputs) + 1)})
+    source_channels = sorted({len(STEREO), usual_channels(max(wiring.inputs) + 1)})
     for at_rate in filters:
         for inputs in source_channels:
-            files[f"roomeq-{inputs}ch-{at_rate.rate}.cfg"] = _cfg(at_rate, sockets, inputs, Path())
+            files[f"roomeq-{inputs}ch-{at_rate.rate}.cfg"] = _cfg(at_rate, wiring, inputs, Path())
     steps = [
-        f"In Roon's Device Setup, choose the channel layout of {sockets.channels} channels.",
-        map_step(request, sockets),
+        f"In Roon's Device Setup, choose the channel layout of {wiring.channels} channels.",
+        map_step(request, wiring),
         *ROON_STEPS,
         roon_channels_step(source_channels),
     ]
@@ -84,16 +84,16 @@ def roon(request: Request) -> Bundle:
 
 def jriver(request: Request) -> Bundle:
     """JRiver convolves after its Output Format, so as many channels go in as come out."""
-    filters, sockets = list(request.at_all_rates().values()), padded(sockets_of(request))
-    channels_step, card = map_step(request, sockets), sockets.card
+    filters, wiring = list(request.at_all_rates().values()), padded(wiring_of(request))
+    channels_step, card = map_step(request, wiring), wiring.card
     if not request.eq.routing:
-        filters = [on_card(eq, sockets) for eq in filters]
-        sockets = replace(in_order(sockets.channels), card=card)
+        filters = [on_card(eq, wiring) for eq in filters]
+        wiring = replace(in_order(wiring.channels), card=card)
     files = _wavs(filters)
     for eq in filters:
-        files[f"roomeq-{eq.rate}.cfg"] = _cfg(eq, sockets, sockets.channels, request.folder)
+        files[f"roomeq-{eq.rate}.cfg"] = _cfg(eq, wiring, wiring.channels, request.folder)
     steps = [
-        f"In JRiver's DSP Studio, set Output Format to {sockets.channels} channels with no upmixing"
+        f"In JRiver's DSP Studio, set Output Format to {wiring.channels} channels with no upmixing"
         " and a silent subwoofer for stereo, and to one sample rate for all music.",
         channels_step,
         "Under Convolution, browse to the .cfg of that rate, and turn off the normalisation of the"
@@ -111,18 +111,18 @@ def _wavs(filters: Iterable[Filter]) -> dict[str, str | bytes]:
     return files
 
 
-def _cfg(eq: Filter, sockets: Sockets, inputs: int, folder: Path) -> str:
+def _cfg(eq: Filter, wiring: CardChannels, inputs: int, folder: Path) -> str:
     """An output with nothing to play gets a silent path, so that no input can pass through."""
     routes = [
-        (label, sockets.inputs[source], sockets.outputs[sink])
+        (label, wiring.inputs[source], wiring.outputs[sink])
         for label, (source, sink) in zip(path_labels(eq), eq.paths, strict=True)
-        if sockets.inputs[source] < inputs
+        if wiring.inputs[source] < inputs
     ]
-    idle = set(range(sockets.channels)) - {sink for _, _, sink in routes}
+    idle = set(range(wiring.channels)) - {sink for _, _, sink in routes}
     routes += [(_SILENCE, 0, sink) for sink in sorted(idle)]
-    mask = channel_mask(sockets.card or usual_names(sockets.channels))
-    lines = [f"{eq.rate} {inputs} {sockets.channels} {mask:X}"]
-    lines += [" ".join("0" * count) for count in (inputs, sockets.channels)]  # delays
+    mask = channel_mask(wiring.card or usual_names(wiring.channels))
+    lines = [f"{eq.rate} {inputs} {wiring.channels} {mask:X}"]
+    lines += [" ".join("0" * count) for count in (inputs, wiring.channels)]  # delays
     for label, source, sink in routes:  # the fraction is a weight, and .0 stands for 1
         lines += [str(folder / path_wav_name(label, eq.rate)), "0", f"{source}.0", f"{sink}.0"]
     return "\r\n".join([*lines, ""])

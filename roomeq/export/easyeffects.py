@@ -12,7 +12,7 @@ from roomeq.core.arrays import Array
 from roomeq.core.errors import require
 from roomeq.core.filter import Filter
 from roomeq.export.bundle import Bundle, Request
-from roomeq.export.card import STEREO, Sockets, map_step, on_card, sockets_of
+from roomeq.export.card import STEREO, CardChannels, map_step, on_card, wiring_of
 from roomeq.export.paths import latency_note
 from roomeq.io.audio.audiofile import wav_bytes
 
@@ -26,20 +26,20 @@ def bundle(request: Request) -> Bundle:
         max(eq.channels, len(eq.inputs)) <= len(STEREO) and not (eq.routing and eq.routing.subs),
         f"{eq.name}: EasyEffects is for a stereo pair, not {', '.join(eq.speakers)}; {remedy}",
     )
-    sockets = sockets_of(request, [STEREO])
+    wiring = wiring_of(request, [STEREO])
     require(
-        sockets.channels <= len(STEREO),
+        wiring.channels <= len(STEREO),
         f"{eq.name}: EasyEffects has only channels 1 and 2; give `layout` those, and leave"
         " `channels` out",
     )
-    sockets = replace(sockets, channels=len(STEREO))
+    wiring = replace(wiring, channels=len(STEREO))
     filters, unnumbered_hz = request.at_all_rates(), request.rate or _USUAL_RATE_HZ
     result = Bundle()
     for name, rate in ({f"roomeq-{hz}": hz for hz in filters} | {"roomeq": unnumbered_hz}).items():
-        result.files[f"{name}.irs"] = wav_bytes(_kernel(filters[rate], sockets), rate)
+        result.files[f"{name}.irs"] = wav_bytes(_kernel(filters[rate], wiring), rate)
         result.files[f"{name}.json"] = _preset(request, name)
     result.steps = [
-        map_step(request, sockets),
+        map_step(request, wiring),
         "Find the graph's rate: play music, run pw-top, and read RATE on your device's line.",
         "In EasyEffects, add the Convolver effect, and under Impulses import roomeq-RATE.irs for"
         " that rate. Another rate's file plays at the wrong level: that for 48000 is 6 dB too loud"
@@ -57,13 +57,13 @@ def bundle(request: Request) -> Bundle:
     return result
 
 
-def _kernel(eq: Filter, sockets: Sockets) -> Array:
+def _kernel(eq: Filter, wiring: CardChannels) -> Array:
     """(length, 2); or for a filter that mixes (length, 4), in the order LL, LR, RL, RR."""
     if not eq.routing:
-        return on_card(eq, sockets).taps
+        return on_card(eq, wiring).taps
     kernel = np.zeros((len(eq.taps), len(STEREO), len(STEREO)))
     for (source, sink), taps in zip(eq.paths, eq.taps.T, strict=True):
-        kernel[:, sockets.inputs[source], sockets.outputs[sink]] += taps
+        kernel[:, wiring.inputs[source], wiring.outputs[sink]] += taps
     return kernel.reshape(len(kernel), -1)
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from roomeq.core.errors import argument, require, require_kind
 from roomeq.core.filter import Filter, check_rate
-from roomeq.core.layout import four_channels_unclear, wired_sinks
+from roomeq.core.layout import four_channels_unclear, given_outputs
 from roomeq.core.routing import SILENT
 from roomeq.core.speakers import in_channel_order, parse_speakers, role_of
 from roomeq.export import (
@@ -106,7 +106,7 @@ def export_filter(
         rate=rate,
         channels=channels,
         bands=bands,
-        numbers=(),
+        outputs=(),
         device=device,
     )
     request = _numbered(request, layout)
@@ -161,19 +161,19 @@ def _numbered(request: Request, layout: str | None) -> Request:
     if layout is None:
         reordered = all(map(role_of, eq.outputs)) and [*eq.outputs] != in_channel_order(eq.outputs)
         is_wired = eq.routing and (SILENT in eq.outputs or reordered)
-        return replace(request, numbers=tuple(range(eq.channels))) if is_wired else request
+        return replace(request, outputs=tuple(range(eq.channels))) if is_wired else request
     names = dict(zip(typeable(eq.outputs), eq.outputs, strict=True))
     wiring = {names.get(name, name): k for name, k in parse_speakers(layout).items()}
     sounding = [name for name in eq.outputs if name != SILENT]
-    numbers = wired_sinks(eq, wiring, sounding)
+    outputs = given_outputs(eq, wiring, sounding)
     require(
-        request.channels is None or max(numbers) < request.channels,
+        request.channels is None or max(outputs) < request.channels,
         f"{argument('channels', request.channels)}: is too few for {argument('layout', layout)}",
     )
     if not eq.routing:
-        return replace(request, numbers=tuple(numbers))
-    eq = eq.wired(dict(zip(sounding, numbers, strict=True)))
-    return replace(request, eq=eq, numbers=tuple(range(eq.channels)))
+        return replace(request, outputs=tuple(outputs))
+    eq = eq.wired(dict(zip(sounding, outputs, strict=True)))
+    return replace(request, eq=eq, outputs=tuple(range(eq.channels)))
 
 
 def _notes(request: Request, host: str) -> list[str]:

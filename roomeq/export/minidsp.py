@@ -28,7 +28,7 @@ _ALL_TAPS, _FEWEST_TAPS = 4096, 6  # of the device, and of an output
 
 
 @dataclass(frozen=True, eq=False)
-class _Output:
+class _BiquadsAndFir:
     """What one output of the device runs: the float32 sections, then `taps` (n,)."""
 
     sections: list[Array]
@@ -46,7 +46,7 @@ def bundle(request: Request) -> Bundle:
     result = Bundle()
     converted = eq.at_rate(rate)
     if len(converted.taps) <= TAPS:
-        outputs = [_Output(sections=[], taps=taps) for taps in converted.taps.T]
+        outputs = [_BiquadsAndFir(sections=[], taps=taps) for taps in converted.taps.T]
     else:
         require(
             gain_tells_all(eq),
@@ -79,7 +79,7 @@ def _design_to_fit(rate: int) -> str:
     return f"design with {argument('taps', TAPS)} {argument('rate', rate)}"
 
 
-def _shortened(request: Request, rate: int) -> tuple[list[_Output], list[str]]:
+def _shortened(request: Request, rate: int) -> tuple[list[_BiquadsAndFir], list[str]]:
     """Each channel as biquads and a short FIR, all below 0 dB; and notes on how near they come."""
     eq = request.eq
     outputs, notes = [], []
@@ -108,7 +108,7 @@ def _shortened(request: Request, rate: int) -> tuple[list[_Output], list[str]]:
     return [replace(output, taps=output.taps * gain) for output in outputs], notes
 
 
-def _split(goal: Goal, rate: int) -> tuple[_Output, Array]:
+def _split(goal: Goal, rate: int) -> tuple[_BiquadsAndFir, Array]:
     """Biquads for the bass and taps for what they leave; and what both make of `goal.wanted_db`."""
     weights = 1 / (1 + (goal.freqs_hz / _BASS_HZ) ** 2)
     bands = fit(goal, BIQUADS - len(goal.crossover), rate, weights)
@@ -123,4 +123,4 @@ def _split(goal: Goal, rate: int) -> tuple[_Output, Array]:
     taps_db = np.interp(goal.freqs_hz, bins_hz, to_db(np.abs(np.fft.rfft(taps, FFT_SIZE)) ** 2))
 
     delayed = np.pad(taps, (delay, 0)) * 10 ** (goal.level_db / 20)
-    return _Output(sections=sections, taps=delayed), bands_db + taps_db
+    return _BiquadsAndFir(sections=sections, taps=delayed), bands_db + taps_db

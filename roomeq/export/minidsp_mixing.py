@@ -7,7 +7,7 @@ from roomeq.core.errors import argument, require
 from roomeq.core.filter import Filter
 from roomeq.core.routing import SILENT
 from roomeq.equalizer.bass.bands import POINTS_HZ
-from roomeq.equalizer.joint.model import Model, read_model
+from roomeq.equalizer.joint.model import StoredRoom, read_model
 from roomeq.export.bundle import Bundle, Request, labels
 from roomeq.export.minidsp import taps_step
 from roomeq.export.paths import wiring_step
@@ -16,11 +16,11 @@ from roomeq.parametric.minidsp.output import (
     FIR_OUTPUTS,
     LEAST_GAIN_DB,
     MOST_GAIN_DB,
-    Strip,
+    DspOutput,
     ready_to_play,
 )
-from roomeq.parametric.minidsp.plain import errors_above_bass_db, plain_strips
-from roomeq.parametric.minidsp.search import tuned_strips
+from roomeq.parametric.minidsp.plain import errors_above_bass_db, plain_outputs
+from roomeq.parametric.minidsp.search import tuned_outputs
 from roomeq.parametric.sections import sections_text
 
 _INPUTS, _MOST_OUTPUTS = 2, 8
@@ -31,34 +31,34 @@ def bundle(request: Request) -> Bundle:
     assert eq.routing
     _check_routing(eq)
     model = read_model(request.record, eq.routing, eq.name)
-    plain = plain_strips(eq, model, rate)
-    tuned = tuned_strips(model, plain, eq.latency_s)
-    strips = ready_to_play(tuned)
+    plain = plain_outputs(eq, model, rate)
+    tuned = tuned_outputs(model, plain, eq.latency_s)
+    outputs = ready_to_play(tuned)
     require(
-        all(LEAST_GAIN_DB <= strip.gain_db <= MOST_GAIN_DB for strip in strips),
+        all(LEAST_GAIN_DB <= output.gain_db <= MOST_GAIN_DB for output in outputs),
         f"{eq.name}: its speakers' levels are further apart than a miniDSP's gains reach; match"
         " them on the amplifiers and measure again",
     )
-    notes = _score_notes(eq, model, strips)
+    notes = _score_notes(eq, model, outputs)
     if tuned is plain:
         notes.append("no settings within the limits improve the bass, so it is left uncorrected")
-    for main in (strip for strip in tuned if not strip.is_sub):
+    for main in (output for output in tuned if not output.is_sub):
         rms_db, worst_db = errors_above_bass_db(eq, main, model.preamp_db)
         notes.append(
             f"{main.name}: above the bass it is within {rms_db:.2f} dB RMS of the filter,"
             f" {worst_db:.1f} dB at worst"
         )
-    result = Bundle(steps=_opening_steps(eq, rate), notes=[*notes, _latency_note(strips)])
-    by_name = {strip.name: strip for strip in strips}
+    result = Bundle(steps=_opening_steps(eq, rate), notes=[*notes, _latency_note(outputs)])
+    by_name = {output.name: output for output in outputs}
     for number, (name, label) in enumerate(zip(eq.outputs, labels(eq), strict=True), 1):
         if name == SILENT:
             result.steps.append(f"Output {number}: no input; mute it.")
             continue
-        strip = by_name[name]
-        result.steps.append(f"Output {number} ({name}): {_settings(eq, strip, label)}.")
-        result.files[f"biquads-{label}.txt"] = sections_text(strip.sections, BIQUADS)
-        if strip.taps is not None:
-            result.files[f"fir-{label}.bin"] = strip.taps.astype("<f4").tobytes()
+        output = by_name[name]
+        result.steps.append(f"Output {number} ({name}): {_settings(eq, output, label)}.")
+        result.files[f"biquads-{label}.txt"] = sections_text(output.sections, BIQUADS)
+        if output.taps is not None:
+            result.files[f"fir-{label}.bin"] = output.taps.astype("<f4").tobytes()
     return result
 
 
@@ -92,7 +92,7 @@ def _check_routing(eq: Filter) -> None:
     )
 
 
-def _score_notes(eq: Filter, model: Model, strips: list[Strip]) -> list[str]:
+def _score_notes(eq: Filter, model: StoredRoom, outputs: list[DspOutput]) -> list[str]:
     routing = eq.routing
     assert routing
 
@@ -103,7 +103,7 @@ def _score_notes(eq: Filter, model: Model, strips: list[Strip]) -> list[str]:
     forms = {
         "no filter": feeds(routing.plain_gains(POINTS_HZ)),
         "the FIR filter": feeds(eq.gains_at(POINTS_HZ)),
-        "this miniDSP": np.array([strip.feed(POINTS_HZ) for strip in strips]),
+        "this miniDSP": np.array([output.feed(POINTS_HZ) for output in outputs]),
     }
     rooms = np.array([speaker.room for speaker in model.speakers])
     plain_db, _, device_db = (
@@ -111,7 +111,7 @@ def _score_notes(eq: Filter, model: Model, strips: list[Strip]) -> list[str]:
     )
     scores = {form: model.errors_db(sent) for form, sent in forms.items()}
     return [
-        f"{'+'.join(strip.name for strip in strips)} together in the bass, as predicted at the"
+        f"{'+'.join(output.name for output in outputs)} together in the bass, as predicted at the"
         " measured seats:",
         *(
             f"  with {form + ':':16}{rms_db:5.2f} dB RMS, {worst_db:4.1f} dB at worst"
@@ -122,11 +122,11 @@ def _score_notes(eq: Filter, model: Model, strips: list[Strip]) -> list[str]:
     ]
 
 
-def _latency_note(strips: list[Strip]) -> str:
-    mains_s = [strip.delay_s for strip in strips if not strip.is_sub]
+def _latency_note(outputs: list[DspOutput]) -> str:
+    mains_s = [output.delay_s for output in outputs if not output.is_sub]
     if mains_s:
         return f"the mains are held back by {1000 * min(mains_s):.1f} ms, plus the device's latency"
-    mean_s = np.mean([strip.delay_s for strip in strips])
+    mean_s = np.mean([output.delay_s for output in outputs])
     return (
         f"the subs are held back by {1000 * mean_s:.1f} ms on average, plus the device's latency;"
         " set their distance and level in the receiver again"
@@ -150,17 +150,17 @@ def _opening_steps(eq: Filter, rate: int) -> list[str]:
     ]
 
 
-def _settings(eq: Filter, strip: Strip, label: str) -> str:
-    sources = " and ".join(f"input {eq.inputs.index(name) + 1}" for name in strip.inputs)
-    slope = "lowpass" if strip.is_sub else "highpass"
+def _settings(eq: Filter, output: DspOutput, label: str) -> str:
+    sources = " and ".join(f"input {eq.inputs.index(name) + 1}" for name in output.inputs)
+    slope = "lowpass" if output.is_sub else "highpass"
     return "; ".join([
-        f"from {sources} at {strip.mix_db:.1f} dB",
-        f"gain {strip.gain_db:.1f} dB",
-        f"delay {1000 * strip.delay_s:.2f} ms",
-        f"polarity {'inverted' if strip.inverted else 'normal'}",
-        f"{slope} {strip.crossover_hz:g} Hz, Linkwitz-Riley 24 dB/octave"
-        if strip.crossover_hz
+        f"from {sources} at {output.mix_db:.1f} dB",
+        f"gain {output.gain_db:.1f} dB",
+        f"delay {1000 * output.delay_s:.2f} ms",
+        f"polarity {'inverted' if output.inverted else 'normal'}",
+        f"{slope} {output.crossover_hz:g} Hz, Linkwitz-Riley 24 dB/octave"
+        if output.crossover_hz
         else "crossover bypassed",
         f"PEQ biquads-{label}.txt",
-        "FIR bypassed" if strip.taps is None else f"FIR fir-{label}.bin",
+        "FIR bypassed" if output.taps is None else f"FIR fir-{label}.bin",
     ])  # fmt: skip

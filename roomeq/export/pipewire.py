@@ -13,7 +13,7 @@ from roomeq.core.filter import Filter
 from roomeq.export.bundle import Bundle, Request, wav_name
 from roomeq.export.card import STEREO
 from roomeq.export.paths import latency_note, path_labels, path_wav_name, paths_into, wav_per_path
-from roomeq.export.pipewire_ports import Ports, port_steps, ports_of
+from roomeq.export.pipewire_channels import PipeWireChannels, channel_steps, channels_of
 from roomeq.io.filters.filterfile import filter_bytes
 
 _MIXER_INPUTS = 8
@@ -37,22 +37,22 @@ _INSTALL = (
 
 
 def bundle(request: Request) -> Bundle:
-    eq, ports = request.eq, ports_of(request)
+    eq, channels = request.eq, channels_of(request)
     filters = [_with_tail_kept(at_rate) for at_rate in request.at_all_rates().values()]
-    result = Bundle(steps=[*port_steps(request, ports), _device_step(request), *_INSTALL])
+    result = Bundle(steps=[*channel_steps(request, channels), _device_step(request), *_INSTALL])
     if eq.routing:
         result.files = wav_per_path(filters)
-        graph = _mixing_graph(request, ports, [at_rate.rate for at_rate in filters])
+        graph = _mixing_graph(request, channels, [at_rate.rate for at_rate in filters])
         result.notes.append(latency_note(filters))
     else:
         result.files = {wav_name(at_rate.rate): filter_bytes(at_rate) for at_rate in filters}
-        graph = _plain_graph(request, ports, list(result.files))
+        graph = _plain_graph(request, channels, list(result.files))
     arguments = {
         "node.description": "roomeq",
         "media.name": "roomeq",
         "filter.graph": graph,
-        "capture.props": _SINK | _layout(ports.sink),
-        "playback.props": _stream(request, ports),
+        "capture.props": _SINK | _layout(channels.sink),
+        "playback.props": _stream(request, channels),
     }
     chain = {"name": "libpipewire-module-filter-chain", "args": arguments}
     result.files["roomeq.conf"] = _section("context.modules", [chain])
@@ -86,8 +86,8 @@ def _client_config(chain: dict[str, Any]) -> str:
     return libraries + _section("context.modules", [*modules, chain])
 
 
-def _stream(request: Request, ports: Ports) -> dict[str, Any]:
-    stream = _STREAM | _layout(ports.stream)
+def _stream(request: Request, channels: PipeWireChannels) -> dict[str, Any]:
+    stream = _STREAM | _layout(channels.stream)
     if request.device:
         stream |= {"target.object": request.device, **_NO_FALLBACK}
     return stream | {"node.autoconnect": not _waits_for_device(request)}
@@ -96,7 +96,7 @@ def _stream(request: Request, ports: Ports) -> dict[str, Any]:
 def _waits_for_device(request: Request) -> bool:
     """Whatever device is the default has the first two outputs, and would play a sub's signal."""
     eq = request.eq
-    subs = eq.routing.subs if eq.routing and request.numbers else ()
+    subs = eq.routing.subs if eq.routing and request.outputs else ()
     return not request.device and bool(set(eq.outputs[: len(STEREO)]) & set(subs))
 
 
@@ -165,32 +165,32 @@ class _Graph:
         return nodes[0]
 
 
-def _plain_graph(request: Request, ports: Ports, wavs: list[str]) -> dict[str, Any]:
+def _plain_graph(request: Request, channels: PipeWireChannels, wavs: list[str]) -> dict[str, Any]:
     """A channel with no speaker goes straight from its input."""
-    graph, sockets = _Graph(), ports.sockets
+    graph, wiring = _Graph(), channels.wiring
     files = [str(request.folder / name) for name in wavs]  # it takes the one nearest its rate
     configs = [
         {"filename": files, "channel": k % request.eq.channels, "gain": 1.0}
-        for k in range(len(sockets.outputs))
+        for k in range(len(wiring.outputs))
     ]
     if (
-        sockets.inputs == sockets.outputs == tuple(range(len(ports.sink)))
+        wiring.inputs == wiring.outputs == tuple(range(len(channels.sink)))
     ):  # the usual case needs no links
         names = [graph.add("convolver", {}, config=config) for config in configs]
         return graph.described(names, names, port="In")
-    inputs = graph.add_inputs(len(ports.sink))
+    inputs = graph.add_inputs(len(channels.sink))
     outputs = dict(enumerate(inputs))
-    for config, source, sink in zip(configs, sockets.inputs, sockets.outputs, strict=True):
+    for config, source, sink in zip(configs, wiring.inputs, wiring.outputs, strict=True):
         outputs[sink] = graph.add("convolver", {"In": inputs[source]}, config=config)
-    return graph.described(inputs, [outputs[k] for k in range(len(ports.stream))])
+    return graph.described(inputs, [outputs[k] for k in range(len(channels.stream))])
 
 
-def _mixing_graph(request: Request, ports: Ports, rates: list[int]) -> dict[str, Any]:
+def _mixing_graph(request: Request, channels: PipeWireChannels, rates: list[int]) -> dict[str, Any]:
     eq, graph = request.eq, _Graph()
     inputs, convolvers = graph.add_inputs(len(eq.inputs)), []
     for label, (source, _) in zip(path_labels(eq), eq.paths, strict=True):
         files = [str(request.folder / path_wav_name(label, rate)) for rate in rates]
         config = {"filename": files, "channel": 0, "gain": 1.0, "tailsize": _PART_TAPS}
         convolvers.append(graph.add("convolver", {"In": inputs[source]}, config=config))
-    sums = [[convolvers[path] for path in paths_into(eq, k)] for k in range(len(ports.stream))]
+    sums = [[convolvers[path] for path in paths_into(eq, k)] for k in range(len(channels.stream))]
     return graph.described(inputs, [graph.sum_of(nodes) if nodes else None for nodes in sums])

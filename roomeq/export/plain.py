@@ -14,7 +14,7 @@ from roomeq.export.bundle import (
     wav_per_rate,
     zip_bytes,
 )
-from roomeq.export.card import STEREO, files_step, in_order, map_step, on_card, sockets_of
+from roomeq.export.card import STEREO, files_step, in_order, map_step, on_card, wiring_of
 from roomeq.export.paths import latency_note, path_labels, wiring_step
 from roomeq.io.audio.channel_masks import channel_mask
 from roomeq.io.filters.filterfile import filter_bytes
@@ -43,11 +43,11 @@ def wav(request: Request) -> Bundle:
 def _plain_wav(request: Request, filters: list[Filter]) -> Bundle:
     """With a channel mask, where the filter's own names are a mask's."""
     eq = request.eq
-    sockets = sockets_of(request) if request.numbers else in_order(eq.channels)
-    names = eq.speakers if eq.named and not (request.numbers or request.serves_all) else ()
-    result = Bundle({wav_name(f.rate): masked_wav(on_card(f, sockets), names) for f in filters})
+    wiring = wiring_of(request) if request.outputs else in_order(eq.channels)
+    names = eq.speakers if eq.named and not (request.outputs or request.serves_all) else ()
+    result = Bundle({wav_name(f.rate): masked_wav(on_card(f, wiring), names) for f in filters})
     result.steps = [
-        f"Load the file for your sample rate into the convolver. {map_step(request, sockets)}",
+        f"Load the file for your sample rate into the convolver. {map_step(request, wiring)}",
         _UNITY,
     ]
     if len(names) > len(STEREO) and not channel_mask(names):
@@ -91,15 +91,15 @@ def roon(request: Request) -> Bundle:
     """Roon picks a WAV by the music's rate and channels, so surround comes with its front pair."""
     if request.eq.routing:
         return convolver.roon(request)
-    sockets = convolver.roon_sockets(request)
-    steps = [map_step(request, sockets), *convolver.ROON_STEPS]
+    wiring = convolver.roon_wiring(request)
+    steps = [map_step(request, wiring), *convolver.ROON_STEPS]
     if request.serves_all:
         return Bundle({"roomeq.zip": zip_bytes(wav_per_rate(request))}, steps)
     files = {}
     for rate, eq in request.at_all_rates().items():
-        whole = on_card(eq, sockets)
-        files[wav_name(rate)] = masked_wav(whole, usual_names(sockets.channels))
-        if sockets.channels > len(STEREO):
+        whole = on_card(eq, wiring)
+        files[wav_name(rate)] = masked_wav(whole, usual_names(wiring.channels))
+        if wiring.channels > len(STEREO):
             files[wav_name(f"2ch-{rate}")] = filter_bytes(whole.picked([0, 1]))
-    steps.append(convolver.roon_channels_step(sorted({len(STEREO), sockets.channels})))
+    steps.append(convolver.roon_channels_step(sorted({len(STEREO), wiring.channels})))
     return Bundle({"roomeq.zip": zip_bytes(files)}, steps)

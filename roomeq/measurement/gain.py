@@ -15,7 +15,7 @@ from roomeq.core.arrays import Array, rms, to_db
 from roomeq.core.errors import BadTakeError
 from roomeq.measurement.deconvolution import convolve, valid_range
 from roomeq.measurement.stimulus import CHIRP, Plan
-from roomeq.measurement.timing import Clock, chirps_as_peaks
+from roomeq.measurement.timing import RecorderClock, chirps_as_peaks
 
 # The noise floor.
 _FRAME_S = 0.05
@@ -139,7 +139,7 @@ def _noise_db(samples: Array, rate: int) -> tuple[Array, Array]:
 
 
 def check_chirps(
-    recording: Array, rate: int, plan: Plan, clock: Clock, impulses: Mapping[str, Array]
+    recording: Array, rate: int, plan: Plan, clock: RecorderClock, impulses: Mapping[str, Array]
 ) -> None:
     """The chirps must be as loud as each other, and as their speaker's response makes them."""
     matched = chirps_as_peaks(recording, rate)
@@ -166,7 +166,7 @@ def check_wake_noise(
     recording: Array,
     rate: int,
     plan: Plan,
-    clock: Clock,
+    clock: RecorderClock,
     impulses: Mapping[str, Array],
     *,
     pre_roll_s: float,

@@ -1,4 +1,4 @@
-"""From the recording of a moving microphone to one turn's judged mean power response.
+"""From the recording of a moving microphone to one excitation's judged mean power response.
 
 The mean of short spectra is divided by the noise's known spectrum. That takes no phase, so neither
 the latency nor the recorder's clock matters.
@@ -18,7 +18,7 @@ from roomeq.core.errors import BadTakeError
 from roomeq.measurement import faults
 from roomeq.measurement.deconvolution import valid_range
 from roomeq.measurement.moving_noise import FADE_S, SETTLE_S, pink_noise, sounding_s
-from roomeq.measurement.stimulus import Plan, Turn
+from roomeq.measurement.stimulus import Excitation, Plan
 from roomeq.readers.moving import table_of
 
 _FRAMES_A_SECOND = 4  # each a second long: their squared Hann windows then add up to a constant
@@ -59,14 +59,14 @@ class Average:
         return table_of(self.freqs_hz, self.power, self.noise)
 
 
-def average(recording: Array, rate: int, plan: Plan, turn: Turn) -> Average:
-    """`recording` (n,) is of `render(plan, turn)`. A bad take raises BadTakeError."""
+def average(recording: Array, rate: int, plan: Plan, excitation: Excitation) -> Average:
+    """`recording` (n,) is of `render(plan, excitation)`. A bad take raises BadTakeError."""
     _check_clipping(recording, rate)
     recording = recording - np.median(recording)
-    steady, silences = _parts(recording, rate, plan, turn)
+    steady, silences = _parts(recording, rate, plan, excitation)
 
-    played = pink_noise(plan, turn).power / len(turn.speakers) ** 2
-    low_hz, high_hz = valid_range(turn.sweep.band_hz(min(rate, plan.rate)))
+    played = pink_noise(plan, excitation).power / len(excitation.speakers) ** 2
+    low_hz, high_hz = valid_range(excitation.sweep.band_hz(min(rate, plan.rate)))
     bins = np.arange(int(low_hz), int(high_hz) + 1)
     heard = _mean_without_bumps(_spectra(steady, rate))[bins]
     floor = _noise_floor(silences, rate)[bins]
@@ -74,15 +74,15 @@ def average(recording: Array, rate: int, plan: Plan, turn: Turn) -> Average:
     noise = np.maximum(to_cells(bins, floor / played[bins]), power / from_db(_HIGHEST_SNR_DB))
 
     band_hz = float(bins[0]), float(bins[-1])
-    snr_db = _octave_snr_db(turn.name, power, noise, band_hz)
+    snr_db = _octave_snr_db(excitation.name, power, noise, band_hz)
     rows = Bands(_above_the_noise_hz(power, noise, band_hz), 1 / _ROWS_PER_OCTAVE, band_hz)
     facts: dict[str, Any] = {
         "range_hz": [round(float(hz), 1) for hz in rows.centres_hz[[0, -1]]],
         "peak_dbfs": round(float(to_db(np.abs(steady).max() ** 2)), 1),
         "snr_db": snr_db,
     }
-    if len(turn.speakers) > 1:
-        facts["speakers"] = [plan.speakers[speaker] for speaker in turn.speakers]
+    if len(excitation.speakers) > 1:
+        facts["speakers"] = [plan.speakers[speaker] for speaker in excitation.speakers]
     return Average(rows.centres_hz, rows.mean(power), rows.mean(noise), facts)
 
 
@@ -94,9 +94,11 @@ def _check_clipping(recording: Array, rate: int) -> None:
         )
 
 
-def _parts(recording: Array, rate: int, plan: Plan, turn: Turn) -> tuple[Array, list[Array]]:
+def _parts(
+    recording: Array, rate: int, plan: Plan, excitation: Excitation
+) -> tuple[Array, list[Array]]:
     """The samples in which the noise is steady, and the silences before and after it."""
-    bass = plan.bass_only[turn.speakers[0]]
+    bass = plan.bass_only[excitation.speakers[0]]
     block = round((_BASS_BLOCK_S if bass else _BLOCK_S) * rate)
     levels_db = _levels_db(recording, rate, block, _BASS_BAND_HZ if bass else _BAND_HZ)
     length = round(sounding_s(plan) * rate / block)
@@ -105,8 +107,8 @@ def _parts(recording: Array, rate: int, plan: Plan, turn: Turn) -> tuple[Array, 
     usual_db = np.median(levels_db[first : first + length])
     if usual_db < np.median(others_db) + _HEARD_DB:
         raise BadTakeError(
-            f"no signal from speaker {turn.name} above the noise; check its cable, its channel,"
-            " the volume, and that the microphone is not muted"
+            f"no signal from speaker {excitation.name} above the noise; check its cable, its"
+            " channel, the volume, and that the microphone is not muted"
         )
 
     # Reverberation makes the noise seem late, so the steady part ends a little before the fade.
@@ -118,8 +120,8 @@ def _parts(recording: Array, rate: int, plan: Plan, turn: Turn) -> tuple[Array, 
     if gaps.any() or stuck.any():
         gap_s = (gaps.argmax() * block if gaps.any() else stuck.argmax()) / rate
         raise BadTakeError(
-            f"a gap {gap_s:.0f} s into the noise of {turn.name}; close other programs, check the"
-            " microphone's cable, and measure again"
+            f"a gap {gap_s:.0f} s into the noise of {excitation.name}; close other programs,"
+            " check the microphone's cable, and measure again"
         )
     before = recording[: max(first * block - round(FADE_S * rate), 0)]
     return steady, [before, recording[(first + length) * block + round(plan.decay_s * rate) :]]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from roomeq.core.arrays import Array, fade, rms
-from roomeq.measurement.stimulus import Plan, Turn
+from roomeq.measurement.stimulus import Excitation, Plan
 
 LEAD_S = 2.5  # of silence, in which the room's own noise is heard
 FADE_S = 0.5
@@ -24,16 +24,16 @@ class Noise:
     power: Array
 
 
-def pink_noise(plan: Plan, turn: Turn) -> Noise:
-    """Over the band of the turn's sweep, with its peak at the plan's level.
+def pink_noise(plan: Plan, excitation: Excitation) -> Noise:
+    """Over the band of the excitation's sweep, with its peak at the plan's level.
 
     Each hertz has exactly its share, so no time is spent on averaging the noise's own randomness.
     """
     freqs_hz = np.arange(plan.rate // 2 + 1)
-    octaves = np.log2(np.maximum(freqs_hz, 1) / turn.sweep.low_hz)
-    top = np.log2(turn.sweep.high_hz / turn.sweep.low_hz)
-    sizes = fade(octaves / np.log2(_FULL_FROM_HZ / turn.sweep.low_hz))
-    sizes *= fade((top - octaves) / turn.sweep.fade_out_octaves) * 2 ** (-octaves / 2)
+    octaves = np.log2(np.maximum(freqs_hz, 1) / excitation.sweep.low_hz)
+    top = np.log2(excitation.sweep.high_hz / excitation.sweep.low_hz)
+    sizes = fade(octaves / np.log2(_FULL_FROM_HZ / excitation.sweep.low_hz))
+    sizes *= fade((top - octaves) / excitation.sweep.fade_out_octaves) * 2 ** (-octaves / 2)
 
     radians = np.random.default_rng(0).uniform(0, 2 * np.pi, len(sizes))
     for _ in range(_CREST_ROUNDS):
@@ -49,12 +49,12 @@ def sounding_s(plan: Plan) -> float:
     return FADE_S + SETTLE_S + plan.seconds + FADE_S
 
 
-def render(plan: Plan, turn: Turn) -> Array:
-    """(frames, players). A turn's speakers share its level, so their sum is no louder."""
+def render(plan: Plan, excitation: Excitation) -> Array:
+    """(frames, players). An excitation's speakers share its level, so their sum is no louder."""
     times_s = np.arange(round(sounding_s(plan) * plan.rate)) / plan.rate
-    noise = np.resize(pink_noise(plan, turn).period, len(times_s)) / len(turn.speakers)
+    noise = np.resize(pink_noise(plan, excitation).period, len(times_s)) / len(excitation.speakers)
     noise *= fade(times_s / FADE_S) * fade((times_s[-1] - times_s) / FADE_S)
     lead, tail = round(LEAD_S * plan.rate), round(_TAIL_S * plan.rate)
     signal = np.zeros((lead + len(noise) + tail, len(plan.players)), np.float32)
-    signal[lead:-tail, list(turn.speakers)] = noise[:, None]
+    signal[lead:-tail, list(excitation.speakers)] = noise[:, None]
     return signal

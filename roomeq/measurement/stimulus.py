@@ -51,7 +51,7 @@ CHIRP = Sweep(low_hz=500, high_hz=8000, seconds=0.25, fade_out_octaves=0.5)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Turn:
+class Excitation:
     """One sweep of a plan. Several `speakers` share its level, so their sum is no louder."""
 
     name: str
@@ -121,10 +121,10 @@ class Plan:
         )
 
     @property
-    def turns(self) -> list[Turn]:
+    def excitations(self) -> list[Excitation]:
         alone = [(speaker,) for speaker in range(len(self.speakers))]
         return [
-            Turn(
+            Excitation(
                 name="+".join(self.speakers[speaker] for speaker in speakers),
                 speakers=speakers,
                 sweep=self.sweep(speakers[0]),
@@ -132,14 +132,14 @@ class Plan:
             for speakers in (*alone, *self.sums)
         ]
 
-    def start_s(self, turn: int) -> float:
+    def start_s(self, excitation: int) -> float:
         slot_s = self.seconds + self.decay_s + _CHIRP_SLOT_S
-        return _LEAD_IN_S + 2 * _CHIRP_SLOT_S + turn * slot_s
+        return _LEAD_IN_S + 2 * _CHIRP_SLOT_S + excitation * slot_s
 
     @property
     def chirps_s(self) -> Array:
         """Two at the start and one after each sweep: a third point tells a gap from a drift."""
-        later = [self.start_s(k) - _CHIRP_SLOT_S for k in range(len(self.turns) + 1)]
+        later = [self.start_s(k) - _CHIRP_SLOT_S for k in range(len(self.excitations) + 1)]
         return np.array([_LEAD_IN_S, *later])
 
     def render(self) -> Array:
@@ -155,9 +155,9 @@ class Plan:
         wake = times[times < 1]
         noise = np.random.default_rng(0).uniform(-1, 1, len(wake)) * np.sin(np.pi * wake) ** 2
         signal[: len(wake)] += (noise * 10 ** (_WAKE_DB / 20))[:, None]
-        for index, turn in enumerate(self.turns):
-            for speaker in turn.speakers:
-                add(speaker, turn.sweep, self.start_s(index), 1 / len(turn.speakers))
+        for index, excitation in enumerate(self.excitations):
+            for speaker in excitation.speakers:
+                add(speaker, excitation.sweep, self.start_s(index), 1 / len(excitation.speakers))
         if self.timed_by:
             for start_s in self.chirps_s:
                 add(self.players.index(self.timed_by), CHIRP, start_s)

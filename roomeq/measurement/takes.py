@@ -34,7 +34,7 @@ Take = dict[str, tuple[Array, int, dict[str, Any]]]  # by speaker: samples, rate
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class _Heard:
+class _RecordedSweep:
     """One sweep as it was recorded and played, and its response. The three begin together."""
 
     recording: Array
@@ -77,13 +77,19 @@ def analyse(
         bare = BareSweep(
             samples=played.amplitude * sweep.sampled(rate), rate=rate, band_hz=sweep.band_hz(rate)
         )
-        take = _untimed(recording, rate, bare, [turn.name for turn in played.turns], played)
+        take = _untimed(
+            recording, rate, bare, [excitation.name for excitation in played.excitations], played
+        )
     else:
         take = _timed(recording, rate, played)
-    for turn in played.turns[len(played.speakers) :]:
-        impulse, _, facts = take[turn.name]
-        facts["speakers"] = [played.speakers[speaker] for speaker in turn.speakers]
-        take[turn.name] = len(turn.speakers) * impulse, rate, facts  # each played that much lower
+    for excitation in played.excitations[len(played.speakers) :]:
+        impulse, _, facts = take[excitation.name]
+        facts["speakers"] = [played.speakers[speaker] for speaker in excitation.speakers]
+        take[excitation.name] = (
+            len(excitation.speakers) * impulse,
+            rate,
+            facts,
+        )  # each played that much lower
     return take
 
 
@@ -93,8 +99,8 @@ def _timed(recording: Array, rate: int, plan: Plan) -> Take:
     frames = round((plan.seconds + plan.decay_s) * rate)
     length = round((plan.decay_s - _UNUSED_DECAY_S) * rate)
     take = {}
-    for index, turn in enumerate(plan.turns):
-        name, sweep = turn.name, turn.sweep
+    for index, excitation in enumerate(plan.excitations):
+        name, sweep = excitation.name, excitation.sweep
         start_s = clock.start_s + (plan.start_s(index) - _PRE_ROLL_S) * clock.ratio
         first = round(start_s * rate)
         heard = recording[first : first + frames]
@@ -105,7 +111,7 @@ def _timed(recording: Array, rate: int, plan: Plan) -> Take:
         band_hz = sweep.band_hz(rate)
         impulse = deconvolve(heard, played, rate, band_hz)[:length]
         lead = recording[max(0, first - rate) : first]
-        once = _Heard(recording=heard, sweep=played, impulse=impulse, lead=lead)
+        once = _RecordedSweep(recording=heard, sweep=played, impulse=impulse, lead=lead)
         impulse, facts = _judged(name, [once], rate, band_hz, plan)
         facts |= {"arrival_s": _arrival_s(impulse, rate), "drift_ppm": round(clock.drift_ppm, 2)}
         facts["reference"] = plan.timed_by
@@ -138,7 +144,7 @@ def _untimed(
     return take
 
 
-def _each_sweep(recording: Array, bare: BareSweep, plan: Plan | None) -> list[_Heard]:
+def _each_sweep(recording: Array, bare: BareSweep, plan: Plan | None) -> list[_RecordedSweep]:
     """The whole recording is deconvolved at once, and each sharp peak in that is one sweep."""
     rate = bare.rate
     sweep, band_hz = bare.samples, bare.band_hz
@@ -178,12 +184,16 @@ def _each_sweep(recording: Array, bare: BareSweep, plan: Plan | None) -> list[_H
             raise other_sweep()
         heard = padded[lead + start :][: len(sweep) + len(impulse)]
         before = recording[max(0, start - rate) : max(0, start)]
-        sweeps.append(_Heard(recording=heard, sweep=sweep, impulse=impulse, lead=before))
+        sweeps.append(_RecordedSweep(recording=heard, sweep=sweep, impulse=impulse, lead=before))
     return sweeps
 
 
 def _judged(
-    name: str, sweeps: list[_Heard], rate: int, band_hz: tuple[float, float], plan: Plan | None
+    name: str,
+    sweeps: list[_RecordedSweep],
+    rate: int,
+    band_hz: tuple[float, float],
+    plan: Plan | None,
 ) -> tuple[Array, dict[str, Any]]:
     """One speaker's response and the facts about it, or a BadTakeError."""
     valid_hz = valid_range(band_hz)

@@ -31,7 +31,7 @@ def other_sweep() -> BadTakeError:
 
 
 @dataclass(frozen=True)
-class Clock:
+class RecorderClock:
     """Stimulus time t was recorded at `start_s + t * ratio`."""
 
     start_s: float
@@ -48,7 +48,7 @@ def chirps_as_peaks(recording: Array, rate: int) -> Array:
     return convolve(recording, np.diff(chirp)[::-1])[len(chirp) - 2 :]
 
 
-def find_clock(recording: Array, rate: int, plan: Plan) -> Clock:
+def find_clock(recording: Array, rate: int, plan: Plan) -> RecorderClock:
     """The line through the first and last chirp in `recording` (n,); the others must lie on it."""
     matched = chirps_as_peaks(recording, rate)
     peaks_s = sharp_peaks(matched, rate, apart_s=_CHIRPS_APART_S, depth_db=_CHIRP_DEPTH_DB)
@@ -59,7 +59,7 @@ def find_clock(recording: Array, rate: int, plan: Plan) -> Clock:
 
     ratio = (heard_s[-1] - heard_s[0]) / (played_s[-1] - played_s[0])
     _check_steady(played_s, heard_s, ratio, rate)
-    return Clock(start_s=float(heard_s[0] - ratio * played_s[0]), ratio=float(ratio))
+    return RecorderClock(start_s=float(heard_s[0] - ratio * played_s[0]), ratio=float(ratio))
 
 
 def _check_steady(played_s: Array, heard_s: Array, ratio: float, rate: int) -> None:

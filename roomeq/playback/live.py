@@ -15,13 +15,13 @@ import numpy as np
 from roomeq.core.arrays import Array
 from roomeq.core.filter import Filter
 from roomeq.devices.finding import Streams, share_a_clock
-from roomeq.devices.rings import Inlet, Outlet, Ports, open_both, open_inlet, open_outlet
+from roomeq.devices.rings import DeviceChannels, Inlet, Outlet, open_both, open_inlet, open_outlet
 from roomeq.playback.bridge import Bridge
 from roomeq.playback.howl import Watch, is_loopback
 from roomeq.playback.playlist import Playlist, routed
 from roomeq.playback.route import Route
 from roomeq.streaming.processor import Processor
-from roomeq.streaming.ramp import Ramp
+from roomeq.streaming.ramp import GainRamp
 from roomeq.streaming.safety import Meter
 
 # How far the filtering is ahead of the device, besides what it takes at once and a block.
@@ -55,7 +55,7 @@ class Player:
         self.busy_s = self.played_s = 0.0
 
         self._out = np.zeros((block, eq.channels), np.float32)
-        self._mute = Ramp(1, round(_MUTE_S * rate))
+        self._mute = GainRamp(1, round(_MUTE_S * rate))
         self._watch = Watch(rate, eq.channels)
         # A filter that lowers the sound hides a howl from the output, but not from the input.
         hears_room = route.source and not is_loopback(route.source.device)
@@ -160,7 +160,7 @@ class Player:
 
         return step
 
-    def _open_input(self, source: Ports) -> Callable[[], bool]:
+    def _open_input(self, source: DeviceChannels) -> Callable[[], bool]:
         streams, sink, columns = self._streams, self.route.sink, self.route.columns
         heard = np.zeros((self._block, len(source.channels)), np.float32)
         if share_a_clock(source.device, sink.device) and not self._separate_clocks:

@@ -15,7 +15,7 @@ from roomeq.core.errors import RoomeqError, require
 from roomeq.io.audio.tracks import open_track
 from roomeq.playback.resampler import Resampler
 from roomeq.playback.ring import Ring
-from roomeq.streaming.ramp import Ramp
+from roomeq.streaming.ramp import GainRamp
 
 _CHUNK, _AHEAD_S, _FADE_S = 2048, 2.0, 0.01
 _RESTART_S = 3  # this far into a track, "previous" goes to its own start
@@ -32,7 +32,7 @@ class Entry:
     columns: tuple[int | None, ...]
 
 
-class _Decoder:
+class _ReadAhead:
     """The tracks from `first` on, as `chunks` (frames, channels) with their tracks' numbers."""
 
     def __init__(
@@ -111,7 +111,7 @@ class Playlist:
         self.dropouts = 0
         self.silence_after = 0
         """The frames that were read past the last track."""
-        self._ramp = Ramp(1, round(_FADE_S * rate))
+        self._ramp = GainRamp(1, round(_FADE_S * rate))
         self._wanted: deque[int] = deque(maxlen=1)
         self._start(0)
 
@@ -136,7 +136,7 @@ class Playlist:
         return next(iter(self._wanted.copy()), self.index)
 
     def _start(self, index: int) -> None:
-        self._decoder = _Decoder(self.entries, index, self._rate, self.failures)
+        self._decoder = _ReadAhead(self.entries, index, self._rate, self.failures)
         self.index, self._position = min(index, len(self.entries) - 1), 0
         self._flowing, self.silence_after = False, 0
 

@@ -8,20 +8,20 @@ from pathlib import Path
 from roomeq.core.errors import RoomeqError, argument, require
 from roomeq.core.filter import Filter
 from roomeq.core.layout import (
+    given_outputs,
     listed,
     matched,
-    sinks,
+    outputs_by_name,
     sources,
     spread,
     stated_names,
-    tell_places,
+    tell_roles,
     usual_names,
-    wired_sinks,
 )
 from roomeq.core.speakers import ALSA_ORDER, default_names, parse_speakers, role_of
 from roomeq.devices.channels import WAV_ORDER, has_surround
 from roomeq.devices.finding import Device
-from roomeq.devices.rings import Ports
+from roomeq.devices.rings import DeviceChannels
 from roomeq.io.audio.tracks import open_track
 from roomeq.playback.playlist import Entry
 
@@ -30,7 +30,7 @@ _WINDOWS_MIXER = "MME", "Windows DirectSound", "Windows WASAPI"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Wishes:
+class ChannelOptions:
     """What the user said of the channels. None leaves a choice to roomeq."""
 
     channels: int | None = None
@@ -46,20 +46,20 @@ class Route:
     """
 
     eq: Filter
-    sink: Ports
+    sink: DeviceChannels
     entries: tuple[Entry, ...] = ()
-    source: Ports | None = None
+    source: DeviceChannels | None = None
     columns: tuple[int | None, ...] = ()
     unreadable: dict[Path, str] = field(default_factory=dict)
 
     def describe(self) -> str:
         names = self.sink.device.channel_names("output")
-        places = [
+        channels = [
             f"{speaker} on {channel + 1}" + (f" ({names[channel]})" if names else "")
             for speaker, channel in zip(self.eq.outputs, self.sink.channels, strict=True)
         ]
         mixed = f"{', '.join(self.eq.inputs)} mixed to " if self.eq.routing else ""
-        return f"Outputs: {mixed}{', '.join(places)}"
+        return f"Outputs: {mixed}{', '.join(channels)}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,53 +70,53 @@ class _Audio:
     names: tuple[str, ...]
 
 
-def from_files(eq: Filter, files: Sequence[Path], sink: Device, wishes: Wishes) -> Route:
+def from_files(eq: Filter, files: Sequence[Path], sink: Device, options: ChannelOptions) -> Route:
     """Tracks that cannot be opened, or do not fit the filter, are left out, unless all are."""
     heard, facts, unreadable = [], [], {}
     for path in files:
         try:
             with open_track(path) as track:
-                audio = _as_stated(_Audio(source=path, names=track.names), wishes)
+                audio = _as_stated(_Audio(source=path, names=track.names), options)
                 sources(spread(eq, audio.names), audio.names, path)
                 heard.append(audio)
                 facts.append((path, track.rate, track.frames / track.rate, track.channels))
         except RoomeqError as error:
             unreadable[path] = str(error)
     require(heard, next(iter(unreadable.values()), ""))
-    playing, ports, feeds = _wired(eq, heard, sink, wishes)
+    playing, used, feeds = _wired(eq, heard, sink, options)
     entries = tuple(
         Entry(path=path, rate=rate, seconds=seconds, channels=channels, columns=columns)
         for (path, rate, seconds, channels), columns in zip(facts, feeds, strict=True)
     )
-    return Route(eq=playing, sink=ports, entries=entries, unreadable=unreadable)
+    return Route(eq=playing, sink=used, entries=entries, unreadable=unreadable)
 
 
-def from_input(eq: Filter, source: Device, sink: Device, wishes: Wishes) -> Route:
-    names = _input_names(eq, source, wishes)
+def from_input(eq: Filter, source: Device, sink: Device, options: ChannelOptions) -> Route:
+    names = _input_names(eq, source, options)
     source.require_channels("input", len(names))
-    playing, ports, (columns,) = _wired(eq, [_Audio(source=source.name, names=names)], sink, wishes)
-    heard = Ports(device=source, channels=tuple(range(len(names))), opened=len(names))
-    return Route(eq=playing, sink=ports, source=heard, columns=columns)
+    playing, used, (columns,) = _wired(eq, [_Audio(source=source.name, names=names)], sink, options)
+    heard = DeviceChannels(device=source, channels=tuple(range(len(names))), opened=len(names))
+    return Route(eq=playing, sink=used, source=heard, columns=columns)
 
 
-def desktop_channels(eq: Filter, sink: Device, wishes: Wishes) -> tuple[str, ...]:
+def desktop_channels(eq: Filter, sink: Device, options: ChannelOptions) -> tuple[str, ...]:
     """Those of a virtual output before the filter, which the desktop mixes its programs to."""
     require(
         sink.node,
         f"{sink.name}: is none of the desktop's outputs; install pipewire-alsa or"
         " libasound2-plugins, and choose a `sink` from `roomeq devices`",
     )
-    require(not wishes.input_layout, "`system` names its own channels; leave `input_layout` out")
+    require(not options.input_layout, "`system` names its own channels; leave `input_layout` out")
     if len(eq.inputs) == 1:
-        return usual_names(1 if eq.routing else wishes.channels or 2)
+        return usual_names(1 if eq.routing else options.channels or 2)
     roles = {role_of(name) for name in eq.inputs} if eq.named or eq.channels != 4 else set()
     return tuple(name for name in WAV_ORDER if name in roles) or usual_names(2)
 
 
-def _as_stated(audio: _Audio, wishes: Wishes) -> _Audio:
-    if not wishes.input_layout:
+def _as_stated(audio: _Audio, options: ChannelOptions) -> _Audio:
+    if not options.input_layout:
         return audio
-    names = stated_names(wishes.input_layout)
+    names = stated_names(options.input_layout)
     require(
         len(names) == len(audio.names),
         f"{audio.source}: has {len(audio.names)} channels; give `input_layout` a name for each",
@@ -124,30 +124,30 @@ def _as_stated(audio: _Audio, wishes: Wishes) -> _Audio:
     return _Audio(source=audio.source, names=names)
 
 
-def _input_names(eq: Filter, source: Device, wishes: Wishes) -> tuple[str, ...]:
+def _input_names(eq: Filter, source: Device, options: ChannelOptions) -> tuple[str, ...]:
     """Of the first channels of the input, as many as are taken. Only a monitor's names tell what
     its channels carry; those of any other input are in the filter's order."""
-    if wishes.input_layout:
-        return stated_names(wishes.input_layout)
+    if options.input_layout:
+        return stated_names(options.input_layout)
     for_any = eq.channels == 1 and not eq.routing
-    count = min(wishes.channels or 2 if for_any else len(eq.inputs), source.inputs)
-    if for_any and wishes.channels:
-        source.require_channels("input", wishes.channels)
+    count = min(options.channels or 2 if for_any else len(eq.inputs), source.inputs)
+    if for_any and options.channels:
+        source.require_channels("input", options.channels)
     named = source.channel_names("input") if source.is_monitor else ()
-    if len(named) > 1 and tell_places(named) and count > 1:
+    if len(named) > 1 and tell_roles(named) and count > 1:
         return named[:2] if count == 2 else named
     return eq.inputs if count == len(eq.inputs) and not for_any else usual_names(count)
 
 
 def _wired(
-    eq: Filter, heard: Sequence[_Audio], sink: Device, wishes: Wishes
-) -> tuple[Filter, Ports, list[tuple[int | None, ...]]]:
+    eq: Filter, heard: Sequence[_Audio], sink: Device, options: ChannelOptions
+) -> tuple[Filter, DeviceChannels, list[tuple[int | None, ...]]]:
     """The filter that plays, its outputs, and for each audio what feeds the filter's inputs."""
     widest = max((audio.names for audio in heard), key=len)
     for_any = eq.channels == 1 and not eq.routing
     feeds: Sequence[Sequence[int | None]]
     if for_any and len(widest) == 1:  # mono plays on two speakers, or on as many as are wished
-        count = max(wishes.channels or 0, min(2, sink.outputs))
+        count = max(options.channels or 0, min(2, sink.outputs))
         eq, feeds = spread(eq, usual_names(count)), [[0] * count for _ in heard]
     else:
         eq = spread(eq, widest)
@@ -156,45 +156,47 @@ def _wired(
         feeds = [sources(eq, audio.names, audio.source) for audio in heard]
         needed = {len(eq.inputs), len(widest)}
         require(
-            wishes.channels in (None, *needed),
+            options.channels in (None, *needed),
             f"`channels`: {len(widest)} are needed; leave it out",
         )
     if eq.routing:
-        return eq, _outputs(eq, eq.outputs, sink, wishes.layout), list(map(tuple, feeds))
+        return eq, _outputs(eq, eq.outputs, sink, options.layout), list(map(tuple, feeds))
     sounding = [k for k in range(eq.channels) if any(feed[k] is not None for feed in feeds)]
     playing = eq.picked(sounding)
-    ports = _outputs(eq, playing.outputs, sink, wishes.layout)
-    return playing, ports, [tuple(feed[k] for k in sounding) for feed in feeds]
+    used = _outputs(eq, playing.outputs, sink, options.layout)
+    return playing, used, [tuple(feed[k] for k in sounding) for feed in feeds]
 
 
-def _outputs(eq: Filter, speakers: Sequence[str], sink: Device, layout: str | None) -> Ports:
+def _outputs(
+    eq: Filter, speakers: Sequence[str], sink: Device, layout: str | None
+) -> DeviceChannels:
     """By the user's numbers; else by name, if both sides have names; else in the filter's order."""
     on_windows = sink.host_api in _WINDOWS_MIXER and sink.outputs in _WINDOWS_SURROUND
-    sockets = default_names(sink.outputs) if on_windows else sink.channel_names("output")
+    outputs = default_names(sink.outputs) if on_windows else sink.channel_names("output")
     if layout:
         if has_surround(sink.channel_names("output")):
             layout = _completed(layout, speakers)
-        places = wired_sinks(eq, parse_speakers(sink.numbered(layout)), speakers)
-    elif tell_places(sockets) and tell_places(speakers):
+        channels = given_outputs(eq, parse_speakers(sink.numbered(layout)), speakers)
+    elif tell_roles(outputs) and tell_roles(speakers):
         require(
-            len(speakers) <= len(sockets),
-            f"{sink.name}: has {len(sockets)} outputs, too few for {', '.join(speakers)}; choose"
+            len(speakers) <= len(outputs),
+            f"{sink.name}: has {len(outputs)} outputs, too few for {', '.join(speakers)}; choose"
             " another `sink`, or a filter for fewer speakers",
         )
-        places = sinks(speakers, sockets, f"{sink.name}: it")
+        channels = outputs_by_name(speakers, outputs, f"{sink.name}: it")
     else:
-        places = [eq.outputs.index(name) for name in speakers]
+        channels = [eq.outputs.index(name) for name in speakers]
         surround = any(role_of(name) not in (None, "L", "R") for name in speakers)
         example = ",".join(f"{name}=N" for name in speakers)
         require(
-            not (surround and sink.hides_its_order and max(places) > 1),
+            not (surround and sink.hides_its_order and max(channels) > 1),
             f"{sink.name}: does not name its outputs, which are often {listed(ALSA_ORDER[:6])};"
             f" give each speaker's number, as in {argument('layout', example)}",
         )
     # A mono stream may play on both of two outputs, so a lone subwoofer gets a silent partner.
-    opened = sink.outputs if on_windows else max(max(places) + 1, min(2, sink.outputs))
-    sink.require_channels("output", max(places) + 1)
-    return Ports(device=sink, channels=tuple(places), opened=opened)
+    opened = sink.outputs if on_windows else max(max(channels) + 1, min(2, sink.outputs))
+    sink.require_channels("output", max(channels) + 1)
+    return DeviceChannels(device=sink, channels=tuple(channels), opened=opened)
 
 
 def _completed(layout: str, speakers: Sequence[str]) -> str:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from roomeq.acoustics.impulse import response_of
-from roomeq.acoustics.response import Clock
+from roomeq.acoustics.response import TimingReference
 from roomeq.core.errors import RoomeqError, UnrecognisedFileError, require
 from roomeq.core.filter import MAX_CHANNELS
 from roomeq.readers.contents import Contents, Source
@@ -38,7 +38,7 @@ def read(source: Source) -> Contents | None:
     responses = [
         replace(
             response_of(path, KIND, samples, _RATE_HZ, scale="Audyssey"),
-            clock=Clock("Audyssey's own timing"),
+            clock=TimingReference("Audyssey's own timing"),
             speaker=speaker,
             position=f"position {seat + 1}",
         )

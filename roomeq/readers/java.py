@@ -43,7 +43,7 @@ class _Stream(io.BytesIO):
         return data
 
 
-class _Guard(ObjectTransformer):
+class _SizeLimiter(ObjectTransformer):
     def __init__(self, data: bytes, stream: _Stream) -> None:
         self._data, self._stream = data, stream
 
@@ -108,7 +108,7 @@ def read_stream(path: Path, data: bytes) -> list[Record | bytes]:
     """The objects at the top of the stream, and the bare bytes between them."""
     stream = _Stream(data)
     try:
-        contents = javaobj.load(stream, _Guard(data, stream))
+        contents = javaobj.load(stream, _SizeLimiter(data, stream))
     except (_OverLimitError, RecursionError) as error:
         raise RoomeqError(
             f"{path}: is damaged, nested too deeply, or too large; save it again with fewer"

@@ -2,7 +2,7 @@
 
 import re
 
-from roomeq.acoustics.response import Clock
+from roomeq.acoustics.response import TimingReference
 
 _DELAY = re.compile(r"delay (-?\d+[.,]\d+) ms \(.*?relative to (?:acoustic|loopback)")
 _ACOUSTIC_SPEAKER = re.compile(r"acoustic reference played from .*?(\S+) with ")
@@ -33,7 +33,7 @@ def date_in(header: str) -> str:
     return found[1].strip('",;\t ') if found else ""
 
 
-def clock_in(header: str) -> Clock | None:
+def clock_in(header: str) -> TimingReference | None:
     """None for a measurement with no timing reference, and for a trace derived from others."""
     header = header.casefold()
     sweep = re.search(r"^\W*(?:format|excitation):(.*)", header, re.MULTILINE)
@@ -47,7 +47,7 @@ def clock_in(header: str) -> Clock | None:
         return None
     found = [pattern.search(header) for pattern in (_ACOUSTIC_SPEAKER, _OFFSET)]
     delay = _DELAY.search(header)
-    return Clock(
+    return TimingReference(
         kind=kind,
         reference=" ".join(match[1] for match in found if match),
         arrival_s=float(delay[1].replace(",", ".")) / 1000 if delay else None,

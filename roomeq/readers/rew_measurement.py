@@ -14,7 +14,7 @@ from roomeq.acoustics.curve import Curve
 from roomeq.acoustics.grid import CENTRES_HZ, to_cells
 from roomeq.acoustics.impulse import response_of
 from roomeq.acoustics.phase import BASS_HZ, Phase, phase_of_table
-from roomeq.acoustics.response import Clock, Response
+from roomeq.acoustics.response import Response, TimingReference
 from roomeq.core.arrays import Array, from_db
 from roomeq.core.errors import RoomeqError, require
 from roomeq.core.filter import MAX_RATE_HZ, MIN_RATE_HZ
@@ -90,7 +90,9 @@ def _curve(where: str, record: Record) -> Curve:
     return Curve(freqs_hz[real], levels_db[real])
 
 
-def _shown_phase(record: Record, curve: Curve, power: Array, clock: Clock | None) -> Phase | None:
+def _shown_phase(
+    record: Record, curve: Curve, power: Array, clock: TimingReference | None
+) -> Phase | None:
     degrees = record.array("phaseValues")[-len(curve.freqs_hz) :]
     if len(degrees) != len(curve.freqs_hz) or not (np.isfinite(degrees).all() and degrees.any()):
         return None

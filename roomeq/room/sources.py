@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from roomeq.acoustics.response import OWN_CLOCK, Clock
+from roomeq.acoustics.response import OWN_CLOCK, TimingReference
 from roomeq.core.errors import require
 from roomeq.core.ordering import natural_key
 from roomeq.io.inputs import PathLike, expand
@@ -76,7 +76,9 @@ class Sources:
             return contents
         arrival_s, summed = facts.get("arrival_s"), tuple(facts.get("speakers", ()))
         clock = (
-            None if arrival_s is None else Clock(OWN_CLOCK, facts.get("reference", ""), arrival_s)
+            None
+            if arrival_s is None
+            else TimingReference(OWN_CLOCK, facts.get("reference", ""), arrival_s)
         )
         known = [replace(r, clock=clock, summed=summed) for r in contents.responses]
         return replace(contents, responses=known)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from roomeq.core.filter import Filter
-from roomeq.core.layout import listed, sinks, sources, spread, wired_sinks
+from roomeq.core.layout import given_outputs, listed, outputs_by_name, sources, spread
 from roomeq.core.routing import SILENT
 from roomeq.core.speakers import role_of, same_speaker
 from roomeq.io.audio.channel_masks import Names
@@ -36,24 +36,24 @@ def map_channels(
     used = {channel: feed for channel, feed in enumerate(feeds) if feed is not None}
     speakers = [spread_eq.speakers[channel] for channel in used]
     if wiring:
-        places, width = wired_sinks(spread_eq, wiring, speakers), max(wiring.values()) + 1
-        written = dict(zip(places, speakers, strict=True))
+        outputs, width = given_outputs(spread_eq, wiring, speakers), max(wiring.values()) + 1
+        written = dict(zip(outputs, speakers, strict=True))
     elif len(used) == 2 and len(names) == 1 and role_of(names[0]) in (None, "C"):
-        places = [1, 0] if role_of(speakers[0]) == "R" else [0, 1]
+        outputs = [1, 0] if role_of(speakers[0]) == "R" else [0, 1]
         width, written = 2, {0: "L", 1: "R"}
     else:  # each channel stays where it is, so two speakers cannot share one
-        places = (
+        outputs = (
             list(used.values())
             if len(used) == len(names)
-            else sinks(speakers, names, f"{file}: it")
+            else outputs_by_name(speakers, names, f"{file}: it")
         )
         width, written = len(names), dict(enumerate(names))
-    channel_at = dict(zip(places, used, strict=True))
-    channels = [channel_at.get(place) for place in range(width)]
+    channel_at = dict(zip(outputs, used, strict=True))
+    channels = [channel_at.get(output) for output in range(width)]
     return ChannelMap(
         eq=spread_eq.picked([channel or 0 for channel in channels]),
         columns=tuple(None if k is None else order[used[k]] for k in channels),
-        names=tuple(written.get(place, SILENT) for place in range(width)),
+        names=tuple(written.get(output, SILENT) for output in range(width)),
         text=_plain_text(eq, spread_eq, names, [(k, feeds[k or 0]) for k in channels]),
     )
 

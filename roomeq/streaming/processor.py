@@ -10,7 +10,7 @@ from roomeq.core.errors import RoomeqError, argument, require, require_kind
 from roomeq.core.filter import Filter, check_rate
 from roomeq.streaming.loudness import loudness_gain, plain_at_equal_loudness
 from roomeq.streaming.partitioned import Convolver, MixingConvolver
-from roomeq.streaming.ramp import Ramp
+from roomeq.streaming.ramp import GainRamp
 
 _FADE_S = 0.05
 _LARGEST_SAMPLE = 1e6  # beyond this it is not audio, and could overflow the FFT
@@ -22,7 +22,7 @@ class _Voice:
     """A filter with a fader before it. Faded out, it rings for `remaining` more frames."""
 
     convolver: Convolver | MixingConvolver
-    fader: Ramp
+    fader: GainRamp
     remaining: int = 0
 
 
@@ -56,7 +56,7 @@ class Processor:
         self._loaded = self._load(eq)
         self._voices = [self._loaded.filtered]
         self._waiting: deque[_Loaded] = deque(maxlen=1)
-        self._wet, self._dry = Ramp(1, self._fade_frames), Ramp(0, self._fade_frames)
+        self._wet, self._dry = GainRamp(1, self._fade_frames), GainRamp(0, self._fade_frames)
         self._clean, self._faded = np.zeros((2, block, channels), np.float32)
         self._part = np.zeros((block, self.output_channels), np.float32)
         self._gain_db, self._started = 0.0, False
@@ -123,7 +123,7 @@ class Processor:
         return _Loaded(self._voice(eq), plain, 0.0 if plain else loudness_gain(eq))
 
     def _voice(self, eq: Filter) -> _Voice:
-        fader = Ramp(0, self._fade_frames)
+        fader = GainRamp(0, self._fade_frames)
         if eq.routing:
             return _Voice(MixingConvolver(eq.taps, eq.routing, self._block), fader)
         return _Voice(Convolver(eq.taps, self._block), fader)

@@ -5,7 +5,7 @@ import numpy as np
 from roomeq.core.arrays import Array, fade
 
 
-class Ramp:
+class GainRamp:
     """A gain that moves to each new target along a raised cosine."""
 
     def __init__(self, value: float, frames: int) -> None:

@@ -35,7 +35,7 @@ class Board:
 
 
 @dataclass(frozen=True)
-class Asked:
+class RequestFields:
     """The fields of a request, which are not trusted."""
 
     fields: Mapping[str, Any]

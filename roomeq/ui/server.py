@@ -18,7 +18,7 @@ from starlette.responses import HTMLResponse, JSONResponse, Response, StreamingR
 from starlette.routing import Mount, Route
 
 from roomeq.core.errors import RoomeqError, require
-from roomeq.ui.board import Asked, message_of
+from roomeq.ui.board import RequestFields, message_of
 from roomeq.ui.guard import Guard
 from roomeq.ui.session import Session
 from roomeq.workflow.result import page_of
@@ -109,7 +109,7 @@ class _Pages:
         except (ValueError, RecursionError):
             fields = None
         require(isinstance(fields, dict), "the request is damaged; reload the page")
-        await run_in_threadpool(self._session.do, action, Asked(fields))
+        await run_in_threadpool(self._session.do, action, RequestFields(fields))
         return JSONResponse({})
 
     def _report(self, _: Request) -> Response:
@@ -122,10 +122,10 @@ class _Pages:
 
     def _verification(self, _: Request) -> Response:
         require(
-            self._session.keeping.verification,
+            self._session.saving.verification,
             "nothing was verified yet; measure through the filter",
         )
-        return HTMLResponse(self._session.keeping.verification, headers=_REPORT)
+        return HTMLResponse(self._session.saving.verification, headers=_REPORT)
 
 
 def _refused(_: Request, error: Exception) -> Response:

@@ -6,16 +6,16 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from roomeq.acoustics.response import Room
-from roomeq.capture.settings import Setup
+from roomeq.capture.settings import MeasuringSetup
 from roomeq.core.errors import require
 from roomeq.measurement.folder import Folder
-from roomeq.ui.board import Asked, Board
-from roomeq.ui.keeping import Keeping
-from roomeq.ui.listening import Listening
-from roomeq.ui.measuring import Measuring
-from roomeq.ui.rooms import Rooms
-from roomeq.ui.shape import Shape
-from roomeq.ui.shaping import Shaping, Solved
+from roomeq.ui.board import Board, RequestFields
+from roomeq.ui.draft import Draft
+from roomeq.ui.listen_panel import ListenPanel
+from roomeq.ui.measure_panel import MeasurePanel
+from roomeq.ui.room_panel import RoomPanel
+from roomeq.ui.save_panel import SavePanel
+from roomeq.ui.shape_panel import ShapePanel, Solved
 from roomeq.ui.sound import Sound
 from roomeq.ui.workspace import Workspace
 from roomeq.workflow.settings import Settings
@@ -41,17 +41,17 @@ class Session:
         self._lock = threading.RLock()
         board, workspace = self.board, self.workspace
         self.sound = Sound(board, start.source, start.sink)
-        self.listening = Listening(board, workspace, self.sound, start.music)
-        self.shaping = Shaping(board, Shape.of(start.settings), self._take_solved)
-        self.rooms = Rooms(board, workspace, start.mic_cal, self._use_room)
-        self.keeping = Keeping(board, workspace)
-        self._measuring = Measuring(board, self.sound, "measure", self._open_measured)
-        self._verifying = Measuring(board, self.sound, "verify", self.keeping.verify)
+        self.listening = ListenPanel(board, workspace, self.sound, start.music)
+        self.shaping = ShapePanel(board, Draft.of(start.settings), self._take_solved)
+        self.rooms = RoomPanel(board, workspace, start.mic_cal, self._use_room)
+        self.saving = SavePanel(board, workspace)
+        self._measuring = MeasurePanel(board, self.sound, "measure", self._open_measured)
+        self._verifying = MeasurePanel(board, self.sound, "verify", self.saving.verify)
         self.actions = self._actions()
         if start.measurements:
             self._open_named(start.measurements)
 
-    def _actions(self) -> dict[str, Callable[[Asked], None]]:
+    def _actions(self) -> dict[str, Callable[[RequestFields], None]]:
         listening, shaping, rooms = self.listening, self.shaping, self.rooms
         return {
             "devices": self.sound.list_devices,
@@ -60,7 +60,7 @@ class Session:
             "room/calibrate": rooms.calibrate,
             "room/regroup": rooms.regroup,
             "measure/new": lambda _: self._measure_anew(),
-            "measure/take": lambda asked: self._sweep(self._measuring, asked, rooms.mic_cal),
+            "measure/take": lambda fields: self._sweep(self._measuring, fields, rooms.mic_cal),
             "shape/preview": shaping.preview,
             "shape/edit": shaping.edit,
             "shape/undo": shaping.undo,
@@ -69,20 +69,22 @@ class Session:
             "listen/next": listening.next_track,
             "listen/volume": listening.set_volume,
             "listen/choose": listening.choose,
-            "listen/keep": lambda asked: listening.keep(asked.get("name", str), shaping.current()),
+            "listen/keep": lambda fields: listening.keep(
+                fields.get("name", str), shaping.current()
+            ),
             "listen/recall": self._recall,
             "blind/begin": listening.begin_blind,
             "blind/hear": listening.hear_blind,
             "blind/answer": listening.answer_blind,
             "blind/end": listening.end_blind,
             "keep/save": self._save,
-            "keep/export": self.keeping.export,
+            "keep/export": self.saving.export,
             "verify/take": self._verify,
         }
 
-    def do(self, action: str, asked: Asked) -> None:
+    def do(self, action: str, fields: RequestFields) -> None:
         with self._lock:
-            self.actions[action](asked)
+            self.actions[action](fields)
 
     def page_closed(self, page: str) -> None:
         self.pages.discard(page)
@@ -107,19 +109,19 @@ class Session:
         self.sound.silence()
         self._measuring.use(self.workspace.fresh("room"))
 
-    def _sweep(self, measuring: Measuring, asked: Asked, mic_cal: Path | None) -> None:
-        page = asked.get("page", str)
+    def _sweep(self, measuring: MeasurePanel, fields: RequestFields, mic_cal: Path | None) -> None:
+        page = fields.get("page", str)
         require(
             page in self.pages,
             "this page is not connected, so it could not stop a sweep; reload it",
         )
-        measuring.take(asked, mic_cal)
+        measuring.take(fields, mic_cal)
         if page not in self.pages:  # it closed just then
             self.sound.stop()
 
-    def _verify(self, asked: Asked) -> None:
+    def _verify(self, fields: RequestFields) -> None:
         """With the calibration of the saved design, which may be its folder's own."""
-        self._sweep(self._verifying, asked, self.keeping.saved()[1].evaluation.room.mic_cal)
+        self._sweep(self._verifying, fields, self.saving.saved()[1].evaluation.room.mic_cal)
 
     def _open_measured(self, path: Path) -> None:
         with self._lock:
@@ -132,21 +134,25 @@ class Session:
 
     def _take_solved(self, solved: Solved) -> None:
         self.listening.take(solved)
-        self.keeping.compare(solved)
+        self.saving.compare(solved)
 
-    def _recall(self, asked: Asked) -> None:
-        name = asked.get("name", str)
+    def _recall(self, fields: RequestFields) -> None:
+        name = fields.get("name", str)
         require(name in self.listening.kept, "that variant is empty; keep a filter there first")
         self.shaping.become(self.listening.kept[name].shape)
 
-    def _save(self, asked: Asked) -> None:
+    def _save(self, fields: RequestFields) -> None:
         require(
             self.board.sections["live"]["doing"] != "verify", "a sweep is playing; wait for its end"
         )
-        self.keeping.save(asked, self.shaping.current(), self.rooms.words())
-        wav, result = self.keeping.saved()
+        self.saving.save(fields, self.shaping.current(), self.rooms.words())
+        wav, result = self.saving.saved()
         source, eq = result.evaluation.room.source, result.filter
-        setup = Setup.recorded(Folder.open(source).setup, source) if source else Setup()
+        setup = (
+            MeasuringSetup.recorded(Folder.open(source).setup, source)
+            if source
+            else MeasuringSetup()
+        )
         if not (setup.speakers or eq.routing):
             setup = replace(setup, speakers=",".join(eq.speakers))
         like = replace(setup, moving=False, seconds=None) if setup.moving else setup

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from roomeq.core.errors import DeviceLostError, require
-from roomeq.ui.board import Asked, Board, Job, message_of
+from roomeq.ui.board import Board, Job, RequestFields, message_of
 
 
 class Sound:
@@ -15,7 +15,7 @@ class Sound:
         """The page that started a sweep, and whose closing stops it."""
         board.post("live", doing="")
 
-    def list_devices(self, _: Asked) -> None:
+    def list_devices(self, _: RequestFields) -> None:
         from roomeq.devices.finding import Direction, all_devices, default_device, find_device
 
         self._require_a_backend()

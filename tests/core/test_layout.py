@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from roomeq import Filter, RoomeqError
-from roomeq.core.layout import sinks, sources, spread, usual_names, wired_sinks
+from roomeq.core.layout import given_outputs, outputs_by_name, sources, spread, usual_names
 
 FIVE_ONE, SEVEN_ONE = "L R C LFE BL BR", "L R C LFE BL BR SL SR"
 
@@ -51,18 +51,18 @@ def test_a_filter_with_no_names_goes_in_order():
 
 
 def test_speakers_go_to_the_sockets_of_their_names():
-    assert sinks(["L", "R", "SW1"], FIVE_ONE.split(), "card") == [0, 1, 3]
-    assert sinks(["SLA", "SRA"], SEVEN_ONE.split(), "card") == [6, 7]
+    assert outputs_by_name(["L", "R", "SW1"], FIVE_ONE.split(), "card") == [0, 1, 3]
+    assert outputs_by_name(["SLA", "SRA"], SEVEN_ONE.split(), "card") == [6, 7]
     with pytest.raises(RoomeqError, match="place of SW1, SW2 is not certain"):
-        sinks(["L", "R", "SW1", "SW2"], FIVE_ONE.split(), "card")
+        outputs_by_name(["L", "R", "SW1", "SW2"], FIVE_ONE.split(), "card")
 
 
 def test_the_users_numbers_must_cover_what_sounds():
     eq = filter_for("FL FR C")
-    assert wired_sinks(eq, {"R": 2, "L": 3}, ["FL", "FR"]) == [3, 2]
+    assert given_outputs(eq, {"R": 2, "L": 3}, ["FL", "FR"]) == [3, 2]
     for wiring in {"L": 0}, {"L": 0, "R": 1, "SW": 2}:
         with pytest.raises(RoomeqError, match="an output for each"):
-            wired_sinks(eq, wiring, ["FL", "FR"])
+            given_outputs(eq, wiring, ["FL", "FR"])
 
 
 def test_four_channels_on_stereo_are_true_stereo_only_if_they_look_it():

@@ -113,7 +113,7 @@ def test_the_noise_itself_is_not_taken_for_bumps():
 
 def test_a_subwoofer_gets_only_bass(tmp_path):
     plan = plan_for("SW=3", "", RATE, 30, 1.5, -12)
-    freqs_hz, played = sg.welch(render(plan, plan.turns[0])[:, 0], RATE, nperseg=RATE)
+    freqs_hz, played = sg.welch(render(plan, plan.excitations[0])[:, 0], RATE, nperseg=RATE)
     assert played[freqs_hz > 510].sum() < 1e-6 * played.sum()
     measure(Folder(tmp_path), plan)
     power, bass = roomeq.load_measurements(tmp_path).speakers["SW"][0].power, SIXTHS[SIXTHS < 250]

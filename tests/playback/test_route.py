@@ -7,7 +7,7 @@ from support import RATE, write
 
 from roomeq import Filter, RoomeqError
 from roomeq.devices.finding import Device
-from roomeq.playback.route import Wishes, from_files, from_input
+from roomeq.playback.route import ChannelOptions, from_files, from_input
 
 SURROUND = Device(0, "surround71", "ALSA", 0, 8, RATE)
 HDMI = Device(0, "HDMI (hw:0,3)", "ALSA", 0, 8, RATE)
@@ -16,14 +16,16 @@ INTERFACE = Device(0, "Interface", "Core Audio", 8, 8, RATE)
 FIVE_ONE = "FL FR C SW1 SLA SRA"
 
 
-def route(tmp_path, speakers, counts, sink, **wishes):
+def route(tmp_path, speakers, counts, sink, **options):
     names = speakers.split()
     files = [write(tmp_path / f"{count}.wav", np.ones((9, count))) for count in counts]
-    return from_files(Filter(np.ones((1, len(names))), RATE, names), files, sink, Wishes(**wishes))
+    return from_files(
+        Filter(np.ones((1, len(names))), RATE, names), files, sink, ChannelOptions(**options)
+    )
 
 
 @pytest.mark.parametrize(
-    ("speakers", "count", "sink", "wishes", "outputs"),
+    ("speakers", "count", "sink", "options", "outputs"),
     [
         (FIVE_ONE, 6, SURROUND, {}, (0, 1, 2, 3, 6, 7)),
         (FIVE_ONE, 2, HDMI, {}, (0, 1)),
@@ -35,8 +37,8 @@ def route(tmp_path, speakers, counts, sink, **wishes):
         ("mono", 1, SURROUND, {}, (0, 1)),
     ],
 )
-def test_speakers_reach_their_outputs(tmp_path, speakers, count, sink, wishes, outputs):
-    assert route(tmp_path, speakers, [count], sink, **wishes).sink.channels == outputs
+def test_speakers_reach_their_outputs(tmp_path, speakers, count, sink, options, outputs):
+    assert route(tmp_path, speakers, [count], sink, **options).sink.channels == outputs
 
 
 def test_mono_stereo_and_surround_tracks_play_in_one_list(tmp_path):
@@ -59,10 +61,10 @@ def test_an_uncertain_place_is_refused(tmp_path, speakers, count, sink, cause):
 
 
 def test_an_input_without_names_is_in_the_filters_order():
-    found = from_input(mixing_filter(), INTERFACE, INTERFACE, Wishes())
+    found = from_input(mixing_filter(), INTERFACE, INTERFACE, ChannelOptions())
     assert (found.source.channels, found.columns) == ((0, 1), (0, 1))
     assert found.describe() == "Outputs: L, R mixed to L on 1, R on 2, SW1 on 3, SW2 on 4"
-    swapped = from_input(mixing_filter(), INTERFACE, INTERFACE, Wishes(input_layout="R,L"))
+    swapped = from_input(mixing_filter(), INTERFACE, INTERFACE, ChannelOptions(input_layout="R,L"))
     assert swapped.columns == (1, 0)
 
 

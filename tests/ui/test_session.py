@@ -12,7 +12,7 @@ from tables import curve, folder_of
 import roomeq
 from roomeq.core.tasks import StoppedError, until
 from roomeq.ui.blind import TRIALS, Blind, verdict
-from roomeq.ui.deck import _Mixer
+from roomeq.ui.comparison_player import _LoudnessMatcher
 from roomeq.workflow.presets import preset_text
 
 
@@ -120,11 +120,11 @@ def test_a_preset_reads_back_as_it_was(tmp_path):
 def test_variants_are_equally_loud_and_the_level_never_rises():
     taps = impulse(peak(60, -6, 2), delay=0)
     loud, quiet = roomeq.Filter(taps, RATE), roomeq.Filter(taps / 4, RATE)
-    mixer, both = _Mixer(loud, RATE), {"current": loud, "1": quiet}
+    matcher, both = _LoudnessMatcher(loud, RATE), {"current": loud, "1": quiet}
     picked = [
-        mixer.pick(both, "current"),
-        mixer.pick(both, "1"),
-        mixer.pick({"current": loud}, "current"),
+        matcher.pick(both, "current"),
+        matcher.pick(both, "1"),
+        matcher.pick({"current": loud}, "current"),
     ]
     assert [gain_db(eq.taps[:, 0], 1000) for eq in picked] == pytest.approx([-20] * 3, abs=0.02)
 
@@ -145,7 +145,9 @@ def test_a_blind_comparison_tells_hearing_from_guessing():
 def test_verifying_uses_the_calibration_of_the_measured_folder(serve, monkeypatch):
     (calibration,) = (ROOT / "tests/stored/v1").rglob("mic-calibration.txt")
     client, given = serve(measurements=calibration.parent), []
-    monkeypatch.setattr("roomeq.ui.measuring.Measuring.take", lambda _, __, cal: given.append(cal))
+    monkeypatch.setattr(
+        "roomeq.ui.measure_panel.MeasurePanel.take", lambda _, __, cal: given.append(cal)
+    )
     client.solved()
     assert not client.do("keep/save", name="eq")
     with client.open("GET", "events?page=a") as events:

@@ -18,7 +18,7 @@ from roomeq.core.errors import require
 
 if TYPE_CHECKING:
     from roomeq.capture.rig import Rig
-    from roomeq.capture.settings import Setup
+    from roomeq.capture.settings import MeasuringSetup
     from roomeq.measurement.folder import Folder
     from roomeq.measurement.stimulus import Plan
 
@@ -93,14 +93,14 @@ def run(
         planned,
         require_the_same_filter,
     )
-    from roomeq.capture.settings import Setup
+    from roomeq.capture.settings import MeasuringSetup
     from roomeq.core.filter import INSTALLED, fingerprint
     from roomeq.measurement.folder import RECORD, Folder
     from roomeq.measurement.wiring import output_names
 
     folder = Folder.open(directory)
     eq = roomeq.load_filter(eq_file, rate=filter_rate) if eq_file else None
-    earlier = Setup.recorded(folder.setup, directory / RECORD)
+    earlier = MeasuringSetup.recorded(folder.setup, directory / RECORD)
     if eq or folder.setup.get("filter_sha256") != INSTALLED:
         require_the_same_filter(folder, fingerprint(eq.taps) if eq else None)
     require(
@@ -168,7 +168,7 @@ def run(
         say(f"Next: roomeq design {quoted(directory)}{joint} -o eq.wav")
 
 
-def _checked_count(setup: "Setup", countdown: float) -> int:
+def _checked_count(setup: "MeasuringSetup", countdown: float) -> int:
     """How many positions there are to be."""
     from roomeq.acoustics.response import MAX_POSITIONS
 
@@ -192,7 +192,7 @@ def _swept(
     rig: "Rig", plan: "Plan", folder: "Folder", number: int, yes: bool, force: bool
 ) -> "Plan":
     """Take and save one position. The plan comes back quieter if the microphone clipped."""
-    names = ", ".join(turn.name for turn in plan.turns)
+    names = ", ".join(excitation.name for excitation in plan.excitations)
     say(f"  sweeping {names} at {plan.level_db:.0f} dBFS; keep still")
     plan, take = until_good(rig.take, plan, f"position {number}", yes)
     folder.setup["level_dbfs"] = plan.level_db
@@ -217,7 +217,7 @@ def _positions_to_measure(
         )
         if force or not all(saved):
             wanted.append(number)
-        elif not all(folder.has(turn.name, _name(number)) for turn in plan.turns):
+        elif not all(folder.has(excitation.name, _name(number)) for excitation in plan.excitations):
             note(f"{_name(number)} was measured without the sum; add --retake {number} to take it")
         elif plan.reference and _is_untimed(folder, plan, number):
             note(f"{_name(number)} was measured without timing; add --retake {number} to time it")

@@ -12,7 +12,7 @@ import typer
 import roomeq
 from roomeq.cli import options as o
 from roomeq.cli.keys import key_reader
-from roomeq.cli.listening import KEYS, TRACK_KEYS, Listening, counts, why_muted
+from roomeq.cli.play_controls import KEYS, TRACK_KEYS, PlayControls, counts, why_muted
 from roomeq.cli.terminal import note, notes, say
 from roomeq.core.errors import require
 
@@ -65,7 +65,7 @@ def run(
     from roomeq.playback.bank import Bank
     from roomeq.playback.howl import check_input
     from roomeq.playback.live import Player, choose_rate
-    from roomeq.playback.route import Wishes, desktop_channels, from_files, from_input
+    from roomeq.playback.route import ChannelOptions, desktop_channels, from_files, from_input
     from roomeq.streaming.safety import check_gain
 
     given = [
@@ -78,9 +78,9 @@ def run(
     load = partial(roomeq.load_filter, rate=filter_rate, true_stereo=true_stereo)
     bank = Bank([eq_file, *(compare or [])], load, gain or 0)
     notes(remark for eq in bank.filters for remark in (*eq.notes, *check_gain(eq, gain)))
-    eq, wishes = (
+    eq, options = (
         bank.filters[0],
-        Wishes(channels=channels, input_layout=input_layout, layout=layout),
+        ChannelOptions(channels=channels, input_layout=input_layout, layout=layout),
     )
     if desktop_sound.undo_leftovers():
         note("undid the desktop's routing that a killed `roomeq play --system` had left")
@@ -90,15 +90,15 @@ def run(
             desktop_sound.require_a_desktop()
         output = find_device(sink, "output")
         if system:
-            names = desktop_channels(eq, output, wishes)
+            names = desktop_channels(eq, output, options)
             source = stack.enter_context(desktop_sound.captured(names, rate or output.default_rate))
             _refuse_to_be_stopped()
         if files:
-            route = from_files(eq, audio_files(files), output, wishes)
+            route = from_files(eq, audio_files(files), output, options)
         else:
             heard = find_device(source, "input")
             notes(check_input(heard, output, named=bool(source)))
-            route = from_input(eq, heard, output, wishes)
+            route = from_input(eq, heard, output, options)
         rate = choose_rate(route, rate)
         unfed = [name for name in eq.inputs if eq.named and name not in route.eq.inputs]
         if system and unfed and eq.channels > 2:
@@ -128,7 +128,7 @@ def _listen(player: "Player", bank: "Bank") -> None:
             f"Keys: {KEYS}" if route.source else f"Keys: {TRACK_KEYS}, {KEYS}",
             f"Playing {origin} to {sink.device.name} at {player.rate} Hz",
         )
-        Listening(player, bank).until_the_end(read_keys)
+        PlayControls(player, bank).until_the_end(read_keys)
     say(f"Played {player.played_s:.0f} s: {counts(player)}")
     require(not player.pinned, f"ended muted: {why_muted(player)}")
     damaged = route.unreadable | (player.playlist.failures if player.playlist else {})

@@ -15,7 +15,7 @@ CELLS = np.array(
 POINTS_HZ = BASS_HZ[CELLS]
 
 
-class Judge:
+class BassBands:
     """`seat_shares` (seats,) add up to 1."""
 
     def __init__(self, bands: Bands, seat_shares: Array) -> None:

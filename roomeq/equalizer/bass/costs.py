@@ -52,7 +52,7 @@ class OwnError:
         return Block(residuals, slopes, columns)
 
 
-class Shape:
+class FilterPenalties:
     """The filter's own limits as stiff penalties, and the costs on ripple and on stray gain."""
 
     def __init__(self, problem: Problem, basis: BassBasis) -> None:

@@ -2,7 +2,7 @@
 
 Unequal minimum-phase filters turn the speakers' phases against each other, so the sum is not
 convex in them. Gauss-Newton steps find a good optimum, starting from the best filter for all.
-The result is a wish, which each speaker's convex problem then follows within the hard limits.
+Each speaker's convex problem then follows that desired gain, within the hard limits.
 """
 
 from collections.abc import Callable, Iterator
@@ -13,10 +13,10 @@ from roomeq.acoustics.grid import Bands
 from roomeq.acoustics.summation import SUM_TOP_HZ
 from roomeq.core.arrays import DB_PER_NEPER, Array, from_db
 from roomeq.equalizer.bass.basis import TOP_HZ, BassBasis, bass_basis
-from roomeq.equalizer.bass.costs import OwnError, Shape, SumError, bass_share_of_level
+from roomeq.equalizer.bass.costs import FilterPenalties, OwnError, SumError, bass_share_of_level
 from roomeq.equalizer.bass.ringing import Ringing, decaying
 from roomeq.equalizer.bass.sums import Sum
-from roomeq.equalizer.speaker.problem import Problem, Wish
+from roomeq.equalizer.speaker.problem import DesiredGain, Problem
 from roomeq.filters.solvers.least_squares import Block, minimise
 
 # Weights of mean squared errors, against 1 for each of a pair alone.
@@ -27,14 +27,14 @@ _MOST_FREE_LEVEL = 0.5  # of an offset of all the bass, which is heard far less 
 _STEPS, _TOLERANCE = 25, 2e-3
 
 
-class _Speaker:
+class _SpeakerCosts:
     """All the costs that concern one filter alone."""
 
     def __init__(self, problem: Problem, basis: BassBasis, total: Sum | None) -> None:
         subs = total is not None and total.ensemble.subs
         free = min(_MOST_FREE_LEVEL, bass_share_of_level(problem)) if total else 0
         self._error = OwnError(problem, basis, weight=_SUB_ALONE_WEIGHT if subs else 1, free=free)
-        self._shape = Shape(problem, basis)
+        self._penalties = FilterPenalties(problem, basis)
         rounded = problem.boost_width_octaves and decaying(problem)
         self._ringing = Ringing(problem, basis) if rounded else None
         self.level_row = _level_row(problem, basis)
@@ -42,32 +42,32 @@ class _Speaker:
 
     def blocks(self, c: Array, columns: slice = slice(None)) -> Iterator[Block]:
         yield self._error.block(c, columns)
-        yield from self._shape.blocks(c, columns)
+        yield from self._penalties.blocks(c, columns)
         yield Block(self._anchor @ c, lambda: self._anchor, columns)
         if self._ringing:
             yield self._ringing.block(c, columns)
 
 
-def own_wish(problem: Problem) -> Wish | None:
+def desired_alone(problem: Problem) -> DesiredGain | None:
     """For a speaker by itself: None unless it has bass, and its decay is known and to be minded."""
     low_hz, high_hz = problem.seats.range_hz
     has_bass = 2**0.5 * low_hz < min(high_hz, SUM_TOP_HZ)
     if problem.is_exact or not (has_bass and problem.boost_width_octaves and decaying(problem)):
         return None
     basis = bass_basis([problem])
-    c = _best(_Speaker(problem, basis, None).blocks, np.zeros(basis.size))
-    return _wish(basis, c, binding=False)
+    c = _best(_SpeakerCosts(problem, basis, None).blocks, np.zeros(basis.size))
+    return _desired(basis, c, binding=False)
 
 
-def ensemble_wishes(
+def desired_together(
     problems: list[Problem], total: Sum, *, shared: bool, levelled: bool
-) -> list[Wish]:
-    """A wish for each speaker of `total`, which has their delays and level trims in it.
+) -> list[DesiredGain]:
+    """A desired gain for each speaker of `total`, which has their delays and level trims in it.
 
     `levelled` says that each speaker's trim will then undo what its filter does to its level.
     """
     basis = bass_basis(problems)
-    speakers = [_Speaker(problem, basis, total) for problem in problems]
+    speakers = [_SpeakerCosts(problem, basis, total) for problem in problems]
     sum_error = SumError(total, problems, basis, _SUM_WEIGHT)
 
     def one_for_all(c: Array) -> Iterator[Block]:
@@ -78,11 +78,15 @@ def ensemble_wishes(
     each = np.tile(_best(one_for_all, np.zeros(basis.size)), (len(speakers), 1))
     if not shared:
         each = _one_each(each, speakers, sum_error, basis, levelled)
-    return [_wish(basis, c, binding=True) for c in each]
+    return [_desired(basis, c, binding=True) for c in each]
 
 
 def _one_each(
-    start: Array, speakers: list[_Speaker], sum_error: SumError, basis: BassBasis, levelled: bool
+    start: Array,
+    speakers: list[_SpeakerCosts],
+    sum_error: SumError,
+    basis: BassBasis,
+    levelled: bool,
 ) -> Array:
     """The unknowns (speakers, size) with a filter for each, from `start`."""
     count, size = start.shape
@@ -112,5 +116,5 @@ def _level_row(problem: Problem, basis: BassBasis) -> Array:
     return (means @ basis.gain_rows).sum(axis=0) / len(centres_hz)
 
 
-def _wish(basis: BassBasis, c: Array, *, binding: bool) -> Wish:
-    return Wish(power=from_db(basis.on_cells(basis.gain_rows @ c)), binding=binding)
+def _desired(basis: BassBasis, c: Array, *, binding: bool) -> DesiredGain:
+    return DesiredGain(power=from_db(basis.on_cells(basis.gain_rows @ c)), binding=binding)

@@ -43,10 +43,12 @@ def notes(mixing: Mixing, unseen: bool) -> list[str]:
 def on_wiring(room: Room, routing: Routing) -> list[str]:
     """Played in the filter's own order, these speakers would get each other's signals."""
     measured = parse_speakers(room.layout) if room.layout else {}
-    places = {name: measured[name] for name in routing.outputs if name in measured}
-    if len(places) < len(routing.outputs) or list(places.values()) == list(range(len(places))):
+    channels = {name: measured[name] for name in routing.outputs if name in measured}
+    if len(channels) < len(routing.outputs) or list(channels.values()) == list(
+        range(len(channels))
+    ):
         return []
-    layout = ",".join(f"{name}={channel + 1}" for name, channel in places.items())
+    layout = ",".join(f"{name}={channel + 1}" for name, channel in channels.items())
     return [
         "the speakers were not measured on the filter's own outputs; wherever you play, measure"
         f" or export it, give {argument('layout', layout)}"

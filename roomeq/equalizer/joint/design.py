@@ -17,9 +17,9 @@ from roomeq.equalizer.joint import advice
 from roomeq.equalizer.joint.management import best_knobs, manage
 from roomeq.equalizer.joint.optimum import solve
 from roomeq.equalizer.joint.outcome import Designed, score_mixing
-from roomeq.equalizer.joint.setup import Own, Setup
+from roomeq.equalizer.joint.plan import JointPlan, MainCorrection
+from roomeq.equalizer.joint.problem import JointProblem, joint_problem, seats_wanted
 from roomeq.equalizer.joint.system import System, chosen_subs, system_of, timed_as_one
-from roomeq.equalizer.joint.tasks import Task, seats_wanted, task_for
 from roomeq.equalizer.scoring.evaluation import Evaluation
 
 _SHORTEST_S = 0.3  # past the latency: the bass FIR, and its crossover's ringing
@@ -42,12 +42,12 @@ def design_joint(room: Room, brief: Brief, joint: Joint, *, unseen: bool) -> Eva
     routing, start = manage(system, joint, brief.limits.max_boost_db)
     latency = round(routing.latency_s * brief.rate)
     own, notes = _own_filters(system, replace(brief, taps=brief.taps - latency))
-    setup = Setup(
+    plan = JointPlan(
         system=system, routing=routing, start=start, own=own, boost_db=brief.limits.max_boost_db
     )
-    tasks = {inputs: task_for(setup, inputs) for inputs in system.groups(routing)}
-    unscaled = Filter(_taps(setup, tasks, brief), brief.rate, routing=routing)
-    _check_what_is_written(unscaled, tasks)
+    problems = {inputs: joint_problem(plan, inputs) for inputs in system.groups(routing)}
+    unscaled = Filter(_taps(plan, problems, brief), brief.rate, routing=routing)
+    _check_what_is_written(unscaled, problems)
 
     preamp_db = min(0.0, -(_peak_db(unscaled) + _PREAMP_MARGIN_DB))
     eq = replace(unscaled, taps=(unscaled.taps * 10 ** (preamp_db / 20)).astype(np.float32))
@@ -55,7 +55,7 @@ def design_joint(room: Room, brief: Brief, joint: Joint, *, unseen: bool) -> Eva
         knobs=best_knobs(system, routing),
         own=own,
         seats_wanted=seats_wanted(routing),
-        unseen_rms_db=_unseen_rms_db(setup, joint) if unseen else None,
+        unseen_rms_db=_unseen_rms_db(plan, joint) if unseen else None,
     )
     mixing = score_mixing(eq, system, designed=designed)
     notes = [*room.notes, *system.notes, *timing.notes, *notes, *advice.on_wiring(room, routing)]
@@ -73,7 +73,7 @@ def design_joint(room: Room, brief: Brief, joint: Joint, *, unseen: bool) -> Eva
     )
 
 
-def _own_filters(system: System, brief: Brief) -> tuple[dict[str, Own], list[str]]:
+def _own_filters(system: System, brief: Brief) -> tuple[dict[str, MainCorrection], list[str]]:
     """The mains alone, matched in level and time, and corrected from where the joint bass ends."""
     if not system.mains:
         return {}, []
@@ -92,8 +92,8 @@ def _own_filters(system: System, brief: Brief) -> tuple[dict[str, Own], list[str
     bins_hz = np.fft.rfftfreq(size, 1 / brief.rate)
     spectra = np.fft.rfft(result.filter.taps.T, size) / 10 ** (result.preamp_db / 20)
 
-    def own(spectrum: Array, delay: int, trim_db: float) -> Own:
-        return Own(
+    def own(spectrum: Array, delay: int, trim_db: float) -> MainCorrection:
+        return MainCorrection(
             gain=lambda freqs_hz: np.interp(freqs_hz, bins_hz, spectrum),
             delay_samples=delay,
             delay_s=delay / brief.rate,
@@ -107,14 +107,14 @@ def _own_filters(system: System, brief: Brief) -> tuple[dict[str, Own], list[str
     return filters, result.notes
 
 
-def _taps(setup: Setup, tasks: dict[tuple[str, ...], Task], brief: Brief) -> Array:
+def _taps(plan: JointPlan, problems: dict[tuple[str, ...], JointProblem], brief: Brief) -> Array:
     """(length, paths), before the preamp."""
-    routing = setup.routing
+    routing = plan.routing
     bins_hz = np.fft.rfftfreq(power_of_two(2 * brief.taps), 1 / brief.rate)
     latency = np.exp(-2j * np.pi * bins_hz * routing.latency_s)
     taps = np.zeros((brief.taps, len(routing.paths)))
-    for inputs, task in tasks.items():
-        for index, (basis, x) in zip(routing.paths_from(inputs), solve(task), strict=True):
+    for inputs, problem in problems.items():
+        for index, (basis, x) in zip(routing.paths_from(inputs), solve(problem), strict=True):
             taps[:, index] = np.fft.irfft(basis.gain(bins_hz, x) * latency)[: brief.taps]
     return taps * fade(np.arange(brief.taps, 0, -1) / (_FADE_SHARE * brief.taps))[:, None]
 
@@ -131,12 +131,12 @@ def _peak_db(eq: Filter) -> float:
     return float(to_db(max(peaks) ** 2))
 
 
-def _check_what_is_written(eq: Filter, tasks: dict[tuple[str, ...], Task]) -> None:
+def _check_what_is_written(eq: Filter, problems: dict[tuple[str, ...], JointProblem]) -> None:
     """The solver saw the paths on its points and of endless length, so the taps are checked too."""
     assert eq.routing
     routing, gains = eq.routing, eq.gains_at(POINTS_HZ)
-    for inputs, task in tasks.items():
-        if task.excess_db(gains[routing.paths_from(inputs)], _WRITTEN_WITHIN) > 0:
+    for inputs, problem in problems.items():
+        if problem.excess_db(gains[routing.paths_from(inputs)], _WRITTEN_WITHIN) > 0:
             raise SolverError("the joint filter rings on past its end; use more `taps`")
     freqs_hz, power = eq.power_spectrum(2)
     for (source, sink), path_power in zip(routing.paths, power, strict=True):
@@ -150,16 +150,16 @@ def _check_what_is_written(eq: Filter, tasks: dict[tuple[str, ...], Task]) -> No
                 raise SolverError(f"{routing.outputs[sink]} would be sent treble; use more `taps`")
 
 
-def _unseen_rms_db(setup: Setup, joint: Joint) -> float | None:
+def _unseen_rms_db(plan: JointPlan, joint: Joint) -> float | None:
     """Of the first inputs' bass at each seat in turn, aligned and solved again without it."""
-    system, inputs = setup.system, setup.system.groups(setup.routing)[0]
-    counted, whole = np.flatnonzero(system.weights), task_for(setup, inputs)
+    system, inputs = plan.system, plan.system.groups(plan.routing)[0]
+    counted, whole = np.flatnonzero(system.weights), joint_problem(plan, inputs)
     if len(counted) < 3:
         return None
     errors_db = []
     for place, seat in enumerate(counted.tolist()):
-        routing, start = manage(system.without(seat), joint, setup.boost_db)
-        fewer = replace(setup, system=system.without(seat), routing=routing, start=start)
-        gains = np.array([b.gain(POINTS_HZ, x) for b, x in solve(task_for(fewer, inputs))])
+        routing, start = manage(system.without(seat), joint, plan.boost_db)
+        fewer = replace(plan, system=system.without(seat), routing=routing, start=start)
+        gains = np.array([b.gain(POINTS_HZ, x) for b, x in solve(joint_problem(fewer, inputs))])
         errors_db.append(whole.judge.errors_db(whole.judge.levels_db(whole.heard(gains)))[place])
     return rms(np.sqrt(np.square(errors_db) @ whole.judge.band_shares))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from roomeq.core.arrays import Array
-from roomeq.equalizer.bass.bands import POINTS_HZ, Judge
+from roomeq.equalizer.bass.bands import POINTS_HZ, BassBands
 
 LONGEST_DELAY_S = 0.02
 _DELAY_STEP_S, _GAIN_STEPS_DB = 0.001, np.arange(-3, 3.1, 1.5)
@@ -39,7 +39,7 @@ class KnobSearch:
 
     def __init__(
         self,
-        judge: Judge,
+        judge: BassBands,
         subs: Array,
         mains: Array | None,
         *,

@@ -17,18 +17,18 @@ from roomeq.acoustics.summation import SUM_TOP_HZ
 from roomeq.core.arrays import Array
 from roomeq.core.errors import RoomeqError, require
 from roomeq.core.routing import Routing
-from roomeq.equalizer.bass.bands import POINTS_HZ, Judge
+from roomeq.equalizer.bass.bands import POINTS_HZ, BassBands
 from roomeq.equalizer.bass.basis import TOP_HZ
 from roomeq.equalizer.joint.outcome import Mixing
-from roomeq.equalizer.joint.setup import Setup
-from roomeq.equalizer.joint.tasks import Ceiling, task_for
+from roomeq.equalizer.joint.plan import JointPlan
+from roomeq.equalizer.joint.problem import Ceiling, joint_problem
 
 _VERSION = 1
 _MOST_DB = 400  # either way; no level of a sound file comes near
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Speaker:
+class StoredSpeaker:
     name: str
     room: Array  # (seats, points), complex, over the target; 0 outside the bands
     ceiling: Ceiling
@@ -37,12 +37,12 @@ class Speaker:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Model:
-    """Of the pair of inputs, or else of the first. The levels are as in `Task`."""
+class StoredRoom:
+    """Of the pair of inputs, or else of the first. The levels are as in `JointProblem`."""
 
-    speakers: list[Speaker]
+    speakers: list[StoredSpeaker]
     bands: Bands
-    judge: Judge
+    judge: BassBands
     levels_db: dict[str, float]
     level_weight: float
     plain_level_db: float
@@ -66,38 +66,38 @@ def model_summary(mixing: Mixing) -> dict[str, Any] | None:
         return None
     inputs = system.groups(routing)[0]
     # The boost limit moves nothing that is stored here. It is read back from the settings.
-    setup = Setup(
+    plan = JointPlan(
         system=system, routing=routing, start=designed.knobs, own=designed.own, boost_db=0
     )
-    task, bands = task_for(setup, inputs), system.bass_bands(routing, inputs, TOP_HZ)
-    judged = np.isin(np.arange(len(POINTS_HZ)), task.judge.means.indices)
+    problem, bands = joint_problem(plan, inputs), system.bass_bands(routing, inputs, TOP_HZ)
+    judged = np.isin(np.arange(len(POINTS_HZ)), problem.judge.means.indices)
 
     def speaker(name: str) -> dict[str, Any]:
-        room, own = np.where(judged, task.rooms[name], 0), designed.own.get(name)
+        room, own = np.where(judged, problem.rooms[name], 0), designed.own.get(name)
         scale = float(np.abs(room).max())
         return {
             "name": name,
             "scale": scale,
             "response": _packed(np.array([room.real, room.imag]) / scale, "<f2"),
-            "ceiling_db": _packed(task.ceilings[name].plain_db, "<f4"),
-            "boost_share": _packed(task.ceilings[name].boost_share, "<f4"),
+            "ceiling_db": _packed(problem.ceilings[name].plain_db, "<f4"),
+            "boost_share": _packed(problem.ceilings[name].boost_share, "<f4"),
             "trim_db": own.trim_db if own else 0.0,
             "delay_s": own.delay_s if own else 0.0,
         }
 
     return {
         "version": _VERSION,
-        "seat_shares": task.judge.seat_shares.tolist(),
+        "seat_shares": problem.judge.seat_shares.tolist(),
         "bands": _packed(np.array([bands.centres_hz, bands.octaves]), "<f8"),
         "known_hz": list(system.known_hz(routing.fed_by(inputs))),
-        "inputs": [{"name": name, "level_db": db} for name, db in task.levels_db.items()],
-        "level_weight": task.level_weight,
-        "plain_level_db": task.plain_level_db,
-        "speakers": [speaker(name) for name in task.rooms],
+        "inputs": [{"name": name, "level_db": db} for name, db in problem.levels_db.items()],
+        "level_weight": problem.level_weight,
+        "plain_level_db": problem.plain_level_db,
+        "speakers": [speaker(name) for name in problem.rooms],
     }
 
 
-def read_model(record: dict[str, Any], routing: Routing, name: str) -> Model:
+def read_model(record: dict[str, Any], routing: Routing, name: str) -> StoredRoom:
     """From the `record` of the filter called `name`, whose inputs were designed as one group."""
     require(
         record,
@@ -123,7 +123,7 @@ def read_model(record: dict[str, Any], routing: Routing, name: str) -> Model:
     return model
 
 
-def _model(stored: dict[str, Any], boost_db: float, preamp_db: float) -> Model:
+def _model(stored: dict[str, Any], boost_db: float, preamp_db: float) -> StoredRoom:
     shares = np.array([_number(share, 0, 1) for share in stored["seat_shares"]])
     _check(abs(shares.sum() - 1) < 1e-6)
     centres_hz, octaves = _unpacked(stored["bands"], "<f8", (2, -1))
@@ -131,10 +131,10 @@ def _model(stored: dict[str, Any], boost_db: float, preamp_db: float) -> Model:
     _check(0 < centres_hz[0] <= SUM_TOP_HZ and centres_hz[0] < centres_hz[-1] < POINTS_HZ[-1])
     _check(low_hz < centres_hz[-1] and centres_hz[0] < high_hz and (octaves > 0).all())
     bands, boost_db = Bands(centres_hz, octaves, (low_hz, high_hz)), _number(boost_db, 0)
-    return Model(
+    return StoredRoom(
         speakers=[_speaker(entry, len(shares), boost_db) for entry in stored["speakers"]],
         bands=bands,
-        judge=Judge(bands, shares),
+        judge=BassBands(bands, shares),
         levels_db={entry["name"]: _number(entry["level_db"]) for entry in stored["inputs"]},
         level_weight=_number(stored["level_weight"], 0),
         plain_level_db=_number(stored["plain_level_db"]),
@@ -143,9 +143,9 @@ def _model(stored: dict[str, Any], boost_db: float, preamp_db: float) -> Model:
     )
 
 
-def _speaker(entry: dict[str, Any], seats: int, boost_db: float) -> Speaker:
+def _speaker(entry: dict[str, Any], seats: int, boost_db: float) -> StoredSpeaker:
     real, imaginary = _unpacked(entry["response"], "<f2", (2, seats, len(POINTS_HZ)))
-    return Speaker(
+    return StoredSpeaker(
         name=entry["name"],
         room=(real + 1j * imaginary) * _number(entry["scale"], 1e-20, 1e20),
         ceiling=Ceiling(

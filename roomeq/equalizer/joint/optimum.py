@@ -10,10 +10,10 @@ from roomeq.core.arrays import DB_PER_GAIN, Array, from_db, to_db
 from roomeq.core.errors import SolverError
 from roomeq.equalizer.bass.bands import POINTS_HZ
 from roomeq.equalizer.bass.costs import seat_rows, stressed
-from roomeq.equalizer.joint.linear import Linear
+from roomeq.equalizer.joint.path_gains import PathGains
 from roomeq.equalizer.joint.paths import PathBasis
 from roomeq.equalizer.joint.priors import Priors
-from roomeq.equalizer.joint.tasks import Ceiling, Task
+from roomeq.equalizer.joint.problem import Ceiling, JointProblem
 from roomeq.filters.solvers.least_squares import Block, cost_of, minimise, stacked
 
 _TRIAL_STEPS, _STEPS, _TOLERANCE = 8, 20, 3e-3
@@ -29,49 +29,49 @@ _LIMIT_WEIGHTS = (
 _MARGIN_DB = 0.1  # that the penalty keeps inside a limit
 
 
-def solve(task: Task) -> list[tuple[PathBasis, Array]]:
+def solve(problem: JointProblem) -> list[tuple[PathBasis, Array]]:
     """Each path's basis and unknowns. The cost has many minima, so two starts are tried."""
-    linear = Linear(task)
-    priors = Priors(linear)
-    blocks_at = partial(_blocks, linear, priors, _LIMIT_WEIGHTS[0])
+    paths = PathGains(problem)
+    priors = Priors(paths)
+    blocks_at = partial(_blocks, paths, priors, _LIMIT_WEIGHTS[0])
     trial = partial(minimise, blocks_at, steps=_TRIAL_STEPS, tolerance=_TOLERANCE)
     with ThreadPoolExecutor(1) as beside:
-        from_plain = beside.submit(trial, np.zeros(linear.size))
+        from_plain = beside.submit(trial, np.zeros(paths.size))
         in_step, plain = trial(priors.seats_in_step()), from_plain.result()
     x = plain if cost_of(blocks_at(plain)) < _CLEAR_LEAD * cost_of(blocks_at(in_step)) else in_step
     for weight in _LIMIT_WEIGHTS:
-        blocks_at = partial(_blocks, linear, priors, weight)
+        blocks_at = partial(_blocks, paths, priors, weight)
         x = minimise(blocks_at, x, steps=_STEPS, tolerance=_TOLERANCE)
-        if task.excess_db(linear.gains(x)) <= 0:
-            return [(basis, x[at]) for basis, at in zip(linear.bases, linear.columns, strict=True)]
+        if problem.excess_db(paths.gains(x)) <= 0:
+            return [(basis, x[at]) for basis, at in zip(paths.bases, paths.columns, strict=True)]
     raise SolverError("no joint filter was found within the boost limit; raise `max_boost_db`")
 
 
-def _blocks(linear: Linear, priors: Priors, limit_weight: float, x: Array) -> Iterator[Block]:
-    task, gains = linear.task, linear.gains(x)
+def _blocks(paths: PathGains, priors: Priors, limit_weight: float, x: Array) -> Iterator[Block]:
+    problem, gains = paths.problem, paths.gains(x)
     yield Block(priors.rows @ x + priors.offset, lambda: priors.rows, slice(None), priors.curvature)
-    scored = linear.scored()
-    heard = [_Heard(linear, group, gains) for group, _ in scored]
+    scored = paths.scored()
+    heard = [_PathSum(paths, group, gains) for group, _ in scored]
     for one, (_, share) in zip(heard, scored, strict=True):
         yield one.error_block(share)
     levels = [
-        one.level_block(level_db, task.level_weight / len(task.levels_db))
-        for one, level_db in zip(heard, task.levels_db.values(), strict=False)
+        one.level_block(level_db, problem.level_weight / len(problem.levels_db))
+        for one, level_db in zip(heard, problem.levels_db.values(), strict=False)
     ]
     weight = limit_weight / np.sqrt(len(POINTS_HZ) / 100)
     limits = [
-        _limit_block(linear, ceiling, group, gains[group].sum(axis=0), heard[-1], weight)
-        for ceiling, group in task.limited()
+        _limit_block(paths, ceiling, group, gains[group].sum(axis=0), heard[-1], weight)
+        for ceiling, group in problem.limited()
     ]
-    yield stacked(levels + limits, linear.size)
+    yield stacked(levels + limits, paths.size)
 
 
-class _Heard:
+class _PathSum:
     """What a group of paths adds up to at the seats, with the slopes of its band levels."""
 
-    def __init__(self, linear: Linear, group: list[int], gains: Array) -> None:
-        self._linear, self._group, self._judge = linear, group, linear.task.judge
-        self._heard = linear.heard(gains, group)
+    def __init__(self, paths: PathGains, group: list[int], gains: Array) -> None:
+        self._paths, self._group, self._judge = paths, group, paths.problem.judge
+        self._heard = paths.heard(gains, group)
         self._levels_db = self._judge.levels_db(self._heard)
         self.level_db = float(self._judge.mean(self._levels_db))
 
@@ -81,12 +81,12 @@ class _Heard:
 
         They only steer the search, so single precision will do, at twice the speed.
         """
-        linear, per_power = self._linear, DB_PER_GAIN / from_db(self._levels_db).reshape(-1, 1)
+        paths, per_power = self._paths, DB_PER_GAIN / from_db(self._levels_db).reshape(-1, 1)
         by_path = []
         for k in self._group:
-            cross = np.ascontiguousarray(self._heard * linear.rooms[k].conj()).view(float)
-            means = seat_rows(linear.paired_means, cross).astype(np.float32)
-            by_path.append(means @ linear.paired_rows[k])
+            cross = np.ascontiguousarray(self._heard * paths.rooms[k].conj()).view(float)
+            means = seat_rows(paths.paired_means, cross).astype(np.float32)
+            by_path.append(means @ paths.paired_rows[k])
         slopes = np.hstack(by_path)
         slopes *= per_power.astype(np.float32)
         return slopes.reshape(*self._levels_db.shape, -1)
@@ -96,7 +96,7 @@ class _Heard:
         return np.tensordot(self._judge.shares.astype(np.float32), self._slopes, 2)
 
     def level_block(self, wanted_db: float, weight: float) -> Block:
-        root, span = np.sqrt([weight]), self._linear.span(self._group)
+        root, span = np.sqrt([weight]), self._paths.span(self._group)
         return Block(root * (self.level_db - wanted_db), lambda: root * [self.level_slopes], span)
 
     def error_block(self, weight: float) -> Block:
@@ -109,22 +109,27 @@ class _Heard:
             levelled *= steepness[..., None].astype(np.float32)
             return levelled.reshape(errors_db.size, -1)
 
-        return Block(residuals.ravel(), slopes, self._linear.span(self._group))
+        return Block(residuals.ravel(), slopes, self._paths.span(self._group))
 
 
 def _limit_block(
-    linear: Linear, ceiling: Ceiling, group: list[int], feed: Array, together: _Heard, weight: float
+    paths: PathGains,
+    ceiling: Ceiling,
+    group: list[int],
+    feed: Array,
+    together: _PathSum,
+    weight: float,
 ) -> Block:
     """How far `feed` (points,), the sum of a group of paths, is over its ceiling."""
-    lost_db = linear.task.plain_level_db - together.level_db
+    lost_db = paths.problem.plain_level_db - together.level_db
     excess_db = to_db(np.abs(feed) ** 2) - ceiling.at(lost_db) + _MARGIN_DB
     over = np.flatnonzero(excess_db > 0)
 
     def slopes() -> Array:
-        rows = np.zeros((len(over), linear.size))
+        rows = np.zeros((len(over), paths.size))
         for k in group:
-            relative = linear.rows[k][over] / feed[over, None]
-            rows[:, linear.columns[k]] = DB_PER_GAIN * relative.real
+            relative = paths.rows[k][over] / feed[over, None]
+            rows[:, paths.columns[k]] = DB_PER_GAIN * relative.real
         if 0 < lost_db < ceiling.boost_db:
             rows -= np.outer(ceiling.lost_share[over], together.level_slopes)
         return weight * rows

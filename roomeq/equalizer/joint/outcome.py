@@ -13,7 +13,7 @@ from roomeq.core.filter import Filter
 from roomeq.core.routing import Routing, lowpass
 from roomeq.equalizer.crossover import Crossover
 from roomeq.equalizer.joint.knobs import Knobs
-from roomeq.equalizer.joint.setup import Own
+from roomeq.equalizer.joint.plan import MainCorrection
 from roomeq.equalizer.joint.system import System
 from roomeq.equalizer.speaker.outcome import figures, gains_on_cells
 
@@ -81,7 +81,7 @@ class Designed:
     """What only the design knows."""
 
     knobs: Knobs | None  # the best plain alignment of the subs, if there are any
-    own: dict[str, Own]
+    own: dict[str, MainCorrection]
     seats_wanted: int
     unseen_rms_db: float | None
 

@@ -26,7 +26,7 @@ _RIDGE = 1e-2  # keeps taps from growing where the band limit hides them
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Path:
+class SignalPath:
     source: str
     sink: str
     start: Gain
@@ -41,7 +41,7 @@ class PathBasis:
     That cost is the pink-weighted energy of what the FIR adds, times a parabola in time.
     """
 
-    def __init__(self, path: Path, latency_s: float) -> None:
+    def __init__(self, path: SignalPath, latency_s: float) -> None:
         self.path = path
         lead = int(np.floor((latency_s + min(path.delay_s, 0)) * _TAP_RATE_HZ + 1e-6))
         self._taps = np.arange(-lead, round(_LAST_TAP_S * _TAP_RATE_HZ))

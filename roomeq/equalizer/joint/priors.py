@@ -1,4 +1,4 @@
-"""What a joint filter should be besides flat at the measured seats. Each wish is quadratic.
+"""What a joint filter should be besides flat at the measured seats. Each cost is quadratic.
 
 The weights are in dB squared, as the error is. They are the same for every room.
 """
@@ -10,7 +10,7 @@ from scipy import linalg, sparse
 
 from roomeq.core.arrays import DB_PER_GAIN, Array, fade, from_db
 from roomeq.equalizer.bass.bands import POINTS_HZ
-from roomeq.equalizer.joint.linear import Linear
+from roomeq.equalizer.joint.path_gains import PathGains
 from roomeq.equalizer.speaker.aim import bass_share
 
 _SHORT = 0.05  # on the filter's own cost of time; see `PathBasis`
@@ -27,78 +27,78 @@ _START_MODESTY = 0.002  # at each point, on what the start adds over the speaker
 class Priors:
     """Their cost is |rows @ x + offset|^2, less a constant."""
 
-    def __init__(self, linear: Linear) -> None:
-        self._linear = linear
-        self._on_filter = _SHORT * np.eye(linear.size) + linear.curvature(_of_the_filter(linear))
-        self._on_filter /= len(linear.of_input)
-        heard = list(_of_what_is_heard(linear))
-        pull = np.sum([m.conj().T @ (m @ linear.starts.ravel()) for m in heard], axis=0)
-        self.curvature = self._on_filter + linear.curvature(heard)
+    def __init__(self, paths: PathGains) -> None:
+        self._paths = paths
+        self._on_filter = _SHORT * np.eye(paths.size) + paths.curvature(_of_the_filter(paths))
+        self._on_filter /= len(paths.of_input)
+        heard = list(_of_what_is_heard(paths))
+        pull = np.sum([m.conj().T @ (m @ paths.starts.ravel()) for m in heard], axis=0)
+        self.curvature = self._on_filter + paths.curvature(heard)
         self.rows = linalg.cholesky(self.curvature)
-        self.offset = linalg.solve_triangular(self.rows, linear.pulled_back(pull), trans="T")
+        self.offset = linalg.solve_triangular(self.rows, paths.pulled_back(pull), trans="T")
 
     def seats_in_step(self) -> Array:
         """A start: least squares towards one complex response for all the seats.
 
         Magnitude alone is content with seats in opposite phase, which leaves a null between them.
         """
-        linear, judge = self._linear, self._linear.task.judge
+        paths, judge = self._paths, self._paths.problem.judge
         weights = DB_PER_GAIN * np.sqrt(judge.point_shares)
-        matrices = [_times(weights) @ _levelled(linear, g) for g in linear.of_input.values()]
-        ceilings_db = [linear.task.ceilings[path.sink].at(0) for path in linear.task.paths]
+        matrices = [_times(weights) @ _levelled(paths, g) for g in paths.of_input.values()]
+        ceilings_db = [paths.problem.ceilings[path.sink].at(0) for path in paths.problem.paths]
         modest = _times(np.sqrt(_START_MODESTY / from_db(np.array(ceilings_db))))
-        curvature = linear.curvature([*matrices, modest]) + _START_CAUTION * self._on_filter
+        curvature = paths.curvature([*matrices, modest]) + _START_CAUTION * self._on_filter
         factor = linalg.cho_factor(curvature)
-        x = np.zeros(linear.size)
+        x = np.zeros(paths.size)
         for _ in range(_START_ROUNDS):
-            own = _unit(linear.heard(linear.gains(x), linear.all))
+            own = _unit(paths.heard(paths.gains(x), paths.all))
             common = _unit(judge.seat_shares @ own)
             wanted = weights * _unit(_IN_STEP_SHARE * common + (1 - _IN_STEP_SHARE) * own)
-            pulls = [m.conj().T @ (wanted.ravel() - m @ linear.starts.ravel()) for m in matrices]
-            x = linalg.cho_solve(factor, linear.pulled_back(np.sum(pulls, axis=0)))
+            pulls = [m.conj().T @ (wanted.ravel() - m @ paths.starts.ravel()) for m in matrices]
+            x = linalg.cho_solve(factor, paths.pulled_back(np.sum(pulls, axis=0)))
         return x
 
 
-def _of_the_filter(linear: Linear) -> Iterator[sparse.csr_array]:
+def _of_the_filter(paths: PathGains) -> Iterator[sparse.csr_array]:
     """Matrices on what the unknowns add to the gains."""
-    task, (low_hz, high_hz) = linear.task, linear.task.judge.range_hz
+    problem, (low_hz, high_hz) = paths.problem, paths.problem.judge.range_hz
     octaves = np.gradient(np.log2(POINTS_HZ)) / np.log2(high_hz / low_hz)
     outside = fade(2 * np.maximum(np.log2(low_hz / POINTS_HZ), np.log2(POINTS_HZ / high_hz)))
-    passbands = np.abs(linear.shapes).max(axis=1, keepdims=True)
+    passbands = np.abs(paths.shapes).max(axis=1, keepdims=True)
     handed_over = DB_PER_GAIN**2 * (1 - bass_share(POINTS_HZ))  # to the mains' own correction
     yield _times(np.sqrt(octaves * (_STRAY * outside + handed_over)) / passbands)
 
-    for group in linear.of_input.values():
-        subs = np.array([k in group and task.paths[k].sink in task.subs for k in linear.all])
-        if subs.sum() > 1 and task.seats_short:
+    for group in paths.of_input.values():
+        subs = np.array([k in group and problem.paths[k].sink in problem.subs for k in paths.all])
+        if subs.sum() > 1 and problem.seats_short:
             apart = np.diag(subs) - np.outer(subs, subs) / subs.sum()
-            weights = _times(np.sqrt(_HOLD * task.seats_short * octaves))
-            unaligned = _times(_unit(linear.shapes).conj() / passbands)
+            weights = _times(np.sqrt(_HOLD * problem.seats_short * octaves))
+            unaligned = _times(_unit(paths.shapes).conj() / passbands)
             yield sparse.kron(apart, weights, "csr") @ unaligned
 
 
-def _of_what_is_heard(linear: Linear) -> Iterator[sparse.csr_array]:
+def _of_what_is_heard(paths: PathGains) -> Iterator[sparse.csr_array]:
     """Matrices on the whole gains. A slope over frequency is energy, weighted by its time."""
-    judge = linear.task.judge
+    judge = paths.problem.judge
     seats, points = judge.point_shares.shape
     from_mean = sparse.kron(np.eye(seats) - judge.seat_shares, sparse.eye(points), "csr")
     steps = sparse.eye(points - 1, points, 1) - sparse.eye(points - 1, points)
     slope = _times(1 / (2 * np.pi * _RINGING_S * np.diff(POINTS_HZ))) @ steps
     slopes = sparse.kron(sparse.eye(seats), slope, "csr")
-    for group, share in linear.scored():
-        heard, shares = _levelled(linear, group), share * judge.point_shares
+    for group, share in paths.scored():
+        heard, shares = _levelled(paths, group), share * judge.point_shares
         yield _times(np.sqrt(_IN_STEP * shares * _IN_STEP_SHARE)) @ from_mean @ heard
         yield _times(np.sqrt(_RINGING * shares[:, 1:])) @ slopes @ heard
 
 
-def _levelled(linear: Linear, group: list[int]) -> sparse.csr_array:
-    """`Linear.hearing`, over the level that each seat is to have."""
-    task, judge = linear.task, linear.task.judge
-    seats_db = judge.levels_db(linear.heard(linear.starts, group)) @ judge.band_shares
-    inputs = {task.paths[k].source for k in group}
-    wanted = sum(np.sqrt(from_db(task.levels_db[name])) for name in inputs)
+def _levelled(paths: PathGains, group: list[int]) -> sparse.csr_array:
+    """`PathGains.hearing`, over the level that each seat is to have."""
+    problem, judge = paths.problem, paths.problem.judge
+    seats_db = judge.levels_db(paths.heard(paths.starts, group)) @ judge.band_shares
+    inputs = {problem.paths[k].source for k in group}
+    wanted = sum(np.sqrt(from_db(problem.levels_db[name])) for name in inputs)
     sizes = wanted * np.sqrt(from_db(seats_db - judge.seat_shares @ seats_db))
-    return _times(np.repeat(1 / sizes, len(POINTS_HZ))) @ linear.hearing(group)
+    return _times(np.repeat(1 / sizes, len(POINTS_HZ))) @ paths.hearing(group)
 
 
 def _times(factors: Array) -> sparse.csr_array:

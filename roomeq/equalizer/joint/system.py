@@ -15,7 +15,7 @@ from roomeq.core.arrays import Array, from_db
 from roomeq.core.errors import RoomeqError, argument, require
 from roomeq.core.routing import LFE, Routing
 from roomeq.core.speakers import role_of, same_speaker
-from roomeq.equalizer.bass.bands import CELLS, Judge
+from roomeq.equalizer.bass.bands import CELLS, BassBands
 from roomeq.equalizer.bass.basis import TOP_HZ
 from roomeq.equalizer.brief import Scoring
 from roomeq.equalizer.speaker.seats import Seats, seats_of
@@ -79,8 +79,8 @@ class System:
         octaves = np.maximum(self.scoring.smoothing.octaves(centres_hz), SUM_OCTAVES)
         return Bands(centres_hz, octaves, self.known_hz(names))
 
-    def judge(self, routing: Routing, inputs: tuple[str, ...]) -> Judge:
-        return Judge(self.bass_bands(routing, inputs, TOP_HZ), self.weights[self.weights > 0])
+    def judge(self, routing: Routing, inputs: tuple[str, ...]) -> BassBands:
+        return BassBands(self.bass_bands(routing, inputs, TOP_HZ), self.weights[self.weights > 0])
 
 
 def chosen_subs(room: Room, given: tuple[str, ...] | None) -> tuple[str, ...]:

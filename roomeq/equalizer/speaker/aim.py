@@ -21,13 +21,13 @@ def bass_share(freqs_hz: Array) -> Array:
 def aimed_power(problem: Problem) -> Array:
     """(positions, cells): the responses that the filter is to bring to the target.
 
-    Where there is a wish for the bass, every position is shown as its inverse.
+    Where there is a desired gain for the bass, every position is shown as its inverse.
     """
     power = trusted_power(problem)
-    if problem.wish is None:
+    if problem.desired_bass is None:
         return power
     share = bass_share(CENTRES_HZ)
-    return power ** (1 - share) / problem.wish.power**share * (power > 0)
+    return power ** (1 - share) / problem.desired_bass.power**share * (power > 0)
 
 
 def trusted_power(problem: Problem) -> Array:

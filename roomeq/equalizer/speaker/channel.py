@@ -38,7 +38,9 @@ def plain_channel(problem: Problem) -> Channel:
     """No correction at all, but for the crossover."""
     lags, offsets_db = np.eye(1, problem.taps)[0], np.zeros(len(problem.seats.weights))
     worst_db = float(np.abs(problem.seats.errors_db()[problem.counted]).max())
-    return _channel(replace(problem, wish=FLAT_BASS), Correction(lags, worst_db, offsets_db))
+    return _channel(
+        replace(problem, desired_bass=FLAT_BASS), Correction(lags, worst_db, offsets_db)
+    )
 
 
 def _channel(problem: Problem, correction: Correction) -> Channel:

@@ -71,10 +71,10 @@ def correct(problem: Problem) -> Correction:
 def _solve(problem: Problem) -> Correction:
     basis = basis_for(problem)
     freqs_hz, gain_rows = _checked_gains(basis, problem.rate)
-    # The mean error is taken from the wish, if there is one. So is the worst, if the wish binds.
+    # The mean error is from the desired gain, if there is one. So is the worst, if that binds.
     aimed = _shown(problem, aimed_power(problem), freqs_hz, gain_rows)
     judged = aimed
-    if problem.wish and not problem.wish.binding:
+    if problem.desired_bass and not problem.desired_bass.binding:
         judged = _shown(problem, trusted_power(problem), freqs_hz, gain_rows)
     errors_db, fit = judged.errors_db, _fit(problem, judged)
 

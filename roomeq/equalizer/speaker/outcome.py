@@ -42,7 +42,7 @@ class Outcome:
     @property
     def serves_a_sum(self) -> bool:
         """Whether its bass was chosen with other speakers, and not for its own worst seat."""
-        return bool(self.problem.wish and self.problem.wish.binding)
+        return bool(self.problem.desired_bass and self.problem.desired_bass.binding)
 
     @cached_property
     def before_db(self) -> Array:

@@ -22,14 +22,14 @@ def above_the_modes(freqs_hz: Array) -> Array:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Wish:
+class DesiredGain:
     """A gain for the bass that was chosen with phase in view, which the solver is blind to."""
 
     power: Array  # on the cells
     binding: bool  # even at the cost of this speaker's own worst error, for the sake of a sum
 
 
-FLAT_BASS = Wish(power=np.ones(len(CENTRES_HZ)), binding=True)
+FLAT_BASS = DesiredGain(power=np.ones(len(CENTRES_HZ)), binding=True)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -40,7 +40,7 @@ class Problem:
     limits: Limits
     taps: int
     rate: int
-    wish: Wish | None = None
+    desired_bass: DesiredGain | None = None
 
     @property
     def is_exact(self) -> bool:

@@ -22,7 +22,7 @@ _NOISE_MARGIN_POINTS, _NOISE_RAMP_POINTS = 7, 5  # of `Usable.freqs_hz`, 24 to t
 
 
 @dataclass(frozen=True, kw_only=True)
-class Ramp:
+class BoostRamp:
     """The allowed boost goes from nothing at `none_hz` to all of it at `full_hz`."""
 
     none_hz: float
@@ -34,7 +34,10 @@ class Ramp:
 
 
 # Ramps that lie far outside any spectrum. They are finite because the filter's record holds them.
-_NO_LOW_EDGE, _NO_HIGH_EDGE = Ramp(none_hz=1e-9, full_hz=1e-8), Ramp(none_hz=2e9, full_hz=1e9)
+_NO_LOW_EDGE, _NO_HIGH_EDGE = (
+    BoostRamp(none_hz=1e-9, full_hz=1e-8),
+    BoostRamp(none_hz=2e9, full_hz=1e9),
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,7 +45,7 @@ class End:
     """Where the corrected range ends, how the boost ramps there, and what to tell the user."""
 
     hz: float
-    ramp: Ramp
+    ramp: BoostRamp
     note: str | None = None
 
 
@@ -55,7 +58,7 @@ class _Edge:
     known_hz: float
     audible_hz: float
     reach_db: float
-    endless: Ramp
+    endless: BoostRamp
 
     def depth(self, hz: float) -> float:
         return float(self.inward * np.log2(max(hz, 1e-9) / self.hz))
@@ -70,14 +73,14 @@ class _Edge:
         return min(freqs_hz, key=self.depth)
 
     @property
-    def ramp(self) -> Ramp:
+    def ramp(self) -> BoostRamp:
         if self.hz == self.known_hz and not _SPECTRUM_HZ[0] < self.hz < _SPECTRUM_HZ[1]:
             return self.endless
-        return Ramp(none_hz=self.hz, full_hz=self.inside(self.hz, _RAMP_OCTAVES))
+        return BoostRamp(none_hz=self.hz, full_hz=self.inside(self.hz, _RAMP_OCTAVES))
 
 
 def low_end(name: str, asked_hz: float, usable: Usable, power: Array) -> End:
-    """`asked_hz` is 0 for no wish. `power` is (positions, cells), levelled to the target."""
+    """`asked_hz` is 0 if none is given. `power` is (positions, cells), levelled to the target."""
     edge = _Edge(
         hz=usable.low_hz,
         inward=1,
@@ -95,12 +98,12 @@ def low_end(name: str, asked_hz: float, usable: Usable, power: Array) -> End:
         return replace(end, note=f"{name} may be boosted below {doubt}, since `range_hz` says so")
     note = f"{name} is not boosted below {doubt}; a boost could damage a small speaker"
     note += ". If it does play there, say so with `range_hz`" * may_play
-    ramp = Ramp(none_hz=usable.doubt_hz, full_hz=edge.inside(usable.doubt_hz, _RAMP_OCTAVES))
+    ramp = BoostRamp(none_hz=usable.doubt_hz, full_hz=edge.inside(usable.doubt_hz, _RAMP_OCTAVES))
     return End(hz=end.hz, ramp=ramp, note=note)
 
 
 def high_end(name: str, asked_hz: float, usable: Usable, power: Array) -> End:
-    """`asked_hz` is infinite for no wish. `power` is as for `low_end`."""
+    """`asked_hz` is infinite if none is given. `power` is as for `low_end`."""
     edge = _Edge(
         hz=usable.high_hz,
         inward=-1,
@@ -127,7 +130,7 @@ def _end(name: str, edge: _Edge, asked_hz: float, usable: Usable, power: Array) 
     return End(hz=end_hz, ramp=edge.ramp, note=note)
 
 
-def _ramp_outside(edge: _Edge, asked_hz: float) -> Ramp:
+def _ramp_outside(edge: _Edge, asked_hz: float) -> BoostRamp:
     """The edge's ramp, moved out as far as the data allows so that `asked_hz` has all its boost."""
     if edge.depth(asked_hz) >= _RAMP_OCTAVES or edge.ramp == edge.endless:
         return edge.ramp
@@ -136,7 +139,7 @@ def _ramp_outside(edge: _Edge, asked_hz: float) -> Ramp:
     full_hz = edge.inner(
         edge.inside(asked_hz, -_ASKED_FULL_OCTAVES), edge.inside(none_hz, _LEAST_RAMP_OCTAVES)
     )
-    return Ramp(none_hz=none_hz, full_hz=full_hz)
+    return BoostRamp(none_hz=none_hz, full_hz=full_hz)
 
 
 def _natural_end_hz(edge: _Edge, usable: Usable, power: Array) -> float:
@@ -153,8 +156,8 @@ def _natural_end_hz(edge: _Edge, usable: Usable, power: Array) -> float:
 class BoostRegion:
     """Where a speaker may be boosted: between its two ramps, and not in noise."""
 
-    low: Ramp
-    high: Ramp
+    low: BoostRamp
+    high: BoostRamp
     usable: Usable
 
     @property

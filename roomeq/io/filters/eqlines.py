@@ -27,7 +27,7 @@ _MISTYPED = re.compile(r"preamp\W+\d|.*\bfc\s*\d.*hz", re.I)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Line:
+class ConfigLine:
     """`command` is in lower case with no number, and empty if the line has none that is known."""
 
     path: Path
@@ -50,7 +50,7 @@ def is_filter_text(text: str) -> bool:
     return bool(_TELLTALE.search(text) or (not _TAP.search(text) and _ANY_COMMAND.search(text)))
 
 
-def lines_of(path: Path) -> Iterator[Line]:
+def lines_of(path: Path) -> Iterator[ConfigLine]:
     """All but comments, and REW's header with its notes and the measurement's name."""
     in_notes = title_next = False
     for number, raw in enumerate(read_text(path).split("\n"), 1):
@@ -60,14 +60,14 @@ def lines_of(path: Path) -> Iterator[Line]:
         found = _COMMAND.fullmatch(text)
         if found:
             command = found[1].lower().rstrip("0123456789 \t").replace("z", "s")
-            yield Line(path=path, number=number, command=command, text=found[2])
+            yield ConfigLine(path=path, number=number, command=command, text=found[2])
             in_notes, title_next = False, command == "equaliser"
         elif _HEADER.match(text):
             in_notes = text.lower().startswith("notes")
         elif (in_notes or title_next) and not _MISTYPED.match(text):
             title_next = False
         else:
-            yield Line(path=path, number=number, command="", text=text)
+            yield ConfigLine(path=path, number=number, command="", text=text)
 
 
 def with_dependencies(path: Path) -> list[Path]:

@@ -16,7 +16,7 @@ from roomeq.core.errors import RoomeqError, require
 from roomeq.core.filter import MAX_CHANNELS, Filter
 from roomeq.core.speakers import in_channel_order
 from roomeq.io.filters.chain import Chain, render
-from roomeq.io.filters.eqlines import Line, lines_of
+from roomeq.io.filters.eqlines import ConfigLine, lines_of
 from roomeq.io.filters.sections import MAX_GAIN_DB, NUMBER, number, read_section
 
 _USUAL_RATE_HZ = 48_000
@@ -69,7 +69,7 @@ class _Script:
         self.notes: list[str] = []
         self.rate: int | None = None  # of the files that it convolves with
         self._read_fir, self._lines = read_fir, 0
-        self._stereo_on_all: Line | None = None
+        self._stereo_on_all: ConfigLine | None = None
 
     def run(self, files: tuple[Path, ...], selected: tuple[str, ...]) -> None:
         """The last of `files`, which include one another. Its choice of channels ends with it."""
@@ -112,7 +112,7 @@ class _Script:
         names = tuple(f"ch{k + 1}" for k in range(max(numbers)))
         return ["L", "R", *map(str, range(3, len(names) + 1))], names
 
-    def _chain(self, line: Line, equaliser: str) -> Chain | None:
+    def _chain(self, line: ConfigLine, equaliser: str) -> Chain | None:
         if line.command == "filter":
             section = read_section(line.text, line.where, self.notes)
             if section is None:
@@ -139,7 +139,7 @@ class _Script:
             " not need it, or export the filter as a WAV"
         )
 
-    def _convolve(self, line: Line, selected: tuple[str, ...]) -> None:
+    def _convolve(self, line: ConfigLine, selected: tuple[str, ...]) -> None:
         """The file's channels are dealt out to the selected speakers in turn."""
         fir = self._read_fir(_existing(line))
         require(not fir.routing, f"{line.where}: {fir.name} mixes channels; give it by itself")
@@ -156,16 +156,16 @@ class _Script:
             self.steps.append(_Step(speakers, Chain(responses=[fir.taps[:, k % fir.channels]])))
 
 
-def _which_channels(line: Line) -> str:
+def _which_channels(line: ConfigLine) -> str:
     return f"{line.where}: which speakers it is for depends on the device; put Channel: before it"
 
 
-def _existing(line: Line) -> Path:
+def _existing(line: ConfigLine) -> Path:
     require(line.file.is_file(), f"{line.where}: there is no file {line.file}; check the name")
     return line.file
 
 
-def _channels(line: Line) -> tuple[str, ...]:
+def _channels(line: ConfigLine) -> tuple[str, ...]:
     words = line.text.upper().replace(",", " ").split()
     if "ALL" in words:
         return _ALL
@@ -178,14 +178,14 @@ def _channels(line: Line) -> tuple[str, ...]:
     return tuple(dict.fromkeys(_SPEAKERS.get(word, word) for word in words))
 
 
-def _quantity(line: Line, units: str, example: str) -> tuple[float, str]:
+def _quantity(line: ConfigLine, units: str, example: str) -> tuple[float, str]:
     found = re.fullmatch(rf"({NUMBER})\s*({units})", line.text, re.I)
     if not found:
         raise RoomeqError(f"{line.where}: {line.text[:30]!r} is not understood; write {example}")
     return number(found[1]), found[2].lower()
 
 
-def _delay(line: Line) -> Chain:
+def _delay(line: ConfigLine) -> Chain:
     value, unit = _quantity(line, "ms|samples", "2.5 ms, or 120 samples")
     require(
         0 <= value <= _LONGEST_DELAY[unit],
@@ -194,7 +194,7 @@ def _delay(line: Line) -> Chain:
     return Chain(delay_s=value / 1000) if unit == "ms" else Chain(delay_samples=value)
 
 
-def _curve(line: Line) -> Array:
+def _curve(line: ConfigLine) -> Array:
     """(points, 2): Hz, rising, and dB."""
     pairs = [pair.strip() for pair in line.text.split(";") if pair.strip()]
     wrong = f"{line.where}: write a GraphicEQ as pairs of Hz and dB, as in 25 -3; 40 1.5"

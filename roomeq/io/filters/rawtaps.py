@@ -59,7 +59,7 @@ STATED = {suffix: encoding for encoding in _ENCODINGS for suffix in encoding.suf
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class _Reading:
+class _Decoding:
     encoding: _Encoding
     taps: Array
     bits: float
@@ -89,7 +89,7 @@ def read_raw(path: Path, data: bytes) -> tuple[Array, str]:
     return rivals[0].taps, rivals[0].encoding.name
 
 
-def _as_stated(path: Path, data: bytes, stated: _Encoding, rivals: list[_Reading]) -> Array:
+def _as_stated(path: Path, data: bytes, stated: _Encoding, rivals: list[_Decoding]) -> Array:
     """A suffix settles a doubt, but does not overrule the data."""
     wrong = f"{path}: is not raw {stated.name}, as its name says"
     if len(rivals) == 1 and rivals[0].encoding != stated and _usable(rivals[0]):
@@ -104,7 +104,7 @@ def _as_stated(path: Path, data: bytes, stated: _Encoding, rivals: list[_Reading
     return taps
 
 
-def _rivals(readings: list[_Reading]) -> list[_Reading]:
+def _rivals(readings: list[_Decoding]) -> list[_Decoding]:
     """The usable readings near the best of them, and any other that is far better still."""
     usable = list(filter(_usable, readings))
     best = min((reading.bits for reading in usable), default=0)
@@ -112,12 +112,12 @@ def _rivals(readings: list[_Reading]) -> list[_Reading]:
     return better + [reading for reading in usable if reading.bits < best + _MARGIN_BITS]
 
 
-def _usable(reading: _Reading) -> bool:
+def _usable(reading: _Decoding) -> bool:
     least = _INT24_PEAK if reading.encoding.code[1:] == "i4" else _LEAST_PEAK
     return reading.whole and least < np.abs(reading.taps).max() <= LARGEST_TAP
 
 
-def _is_unit_impulse(reading: _Reading) -> bool:
+def _is_unit_impulse(reading: _Decoding) -> bool:
     """Its bytes are a lone tap of some odd size in the other readings."""
     taps = reading.taps[reading.taps != 0]
     little_float = reading.encoding.code.startswith("<f")
@@ -134,7 +134,7 @@ def _decoded(data: bytes, encoding: _Encoding) -> Array:
     return numbers if encoding.is_float else numbers / 2 ** (8 * encoding.width - 1)
 
 
-def _reading(data: bytes, encoding: _Encoding) -> _Reading | None:
+def _reading(data: bytes, encoding: _Encoding) -> _Decoding | None:
     """None if the numbers are not finite, are all zero, or are loud noise."""
     taps = _decoded(data, encoding)
     sizes = np.abs(taps[taps != 0])
@@ -145,7 +145,7 @@ def _reading(data: bytes, encoding: _Encoding) -> _Reading | None:
     if encoding.code == "<f8" and _is_two_floats(data):
         return None
     whole = len(data) % encoding.width == 0
-    return _Reading(encoding=encoding, taps=taps, bits=_bits(taps, encoding), whole=whole)
+    return _Decoding(encoding=encoding, taps=taps, bits=_bits(taps, encoding), whole=whole)
 
 
 def _is_two_floats(data: bytes) -> bool:

@@ -18,7 +18,7 @@ _STEPS_PER_DB, _STEPS_PER_S = 10, 100_000
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Strip:
+class DspOutput:
     """Its `inputs` are each mixed in at `mix_db`. A `crossover_hz` is a lowpass on a sub and a
     highpass on a main, Linkwitz-Riley of fourth order. `taps` (n,) are a main's FIR."""
 
@@ -61,15 +61,15 @@ def nearest_gain_step(gain_db: float) -> float:
     return round(gain_db * _STEPS_PER_DB) / _STEPS_PER_DB
 
 
-def ready_to_play(strips: list[Strip]) -> list[Strip]:
+def ready_to_play(outputs: list[DspOutput]) -> list[DspOutput]:
     """All moved alike, until the earliest has no delay and the loudest peaks just under 0 dB."""
-    preamp_db = gain_step_below(-max(strip.peak_db() for strip in strips) - HEADROOM_DB)
-    earliest_s = min(strip.delay_s for strip in strips)
+    preamp_db = gain_step_below(-max(output.peak_db() for output in outputs) - HEADROOM_DB)
+    earliest_s = min(output.delay_s for output in outputs)
     return [
         replace(
-            strip,
-            gain_db=nearest_gain_step(strip.gain_db + preamp_db),
-            delay_s=round((strip.delay_s - earliest_s) * _STEPS_PER_S) / _STEPS_PER_S,
+            output,
+            gain_db=nearest_gain_step(output.gain_db + preamp_db),
+            delay_s=round((output.delay_s - earliest_s) * _STEPS_PER_S) / _STEPS_PER_S,
         )
-        for strip in strips
+        for output in outputs
     ]

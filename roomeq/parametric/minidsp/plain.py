@@ -9,7 +9,7 @@ from roomeq.core.errors import argument, require
 from roomeq.core.filter import Filter
 from roomeq.core.routing import highpass
 from roomeq.equalizer.bass.basis import TOP_HZ
-from roomeq.equalizer.joint.model import Model, Speaker
+from roomeq.equalizer.joint.model import StoredRoom, StoredSpeaker
 from roomeq.equalizer.speaker.aim import bass_share
 from roomeq.parametric.bands import fit
 from roomeq.parametric.goal import Goal
@@ -17,7 +17,7 @@ from roomeq.parametric.minidsp.device import FFT_SIZE, MOST_ERROR_DB, TAPS, shor
 from roomeq.parametric.minidsp.output import (
     FIR_OUTPUTS,
     LONGEST_DELAY_S,
-    Strip,
+    DspOutput,
     gain_step_below,
     nearest_gain_step,
 )
@@ -29,7 +29,7 @@ _BANDS_ABOVE_BASS = 5  # of a main's biquads, where it has no FIR
 _SKIRT_DB = 0.5  # of boost past the filter's, since a biquad's skirt never ends
 
 
-def plain_strips(eq: Filter, model: Model, rate: int) -> list[Strip]:
+def plain_outputs(eq: Filter, model: StoredRoom, rate: int) -> list[DspOutput]:
     """In the order of the model's speakers. In the bass they are plain bass management."""
     assert eq.routing
     delays_s = [s.delay_s for s in model.speakers if s.name in eq.routing.mains] or [0]
@@ -46,7 +46,7 @@ def plain_strips(eq: Filter, model: Model, rate: int) -> list[Strip]:
     ]
 
 
-def errors_above_bass_db(eq: Filter, main: Strip, preamp_db: float) -> tuple[float, float]:
+def errors_above_bass_db(eq: Filter, main: DspOutput, preamp_db: float) -> tuple[float, float]:
     """RMS and worst of a main's gain against the filter's, before either has a preamp."""
     freqs_hz = np.geomspace(TOP_HZ, _highest_hz(eq, main.rate), _POINTS)
     wanted_db = _path_db(eq, main.name, freqs_hz) - preamp_db
@@ -59,12 +59,12 @@ def errors_above_bass_db(eq: Filter, main: Strip, preamp_db: float) -> tuple[flo
     return rms(errors_db), float(np.abs(errors_db).max())
 
 
-def _sub(eq: Filter, speaker: Speaker, rate: int) -> Strip:
+def _sub(eq: Filter, speaker: StoredSpeaker, rate: int) -> DspOutput:
     """The matrix takes the mean of the inputs, so that its sum does not pass full scale."""
     assert eq.routing
     mix_db = gain_step_below(-20 * np.log10(len(eq.inputs)))
     share_db = -20 * np.log10(len(eq.routing.subs)) if eq.routing.mains else 0
-    return Strip(
+    return DspOutput(
         name=speaker.name,
         rate=rate,
         is_sub=True,
@@ -75,11 +75,11 @@ def _sub(eq: Filter, speaker: Speaker, rate: int) -> Strip:
     )
 
 
-def _main(eq: Filter, speaker: Speaker, preamp_db: float, rate: int) -> Strip:
+def _main(eq: Filter, speaker: StoredSpeaker, preamp_db: float, rate: int) -> DspOutput:
     """With the filter's gain above the bass, in its FIR or else in some of its biquads."""
     assert eq.routing
     crossover_hz = eq.routing.crossovers_hz[0]
-    strip = Strip(
+    output = DspOutput(
         name=speaker.name,
         rate=rate,
         is_sub=False,
@@ -97,12 +97,12 @@ def _main(eq: Filter, speaker: Speaker, preamp_db: float, rate: int) -> Strip:
     if eq.channels > FIR_OUTPUTS:
         freqs_hz = np.geomspace(_LOWEST_HZ, _highest_hz(eq, rate), _POINTS)
         sections = _sections(freqs_hz, wanted_db(freqs_hz), rate)
-        return replace(strip, sections=sections, gain_db=nearest_gain_step(speaker.trim_db))
+        return replace(output, sections=sections, gain_db=nearest_gain_step(speaker.trim_db))
     bins_hz = np.clip(np.fft.rfftfreq(FFT_SIZE, 1 / rate), 1, eq.rate / 2)
     taps = short_fir(wanted_db(bins_hz) + speaker.trim_db, TAPS)
     gain_db = -gain_step_below(-20 * np.log10(np.abs(np.fft.rfft(taps, FFT_SIZE)).max()))
     taps = (taps / 10 ** (gain_db / 20)).astype(np.float32).astype(float)
-    return replace(strip, taps=taps, gain_db=gain_db)
+    return replace(output, taps=taps, gain_db=gain_db)
 
 
 def _sections(freqs_hz: Array, wanted_db: Array, rate: int) -> list[Array]:

@@ -10,13 +10,13 @@ from functools import partial
 import numpy as np
 
 from roomeq.core.arrays import Array
-from roomeq.equalizer.bass.bands import POINTS_HZ, Judge
+from roomeq.equalizer.bass.bands import POINTS_HZ, BassBands
 from roomeq.equalizer.joint.knobs import Knobs, KnobSearch
-from roomeq.equalizer.joint.model import Model
+from roomeq.equalizer.joint.model import StoredRoom
 from roomeq.filters.solvers.least_squares import Block, cost_of, minimise
-from roomeq.parametric.minidsp.cost import Cost, Room, thrift
+from roomeq.parametric.minidsp.cost import Cost, TuningProblem, thrift
 from roomeq.parametric.minidsp.device import BIQUADS
-from roomeq.parametric.minidsp.output import LONGEST_DELAY_S, Strip
+from roomeq.parametric.minidsp.output import LONGEST_DELAY_S, DspOutput
 from roomeq.parametric.minidsp.tuning import Tuning, band_gains
 
 _TRIAL_BANDS = 3  # on each output, after which the starts are compared
@@ -33,10 +33,10 @@ _TRIALS_PER_OCTAVE, _TRIAL_Q, _TRIAL_SHELF_Q = 8, (1.5, 4), 0.7
 _TRIAL_RIDGE = 1e-3  # keeps a band that hardly acts from being chosen with a huge gain
 
 
-class _AfterOneEq(Judge):
+class _AfterOneEq(BassBands):
     """Forgives what all the seats share, as far as biquads could take it out."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: StoredRoom) -> None:
         super().__init__(model.bands, model.judge.seat_shares)
         self._boost_db = model.boost_db
 
@@ -46,67 +46,69 @@ class _AfterOneEq(Judge):
         return errors_db - _EQUALIZED_SHARE * np.maximum(shared_db, -self._boost_db)
 
 
-def tuned_strips(model: Model, plain: list[Strip], latency_s: float) -> list[Strip]:
+def tuned_outputs(model: StoredRoom, plain: list[DspOutput], latency_s: float) -> list[DspOutput]:
     """Within the model's ceilings, before any preamp; `plain` itself if nothing better is found.
 
     The mains wait for the subs by no more than `latency_s`.
     """
-    room = Room(model, plain)
-    trials = [_grown(room, start, _TRIAL_BANDS) for start in _starts(room, latency_s)]
-    tunings = _grown(room, min(trials, key=partial(_cost_of, room)), BIQUADS)
+    problem = TuningProblem(model, plain)
+    trials = [_grown(problem, start, _TRIAL_BANDS) for start in _starts(problem, latency_s)]
+    tunings = _grown(problem, min(trials, key=partial(_cost_of, problem)), BIQUADS)
     for weight, margin_db in _LIMITS:
-        tunings = _tuned(room, tunings, _FINAL_STEPS, weight, margin_db)
-        strips = [tuning.on(strip) for tuning, strip in zip(tunings, plain, strict=True)]
-        feeds = np.array([strip.feed(POINTS_HZ) for strip in strips])
-        if room.excess_db(feeds, room.lost_db(feeds)).max() <= _WITHIN_DB:
-            return strips if model.errors_db(feeds) < model.errors_db(room.feeds) else plain
+        tunings = _tuned(problem, tunings, _FINAL_STEPS, weight, margin_db)
+        outputs = [tuning.on(output) for tuning, output in zip(tunings, plain, strict=True)]
+        feeds = np.array([output.feed(POINTS_HZ) for output in outputs])
+        if problem.excess_db(feeds, problem.lost_db(feeds)).max() <= _WITHIN_DB:
+            return outputs if model.errors_db(feeds) < model.errors_db(problem.feeds) else plain
     return plain
 
 
-def _starts(room: Room, latency_s: float) -> Iterator[list[Tuning]]:
+def _starts(problem: TuningProblem, latency_s: float) -> Iterator[list[Tuning]]:
     """The subs as they are, aligned to be flat, and aligned to be alike at all the seats."""
-    is_sub = np.array([strip.is_sub for strip in room.plain])
-    heard, count = room.feeds[:, None] * room.rooms, int(is_sub.sum())
+    is_sub = np.array([output.is_sub for output in problem.plain])
+    heard, count = problem.feeds[:, None] * problem.rooms, int(is_sub.sum())
     mains = None if is_sub.all() else heard[~is_sub].sum(axis=0)
     found = [Knobs(gains_db=np.zeros(count), signs=np.ones(count), delays_s=np.zeros(count))]
-    for judge in room.model.judge, _AfterOneEq(room.model):
+    for judge in problem.model.judge, _AfterOneEq(problem.model):
         search = KnobSearch(
             judge, heard[is_sub], mains, earliest_s=-latency_s, delay_weight=_DELAY_WEIGHT
         )
         found.append(search.best())
     for knobs in {(*k.gains_db, *k.signs, *k.delays_s): k for k in found}.values():
-        yield list(_aligned(room, knobs, latency_s))
+        yield list(_aligned(problem, knobs, latency_s))
 
 
-def _aligned(room: Room, knobs: Knobs, latency_s: float) -> Iterator[Tuning]:
+def _aligned(problem: TuningProblem, knobs: Knobs, latency_s: float) -> Iterator[Tuning]:
     """With no bands yet. All the delays are kept within a span that the device has."""
-    mains_s = [strip.delay_s for strip in room.plain if not strip.is_sub]
+    mains_s = [output.delay_s for output in problem.plain if not output.is_sub]
     all_s = [*knobs.delays_s, *mains_s]
     first_s = (min(all_s) + max(all_s) - LONGEST_DELAY_S) / 2
     if mains_s:
         first_s = min(max(first_s, max(mains_s) - LONGEST_DELAY_S, -latency_s), *mains_s)
     gains_db = knobs.gains_db - max(0, knobs.gains_db.max())
     subs = zip(gains_db, knobs.delays_s, knobs.signs, strict=True)
-    low_hz, high_hz = room.model.judge.range_hz
-    for strip in room.plain:
-        gain_db, delay_s, sign = next(subs) if strip.is_sub else (0.0, 0.0, 1)
-        lowest_hz = max(low_hz / _BEYOND_RANGE, _LOWEST_HZ, _LOWEST_SHARE * strip.rate)
+    low_hz, high_hz = problem.model.judge.range_hz
+    for output in problem.plain:
+        gain_db, delay_s, sign = next(subs) if output.is_sub else (0.0, 0.0, 1)
+        lowest_hz = max(low_hz / _BEYOND_RANGE, _LOWEST_HZ, _LOWEST_SHARE * output.rate)
         yield Tuning(
             values=np.array([gain_db, delay_s]),
             shelves=np.zeros(0, bool),
             inverted=bool(sign < 0),
-            delays_s=(first_s, first_s + LONGEST_DELAY_S) if strip.is_sub else None,
+            delays_s=(first_s, first_s + LONGEST_DELAY_S) if output.is_sub else None,
             corners_hz=(lowest_hz, _BEYOND_RANGE * max(high_hz, lowest_hz)),
         )
 
 
-def _grown(room: Room, tunings: list[Tuning], bands: int) -> list[Tuning]:
+def _grown(problem: TuningProblem, tunings: list[Tuning], bands: int) -> list[Tuning]:
     for _ in range(bands - max(len(tuning.shelves) for tuning in tunings)):
-        tunings = _tuned(room, _with_one_more(room, tunings), _GROWING_STEPS, _GROWING_WEIGHT, 0)
+        tunings = _tuned(
+            problem, _with_one_more(problem, tunings), _GROWING_STEPS, _GROWING_WEIGHT, 0
+        )
     return tunings
 
 
-def _with_one_more(room: Room, tunings: list[Tuning]) -> list[Tuning]:
+def _with_one_more(problem: TuningProblem, tunings: list[Tuning]) -> list[Tuning]:
     """Each output in turn gets the band that takes most off what the others have left, to first
     order. The band starts flat."""
     low_hz, high_hz = tunings[0].corners_hz
@@ -116,10 +118,10 @@ def _with_one_more(room: Room, tunings: list[Tuning]) -> list[Tuning]:
     shelves = np.arange(len(bands)) >= len(peaks)
     per_db = np.log(band_gains(shelves, bands))
 
-    cost = Cost(room, tunings, limit_weight=_GROWING_WEIGHT, margin_db=0)
+    cost = Cost(problem, tunings, limit_weight=_GROWING_WEIGHT, margin_db=0)
     left, grown = cost.residuals, []
     for output, tuning in enumerate(tunings):
-        if len(tuning.shelves) + len(room.plain[output].sections) == BIQUADS:
+        if len(tuning.shelves) + len(problem.plain[output].sections) == BIQUADS:
             grown.append(tuning)
             continue
         slopes = cost.slopes(output, per_db)
@@ -132,7 +134,7 @@ def _with_one_more(room: Room, tunings: list[Tuning]) -> list[Tuning]:
 
 
 def _tuned(
-    room: Room, tunings: list[Tuning], steps: int, weight: float, margin_db: float
+    problem: TuningProblem, tunings: list[Tuning], steps: int, weight: float, margin_db: float
 ) -> list[Tuning]:
     """With all their values moved to the least cost."""
     starts = np.cumsum([len(tuning.values) for tuning in tunings])[:-1]
@@ -143,16 +145,23 @@ def _tuned(
 
     start = np.concatenate([tuning.unknowns() for tuning in tunings])
     found = minimise(
-        lambda x: _blocks(room, *at(x), weight, margin_db), start, steps=steps, tolerance=_TOLERANCE
+        lambda x: _blocks(problem, *at(x), weight, margin_db),
+        start,
+        steps=steps,
+        tolerance=_TOLERANCE,
     )
     return at(found)[0]
 
 
 def _blocks(
-    room: Room, tunings: list[Tuning], by_unknown: Array | float, weight: float, margin_db: float
+    problem: TuningProblem,
+    tunings: list[Tuning],
+    by_unknown: Array | float,
+    weight: float,
+    margin_db: float,
 ) -> Iterator[Block]:
     """`by_unknown` (values,) is the slope of each value by its unknown."""
-    cost = Cost(room, tunings, limit_weight=weight, margin_db=margin_db)
+    cost = Cost(problem, tunings, limit_weight=weight, margin_db=margin_db)
 
     def slopes() -> Array:
         return np.hstack([cost.slopes(k, t.log_slopes()) for k, t in enumerate(tunings)])
@@ -162,5 +171,5 @@ def _blocks(
     yield Block(residuals, lambda: rows * by_unknown, slice(None))
 
 
-def _cost_of(room: Room, tunings: list[Tuning]) -> float:
-    return cost_of(_blocks(room, tunings, 1, _GROWING_WEIGHT, 0))
+def _cost_of(problem: TuningProblem, tunings: list[Tuning]) -> float:
+    return cost_of(_blocks(problem, tunings, 1, _GROWING_WEIGHT, 0))

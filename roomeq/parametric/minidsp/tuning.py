@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from roomeq.core.arrays import DB_PER_GAIN, Array
 from roomeq.equalizer.bass.bands import POINTS_HZ
 from roomeq.parametric.biquads import Biquad
-from roomeq.parametric.minidsp.output import Strip, gain_step_below
+from roomeq.parametric.minidsp.output import DspOutput, gain_step_below
 from roomeq.parametric.sections import section_of
 
 PEAK_Q, SHELF_Q = (0.5, 6.0), (0.4, 1.0)  # the least and the most
@@ -43,7 +43,7 @@ def band_gains(shelves: Array, bands: Array) -> Array:
 class Tuning:
     """`values` are a gain in dB and a delay in seconds, then three for each band.
 
-    All of it comes on top of a plain `Strip`. A main has no `delays_s`: its gain and delay stay.
+    It all comes on top of a plain `DspOutput`. A main has no `delays_s`: its gain and delay stay.
     """
 
     values: Array
@@ -105,7 +105,7 @@ class Tuning:
         knobs = [np.full(len(POINTS_HZ), 1 / DB_PER_GAIN), -2j * np.pi * POINTS_HZ]
         return np.vstack([knobs, bands.reshape(-1, len(POINTS_HZ))])
 
-    def on(self, plain: Strip) -> Strip:
+    def on(self, plain: DspOutput) -> DspOutput:
         """As the device holds it, with the bands from low to high."""
         biquads = [
             Biquad("LSC" if is_shelf else "PK", hz=np.exp(log_hz), gain_db=db, q=np.exp(log_q))

@@ -11,7 +11,7 @@ import soundfile as sf
 
 from roomeq.core.errors import argument, require, require_kind
 from roomeq.core.filter import Filter
-from roomeq.core.layout import listed, stated_names, tell_places
+from roomeq.core.layout import listed, stated_names, tell_roles
 from roomeq.core.speakers import parse_speakers
 from roomeq.io.audio.channel_masks import Names, channel_mask, mask_order, needs_mask
 from roomeq.io.audio.tags import copy_tags
@@ -102,7 +102,7 @@ def _mask_notes(tracks: list[Planned]) -> list[str]:
         f"no channel mask can say {listed(names)}, so a media player will guess wrong; play the"
         " output straight to the card's channels"
         for names in layouts
-        if len(names) > 2 and tell_places(names) and not channel_mask(names)
+        if len(names) > 2 and tell_roles(names) and not channel_mask(names)
     ]
 
 

@@ -20,7 +20,7 @@ _LEAST_FFT = 1 << 15
 _MOST_FFT_SAMPLES = 1 << 20  # over all channels, unless the filter needs more
 
 
-class _Job:
+class _FrameBatch:
     """Buffers for a few consecutive FFT frames of every channel."""
 
     def __init__(self, transform: Transform, spectra: list[Array], overlap: int) -> None:
@@ -41,7 +41,7 @@ class _Job:
         return self.input[:frames]
 
 
-class _MixingJob:
+class _MixingBatch:
     """The same for a filter that mixes: each input is transformed once, and each output once."""
 
     def __init__(
@@ -105,10 +105,10 @@ def convolve_blocks(
     spectra = [_spectrum(transform, channel, dtype) for channel in taps.T]
     workers = min(os.cpu_count() or 1, _MAX_WORKERS)
     history: Array = np.zeros((overlap, channels), dtype)
-    running: deque[tuple[_Job | _MixingJob, Future[T]]] = deque()
+    running: deque[tuple[_FrameBatch | _MixingBatch, Future[T]]] = deque()
     owed, ended, start = tail_frames, False, 0
 
-    def work(job: _Job | _MixingJob, frames: int, start: int) -> T:
+    def work(job: _FrameBatch | _MixingBatch, frames: int, start: int) -> T:
         with np.errstate(invalid="ignore", over="ignore"):  # NaN is for `finish` to report
             return finish(job.run(frames), start)
 
@@ -118,9 +118,9 @@ def convolve_blocks(
                 job, result = running.popleft()
                 yield result.result()
             elif eq.routing:
-                job = _MixingJob(transform, spectra, overlap, eq)
+                job = _MixingBatch(transform, spectra, overlap, eq)
             else:
-                job = _Job(transform, spectra, overlap)
+                job = _FrameBatch(transform, spectra, overlap)
             fresh = job.input[overlap:]
             job.input[:overlap] = history
             frames = 0 if ended else read(fresh)

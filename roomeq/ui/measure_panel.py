@@ -10,7 +10,7 @@ from roomeq.acoustics.speaker_check import findings, first_seat
 from roomeq.capture.level import find_level
 from roomeq.capture.preparation import connected, note_setup, placement, position_name
 from roomeq.capture.rig import Rig
-from roomeq.capture.settings import Setup
+from roomeq.capture.settings import MeasuringSetup
 from roomeq.core.errors import BadTakeError, RoomeqError, require
 from roomeq.core.filter import Filter
 from roomeq.core.speakers import parse_speakers
@@ -23,11 +23,11 @@ from roomeq.report.flags import with_flags
 from roomeq.report.page import figure_html
 from roomeq.report.speaker_check import check_lines
 from roomeq.room.assembly import load_measurements
-from roomeq.ui.board import Asked, Board
+from roomeq.ui.board import Board, RequestFields
 from roomeq.ui.sound import Sound
 
 
-class Measuring:
+class MeasurePanel:
     """It shows itself in its `section` of the page, and tells `saved` of each new position."""
 
     def __init__(
@@ -36,20 +36,22 @@ class Measuring:
         self._board, self._sound, self._section, self._saved = board, sound, section, saved
         self._folder: Folder | None = None
         self._eq: Filter | None = None
-        self._earlier = Setup()
-        self._checked: tuple[Setup, Rig, Plan] | None = None  # once the level check has passed
+        self._earlier = MeasuringSetup()
+        self._checked: tuple[MeasuringSetup, Rig, Plan] | None = (
+            None  # once the level check has passed
+        )
         board.post(section, ready=False, takes=[], log=[], check=[])
 
-    def use(self, path: Path, eq: Filter | None = None, like: Setup | None = None) -> None:
+    def use(self, path: Path, eq: Filter | None = None, like: MeasuringSetup | None = None) -> None:
         """A folder that has takes keeps its settings. A new one has those of `like`."""
         self._folder, self._eq, self._checked = Folder.open(path), eq, None
-        self._earlier = like or Setup.recorded(self._folder.setup, path / RECORD)
+        self._earlier = like or MeasuringSetup.recorded(self._folder.setup, path / RECORD)
         self._board.post(self._section, log=[], takes=[], check=[], error="")
         for number in self._numbers():
             self._show_take(number)
         self._show_next()
 
-    def take(self, asked: Asked, mic_cal: Path | None) -> None:
+    def take(self, fields: RequestFields, mic_cal: Path | None) -> None:
         folder = self._folder
         if folder is None:
             raise RoomeqError("there is nothing to measure into yet; save a filter first")
@@ -58,14 +60,14 @@ class Measuring:
             f"{folder.path}: holds moving-microphone averages; go on with `roomeq measure`",
         )
         setup = self._earlier.but(
-            input=asked.get("input", str, "") or None,
-            output=asked.get("output", str, "") or None,
-            speakers=asked.get("speakers", str, "") or None,
-            input_channel=asked.get("channel", int, self._earlier.input_channel),
-            seconds=asked.get("seconds", float, self._earlier.seconds or 6.0),
-            level_dbfs=asked.get("level", float, float(self._earlier.level_dbfs)),
+            input=fields.get("input", str, "") or None,
+            output=fields.get("output", str, "") or None,
+            speakers=fields.get("speakers", str, "") or None,
+            input_channel=fields.get("channel", int, self._earlier.input_channel),
+            seconds=fields.get("seconds", float, self._earlier.seconds or 6.0),
+            level_dbfs=fields.get("level", float, float(self._earlier.level_dbfs)),
         )
-        number, again = asked.get("number", int), asked.get("again", bool, False)
+        number, again = fields.get("number", int), fields.get("again", bool, False)
         require(1 <= number <= MAX_POSITIONS, f"the positions are 1 to {MAX_POSITIONS}")
         require(setup.input_channel >= 1, "the microphone's channels count from 1")
         require(
@@ -73,11 +75,11 @@ class Measuring:
         )
         if mic_cal:
             folder.set_mic_cal(mic_cal)
-        page, self._earlier = asked.get("page", str), setup
+        page, self._earlier = fields.get("page", str), setup
         self._show_next()  # so that another page goes on with the same devices and level
         self._sound.start(self._section, lambda: self._measure(folder, setup, number, again), page)
 
-    def _measure(self, folder: Folder, setup: Setup, number: int, again: bool) -> None:
+    def _measure(self, folder: Folder, setup: MeasuringSetup, number: int, again: bool) -> None:
         if not self._checked or self._checked[0] != setup:
             self._checked = setup, *self._check_level(folder, setup)
         _, rig, plan = self._checked
@@ -94,7 +96,7 @@ class Measuring:
         self._show_next()
         self._saved(folder.path)
 
-    def _check_level(self, folder: Folder, setup: Setup) -> tuple[Rig, Plan]:
+    def _check_level(self, folder: Folder, setup: MeasuringSetup) -> tuple[Rig, Plan]:
         rig, plan, decided = connected(setup, self._eq, None)
         earlier = folder.setup.get("speakers")
         require(

@@ -11,9 +11,9 @@ from roomeq.io.audio.tracks import audio_files
 from roomeq.io.outputs import Outputs
 from roomeq.report.example import before_and_after, plain_tune
 from roomeq.ui.blind import Blind, verdict
-from roomeq.ui.board import Asked, Board
-from roomeq.ui.deck import BYPASS, CURRENT, Deck
-from roomeq.ui.shaping import Solved
+from roomeq.ui.board import Board, RequestFields
+from roomeq.ui.comparison_player import BYPASS, CURRENT, ComparisonPlayer
+from roomeq.ui.shape_panel import Solved
 from roomeq.ui.sound import Sound
 from roomeq.ui.workspace import Workspace
 
@@ -21,11 +21,11 @@ VARIANTS = "1", "2", "3"
 _EXAMPLE_PEAK, _EXAMPLE_RATE, _EXAMPLE_REPEATS = 0.25, 48_000, 100
 
 
-class Listening:
+class ListenPanel:
     def __init__(self, board: Board, workspace: Workspace, sound: Sound, music: list[Path]) -> None:
         self._board, self._workspace, self._sound = board, workspace, sound
         self._music = audio_files(music)
-        self._deck = Deck(board)
+        self._player = ComparisonPlayer(board)
         self.kept: dict[str, Solved] = {}
         self._blind: Blind | None = None
         self._examples: dict[bool, Path] = {}
@@ -36,7 +36,7 @@ class Listening:
         """Another room's filters must not go on playing."""
         if self._board.sections["live"]["doing"] == "listen":
             self._sound.silence()
-        self.kept, self._blind, self._deck.chosen, self._simulated = {}, None, CURRENT, simulated
+        self.kept, self._blind, self._player.chosen, self._simulated = {}, None, CURRENT, simulated
         self._board.post("listen", layout=layout if "=" in layout else "", notes=[], verdict="")
         self._show()
 
@@ -45,31 +45,34 @@ class Listening:
         if not self._blind:  # which compares what it began with
             self._load()
 
-    def play(self, asked: Asked) -> None:
+    def play(self, fields: RequestFields) -> None:
         require(CURRENT in self.kept, "there is no filter yet; open measurements first")
-        what, files = asked.get("what", str), []
+        what, files = fields.get("what", str), []
         if what == "example":
             files = [self._example()] * _EXAMPLE_REPEATS
         elif what != "system":
             require(what.isdecimal() and int(what) < len(self._music), "choose something to play")
             files = self._music[int(what) :]
-        output, layout = asked.get("output", str, "") or None, asked.get("layout", str, "") or None
-        self._sound.start("listen", lambda: self._deck.play(files, output, layout))
+        output, layout = (
+            fields.get("output", str, "") or None,
+            fields.get("layout", str, "") or None,
+        )
+        self._sound.start("listen", lambda: self._player.play(files, output, layout))
 
-    def add_music(self, asked: Asked) -> None:
-        self._music += audio_files(self._workspace.place(asked.get("folder", str)))
+    def add_music(self, fields: RequestFields) -> None:
+        self._music += audio_files(self._workspace.place(fields.get("folder", str)))
         self._show()
 
-    def next_track(self, _: Asked) -> None:
-        self._deck.skip.set()
+    def next_track(self, _: RequestFields) -> None:
+        self._player.skip.set()
 
-    def set_volume(self, asked: Asked) -> None:
-        self._deck.set_volume(asked.get("db", float))
+    def set_volume(self, fields: RequestFields) -> None:
+        self._player.set_volume(fields.get("db", float))
         self._show()
 
-    def choose(self, asked: Asked) -> None:
+    def choose(self, fields: RequestFields) -> None:
         require(not self._blind, "a blind comparison is running; end it first")
-        self._deck.chosen = self._known(asked.get("name", str))
+        self._player.chosen = self._known(fields.get("name", str))
         self._show()
 
     def keep(self, name: str, solved: Solved) -> None:
@@ -78,27 +81,27 @@ class Listening:
         self.kept = self.kept | {name: solved}
         self._load()
 
-    def begin_blind(self, asked: Asked) -> None:
-        names = {side: self._known(asked.get(side, str)) for side in "AB"}
+    def begin_blind(self, fields: RequestFields) -> None:
+        names = {side: self._known(fields.get(side, str)) for side in "AB"}
         require(names["A"] != names["B"], "choose two different ones to compare")
         self._blind = Blind(names)
         self._board.post("listen", verdict="")
         self._play_blind()
 
-    def hear_blind(self, asked: Asked) -> None:
-        self._running_blind().side = self._side(asked, "A", "B", "X")
+    def hear_blind(self, fields: RequestFields) -> None:
+        self._running_blind().side = self._side(fields, "A", "B", "X")
         self._play_blind()
 
-    def answer_blind(self, asked: Asked) -> None:
+    def answer_blind(self, fields: RequestFields) -> None:
         blind = self._running_blind()
-        blind.answer(self._side(asked, "A", "B"))
+        blind.answer(self._side(fields, "A", "B"))
         if not blind.over:
             return self._play_blind()
         self._board.post("listen", verdict=verdict(sum(blind.right)))
-        self.end_blind(asked)
+        self.end_blind(fields)
 
-    def end_blind(self, _: Asked) -> None:
-        self._blind, self._deck.chosen = None, CURRENT
+    def end_blind(self, _: RequestFields) -> None:
+        self._blind, self._player.chosen = None, CURRENT
         self._load()
 
     def _running_blind(self) -> Blind:
@@ -106,12 +109,12 @@ class Listening:
             raise RoomeqError("no blind comparison is running; start one")
         return self._blind
 
-    def _side(self, asked: Asked, *sides: str) -> str:
-        require(asked.get("side", str) in sides, f"choose {' or '.join(sides)}")
-        return asked.get("side", str)
+    def _side(self, fields: RequestFields, *sides: str) -> str:
+        require(fields.get("side", str) in sides, f"choose {' or '.join(sides)}")
+        return fields.get("side", str)
 
     def _play_blind(self) -> None:
-        self._deck.chosen = self._running_blind().playing
+        self._player.chosen = self._running_blind().playing
         self._show()
 
     def _known(self, name: str) -> str:
@@ -121,7 +124,7 @@ class Listening:
         return name
 
     def _load(self) -> None:
-        self._deck.filters = {
+        self._player.filters = {
             name: replace(
                 solved.result.filter,
                 name=f"the {name} filter" if name == CURRENT else f"variant {name}",
@@ -154,7 +157,7 @@ class Listening:
             "listen",
             music=[path.name for path in self._music],
             variants={name: name in self.kept for name in VARIANTS},
-            chosen="" if self._blind else self._deck.chosen,
-            volume_db=self._deck.volume_db,
+            chosen="" if self._blind else self._player.chosen,
+            volume_db=self._player.volume_db,
             blind=self._blind and self._blind.shown(),
         )

@@ -9,15 +9,15 @@ from roomeq.export.bundle import Request
 from roomeq.export.card import (
     SEVEN_ONE,
     STEREO,
-    Sockets,
+    CardChannels,
     card_for,
     every_channel_step,
     has_front_pair,
     map_step,
+    outputs_on,
     padded,
-    places_on,
-    sockets_of,
     unfiltered_remark,
+    wiring_of,
 )
 
 _POSITIONS = {"L": "FL", "R": "FR", "C": "FC", "BL": "RL", "BR": "RR"}
@@ -27,36 +27,36 @@ SECOND_SUB, _QUAD = "LFE2", default_names(4)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Ports:
+class PipeWireChannels:
     """The positions of the sink and of the stream, and which of them the filter is on."""
 
     sink: list[str]
     stream: list[str]
-    sockets: Sockets
+    wiring: CardChannels
 
 
-def ports_of(request: Request) -> Ports:
+def channels_of(request: Request) -> PipeWireChannels:
     eq = request.eq
     if eq.routing:
         sink = _mixing_sink(request)
-        stream = _numbered(request, eq.channels) if request.numbers else _by_name(eq)
+        stream = _numbered(request, eq.channels) if request.outputs else _by_name(eq)
         inputs, outputs = tuple(range(len(sink))), tuple(range(eq.channels))
-        sockets = Sockets(inputs=inputs, outputs=outputs, channels=len(stream))
-        return Ports(sink=sink, stream=stream, sockets=sockets)
-    if request.numbers or request.serves_all or not has_front_pair(eq.speakers):
+        wiring = CardChannels(inputs=inputs, outputs=outputs, channels=len(stream))
+        return PipeWireChannels(sink=sink, stream=stream, wiring=wiring)
+    if request.outputs or request.serves_all or not has_front_pair(eq.speakers):
         # A whole card, or the music would be remixed to fit. The sides keep their own names.
         has_sides = {"SL", "SR"} & set(map(role_of, eq.speakers))
-        sockets = sockets_of(request, [SEVEN_ONE] if has_sides else ())
-        sockets = sockets if request.channels else padded(sockets)
-        positions = _numbered(request, sockets.channels)
-        return Ports(sink=positions, stream=positions, sockets=sockets)
+        wiring = wiring_of(request, [SEVEN_ONE] if has_sides else ())
+        wiring = wiring if request.channels else padded(wiring)
+        positions = _numbered(request, wiring.channels)
+        return PipeWireChannels(sink=positions, stream=positions, wiring=wiring)
     stream = _by_name(eq)
     fed = [LFE if position == SECOND_SUB else position for position in stream]  # music has one
     sink = list(dict.fromkeys(fed))
-    sockets = Sockets(
+    wiring = CardChannels(
         inputs=tuple(map(sink.index, fed)), outputs=tuple(range(eq.channels)), channels=eq.channels
     )
-    return Ports(sink=sink, stream=stream, sockets=sockets)
+    return PipeWireChannels(sink=sink, stream=stream, wiring=wiring)
 
 
 def _by_name(eq: Filter) -> list[str]:
@@ -65,7 +65,7 @@ def _by_name(eq: Filter) -> list[str]:
     if len(subs) == 2:
         others = {role: position for role, position in positions.items() if role != LFE}
         positions = others | dict(zip(subs, (LFE, SECOND_SUB), strict=True))
-    return [list(positions.values())[k] for k in places_on(tuple(positions), eq)]
+    return [list(positions.values())[k] for k in outputs_on(tuple(positions), eq)]
 
 
 def _numbered(request: Request, channels: int) -> list[str]:
@@ -86,34 +86,34 @@ def _mixing_sink(request: Request) -> list[str]:
         return ["MONO"]
     if card_for(inputs, [tuple(_POSITIONS)]):
         return [_POSITIONS[role_of(name) or ""] for name in inputs]
-    sockets = sockets_of(request)
-    return [_numbered(request, sockets.channels)[k] for k in sockets.inputs]
+    wiring = wiring_of(request)
+    return [_numbered(request, wiring.channels)[k] for k in wiring.inputs]
 
 
-def port_steps(request: Request, ports: Ports) -> list[str]:
+def channel_steps(request: Request, channels: PipeWireChannels) -> list[str]:
     """The map, and what the device needs for it."""
-    eq, sockets = request.eq, ports.sockets
+    eq, wiring = request.eq, channels.wiring
     if request.serves_all:
         return [every_channel_step(eq)]
-    places = zip(eq.outputs, sockets.outputs, strict=True)
-    pairs = ", ".join(f"{name} on {ports.stream[k]}" for name, k in places if name != SILENT)
+    speakers = zip(eq.outputs, wiring.outputs, strict=True)
+    pairs = ", ".join(f"{name} on {channels.stream[k]}" for name, k in speakers if name != SILENT)
     steps = [f"Channels: {pairs}."]
-    if request.numbers:
-        steps = [map_step(request, sockets), f"The ports of roomeq-output have {pairs}."]
+    if request.outputs:
+        steps = [map_step(request, wiring), f"The ports of roomeq-output have {pairs}."]
     elif eq.routing:
         steps = [f"Channels: {', '.join(eq.inputs)} are mixed to {pairs}."]
-    elif eq.channels < sockets.channels:
+    elif eq.channels < wiring.channels:
         steps[0] += unfiltered_remark(request)
-    if SECOND_SUB in ports.stream and not eq.routing:
+    if SECOND_SUB in channels.stream and not eq.routing:
         steps[0] += " Both subs play the music's LFE channel."
-    if SECOND_SUB in ports.stream:
+    if SECOND_SUB in channels.stream:
         steps.append(
             f"Few devices have an {SECOND_SUB}, and without one the second sub is silent. If it is"
             " on another output, export with `layout`."
         )
-    if "AUX0" in ports.stream:
+    if "AUX0" in channels.stream:
         steps.append("They join the device's channels in its own order. Check with: pw-link -l")
-    elif len(ports.stream) > len(STEREO):
+    elif len(channels.stream) > len(STEREO):
         steps.append(
             "The ports join the device's channels of those names, or in order if it has only AUX"
             " channels. Sides and rears stand in for each other; any other speaker whose name it"

@@ -7,7 +7,7 @@ import numpy as np
 from roomeq.core.arrays import Array
 from roomeq.core.routing import Routing, butterworth, lowpass, warped
 from roomeq.equalizer.joint.knobs import Knobs
-from roomeq.equalizer.joint.paths import BAND_LIMIT_ORDER, HIGHEST_CORNER_HZ, Gain, Path
+from roomeq.equalizer.joint.paths import BAND_LIMIT_ORDER, HIGHEST_CORNER_HZ, Gain, SignalPath
 from roomeq.equalizer.joint.system import System
 
 # A sub's band limit: over the lowest crossover, and over its input's own.
@@ -15,7 +15,7 @@ _OVER_LOWEST, _OVER_OWN = 3, 1.5
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Own:
+class MainCorrection:
     """A main speaker's own filter, which stays as it is above the bass."""
 
     gain: Gain  # with its delay and its trim
@@ -25,19 +25,19 @@ class Own:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Setup:
+class JointPlan:
     system: System
     routing: Routing
     start: Knobs | None  # the subs' plain alignment; None if there are no subs
-    own: dict[str, Own]
+    own: dict[str, MainCorrection]
     boost_db: float
 
-    def path(self, index: int) -> Path:
+    def path(self, index: int) -> SignalPath:
         source, sink = self.routing.paths[index]
         is_sub = self.routing.outputs[sink] in self.routing.subs
         return self._to_sub(source, sink) if is_sub else self._to_main(source, sink)
 
-    def _to_main(self, source: int, sink: int) -> Path:
+    def _to_main(self, source: int, sink: int) -> SignalPath:
         """From the other input of a pair it starts silent, and may help below the crossover."""
         routing = self.routing
         name, speaker = routing.inputs[source], routing.outputs[sink]
@@ -51,7 +51,7 @@ class Setup:
         def helping(freqs_hz: Array) -> Array:
             return lowpass(freqs_hz, routing.crossovers_hz[source] or 0) * own.gain(freqs_hz)
 
-        return Path(
+        return SignalPath(
             source=name,
             sink=speaker,
             start=corrected,
@@ -60,7 +60,7 @@ class Setup:
             corner_hz=HIGHEST_CORNER_HZ,
         )
 
-    def _to_sub(self, source: int, sink: int) -> Path:
+    def _to_sub(self, source: int, sink: int) -> SignalPath:
         """Unless it has the lowest crossover, it starts with the band limit on top of its own."""
         routing, knobs = self.routing, self._usable_start()
         sub, own_hz = routing.subs.index(routing.outputs[sink]), routing.crossovers_hz[source]
@@ -74,7 +74,7 @@ class Setup:
         def limited(freqs_hz: Array) -> Array:
             return aligned(freqs_hz) * butterworth(freqs_hz, corner_hz, BAND_LIMIT_ORDER)
 
-        return Path(
+        return SignalPath(
             source=routing.inputs[source],
             sink=routing.outputs[sink],
             start=aligned if own_hz == lowest_hz else limited,

@@ -23,7 +23,7 @@ _LEAST_GAIN_DB = -90
 _VOLUME_DB = {"+": 1, "=": 1, "up": 1, "-": -1, "down": -1}
 
 
-class Listening:
+class PlayControls:
     def __init__(self, player: "Player", bank: "Bank") -> None:
         self._player, self._bank = player, bank
         self._track: int | None = None

@@ -15,15 +15,15 @@ from roomeq.io.filters.filterfile import load_filter
 from roomeq.io.outputs import Outputs, check_outputs
 from roomeq.report.page import headline
 from roomeq.room.assembly import load_measurements
-from roomeq.ui.board import Asked, Board, for_the_page
-from roomeq.ui.shaping import Solved
+from roomeq.ui.board import Board, RequestFields, for_the_page
+from roomeq.ui.shape_panel import Solved
 from roomeq.ui.workspace import Workspace
 from roomeq.workflow.presets import preset_text
 from roomeq.workflow.result import Result, files_of, page_of
 from roomeq.workflow.verification import verify_with_record
 
 
-class Keeping:
+class SavePanel:
     def __init__(self, board: Board, workspace: Workspace) -> None:
         self._board, self._workspace = board, workspace
         self._saved: tuple[Path, Result] | None = None
@@ -38,8 +38,8 @@ class Keeping:
             raise RoomeqError("save the filter first")
         return self._saved
 
-    def save(self, asked: Asked, solved: Solved, room_words: list[str]) -> None:
-        name, force = asked.get("name", str), asked.get("force", bool, False)
+    def save(self, fields: RequestFields, solved: Solved, room_words: list[str]) -> None:
+        name, force = fields.get("name", str), fields.get("force", bool, False)
         require(
             re.fullmatch(r"\w[\w -]{0,60}", name),
             f"{name[:60]!r} cannot name a filter; use letters, digits and spaces",
@@ -79,13 +79,13 @@ class Keeping:
             same = np.array_equal(self._saved[1].filter.taps, solved.result.filter.taps)
             self._board.post("keep", stale=not same)
 
-    def export(self, asked: Asked) -> None:
-        wav, host = self.saved()[0], asked.get("host", str)
+    def export(self, fields: RequestFields) -> None:
+        wav, host = self.saved()[0], fields.get("host", str)
         require(host in HOSTS, f"there is no such player; choose one of {', '.join(HOSTS)}")
         folder = self._workspace.fresh(f"{wav.stem}-{host}")
         self._board.post("keep", steps=[])
         done = export_filter(
-            load_filter(wav), host, folder, layout=asked.get("layout", str, "") or None
+            load_filter(wav), host, folder, layout=fields.get("layout", str, "") or None
         )
         steps = [f"Wrote {len(done.files)} files to {folder.absolute()}.", *done.steps, *done.notes]
         self._board.post("keep", steps=list(map(for_the_page, steps)))

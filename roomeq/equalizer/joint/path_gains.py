@@ -1,4 +1,4 @@
-"""The paths of one task, as linear functions of one vector of unknowns."""
+"""The paths of one problem, as linear functions of one vector of unknowns."""
 
 from collections.abc import Iterable
 
@@ -8,22 +8,22 @@ from scipy import sparse
 from roomeq.core.arrays import Array
 from roomeq.equalizer.bass.bands import POINTS_HZ
 from roomeq.equalizer.joint.paths import PathBasis
-from roomeq.equalizer.joint.tasks import Task
+from roomeq.equalizer.joint.problem import JointProblem
 
 _TOGETHER = 2.5  # the weight of a pair playing one signal, against 1 for each by itself
 
 
-class Linear:
+class PathGains:
     """The unknowns x are those of all the paths, end to end. A `group` is a list of paths."""
 
-    def __init__(self, task: Task) -> None:
-        self.task = task
-        self.bases = [PathBasis(path, task.latency_s) for path in task.paths]
+    def __init__(self, problem: JointProblem) -> None:
+        self.problem = problem
+        self.bases = [PathBasis(path, problem.latency_s) for path in problem.paths]
         ends = np.cumsum([0, *(basis.size for basis in self.bases)])
-        self.columns = [slice(*ends[k : k + 2]) for k in range(len(task.paths))]
+        self.columns = [slice(*ends[k : k + 2]) for k in range(len(problem.paths))]
         self.size = int(ends[-1])
-        self.starts = np.array([path.start(POINTS_HZ) for path in task.paths])  # (paths, points)
-        self.shapes = np.array([path.shape(POINTS_HZ) for path in task.paths])
+        self.starts = np.array([path.start(POINTS_HZ) for path in problem.paths])  # (paths, points)
+        self.shapes = np.array([path.shape(POINTS_HZ) for path in problem.paths])
         self.rows = [  # a path each: (points, its unknowns)
             shape[:, None] * basis.fir_rows(POINTS_HZ)
             for shape, basis in zip(self.shapes, self.bases, strict=True)
@@ -32,14 +32,16 @@ class Linear:
         self.paired_rows = [
             np.hstack([r.real, r.imag], dtype=np.float32).reshape(2 * len(r), -1) for r in self.rows
         ]
-        self.paired_means = sparse.csr_array(sparse.kron(task.judge.means, np.ones((1, 2))))
-        self.rooms = np.array([task.rooms[path.sink] for path in task.paths])
-        self.all = list(range(len(task.paths)))
+        self.paired_means = sparse.csr_array(sparse.kron(problem.judge.means, np.ones((1, 2))))
+        self.rooms = np.array([problem.rooms[path.sink] for path in problem.paths])
+        self.all = list(range(len(problem.paths)))
         self.of_input = {
-            name: [k for k in self.all if task.paths[k].source == name] for name in task.levels_db
+            name: [k for k in self.all if problem.paths[k].source == name]
+            for name in problem.levels_db
         }
         self.of_speaker = {
-            name: [k for k in self.all if task.paths[k].sink == name] for name in task.ceilings
+            name: [k for k in self.all if problem.paths[k].sink == name]
+            for name in problem.ceilings
         }
 
     def scored(self) -> list[tuple[list[int], float]]:

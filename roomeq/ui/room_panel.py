@@ -14,7 +14,7 @@ from roomeq.room.assembly import assemble, read_all
 from roomeq.room.names import speaker_in
 from roomeq.room.patterns import grouped_by, patterns_for
 from roomeq.room.sources import Sources
-from roomeq.ui.board import Asked, Board, for_the_page
+from roomeq.ui.board import Board, RequestFields, for_the_page
 from roomeq.ui.workspace import Workspace
 
 _Key = tuple[Path, str, str | None]
@@ -24,7 +24,7 @@ def _key(response: Response) -> _Key:
     return response.path, response.position, response.speaker
 
 
-class Rooms:
+class RoomPanel:
     """`changed` is told of each new room, and of None while there is none."""
 
     def __init__(
@@ -60,18 +60,18 @@ class Rooms:
             else []
         )
 
-    def open_demo(self, _: Asked) -> None:
+    def open_demo(self, _: RequestFields) -> None:
         self.open(bundled("measurements") / "simulated-room")
 
-    def open_dropped(self, asked: Asked) -> None:
+    def open_dropped(self, fields: RequestFields) -> None:
         """Files that hold no measurement leave the room as it was."""
-        sources = Sources.of(folder := self._workspace.place(asked.get("folder", str)))
+        sources = Sources.of(folder := self._workspace.place(fields.get("folder", str)))
         responses = read_all(sources)
         require(responses, f"these files hold no measurement: {'; '.join(sources.notes[:3])}")
         self.open(folder, (sources, responses))
 
-    def calibrate(self, asked: Asked) -> None:
-        folder = self._workspace.place(asked.get("folder", str))
+    def calibrate(self, fields: RequestFields) -> None:
+        folder = self._workspace.place(fields.get("folder", str))
         path = min(folder.iterdir(), default=folder)
         read_calibration(path)
         self.mic_cal = path
@@ -79,9 +79,9 @@ class Rooms:
         if self.path:
             self.open(self.path)
 
-    def regroup(self, asked: Asked) -> None:
+    def regroup(self, fields: RequestFields) -> None:
         names = [
-            name.strip() if isinstance(name, str) else "?" for name in asked.get("speakers", list)
+            name.strip() if isinstance(name, str) else "?" for name in fields.get("speakers", list)
         ]
         require(self.path and len(names) == len(self._labels), "the files have changed; try again")
         for name in names:

@@ -18,7 +18,7 @@ from roomeq.devices.finding import find_device
 from roomeq.playback.bank import fitted
 from roomeq.playback.howl import check_input
 from roomeq.playback.live import Player, choose_rate
-from roomeq.playback.route import Route, Wishes, desktop_channels, from_files, from_input
+from roomeq.playback.route import ChannelOptions, Route, desktop_channels, from_files, from_input
 from roomeq.streaming.loudness import at_loudness, loudness_gain
 from roomeq.ui.board import Board
 
@@ -27,7 +27,7 @@ _BLOCK, _TICK_S = 1024, 0.05
 _FIRST_VOLUME_DB, _LEAST_VOLUME_DB = -12.0, -60.0
 
 
-class Deck:
+class ComparisonPlayer:
     """`play` runs on a thread of its own, and follows what the other attributes are set to."""
 
     def __init__(self, board: Board) -> None:
@@ -42,7 +42,7 @@ class Deck:
 
     def play(self, files: Sequence[Path], output: str | None, layout: str | None) -> None:
         """With no `files`, the desktop's sound."""
-        eq, wishes = self.filters[CURRENT], Wishes(layout=layout)
+        eq, options = self.filters[CURRENT], ChannelOptions(layout=layout)
         if not layout:
             _require_subs_by_name(eq)
         with ExitStack() as stack:
@@ -51,14 +51,14 @@ class Deck:
                 desktop_sound.require_a_desktop()
             sink = find_device(output, "output")
             if files:
-                route = from_files(eq, files, sink, wishes)
+                route = from_files(eq, files, sink, options)
             else:
                 captured = desktop_sound.captured(
-                    desktop_channels(eq, sink, wishes), sink.default_rate
+                    desktop_channels(eq, sink, options), sink.default_rate
                 )
                 source = find_device(stack.enter_context(captured), "input")
                 check_input(source, sink, named=True)
-                route = from_input(eq, source, sink, wishes)
+                route = from_input(eq, source, sink, options)
             told = [route.describe(), *sink.cautions(max(route.sink.channels) + 1)]
             self._board.post(
                 "listen", notes=told + [f"skipped {c}" for c in route.unreadable.values()]
@@ -66,14 +66,14 @@ class Deck:
             self._run(route, choose_rate(route, None))
 
     def _run(self, route: Route, rate: int) -> None:
-        mixer = _Mixer(route.eq, rate)
-        playing = mixer.pick(self.filters, self.chosen)
+        matcher = _LoudnessMatcher(route.eq, rate)
+        playing = matcher.pick(self.filters, self.chosen)
         player = Player(playing, route, rate=rate, block=_BLOCK)
         self._follow(player)
         with player.playing():
             while not player.finished():
                 checkpoint()
-                if (wanted := mixer.pick(self.filters, self.chosen)) is not playing:
+                if (wanted := matcher.pick(self.filters, self.chosen)) is not playing:
                     player.processor.swap(playing := wanted)
                 self._follow(player)
                 self._show(player)
@@ -110,7 +110,7 @@ def _require_subs_by_name(eq: Filter) -> None:
     )
 
 
-class _Mixer:
+class _LoudnessMatcher:
     """Brings the filters to the quietest of them. That level never rises while the sound plays."""
 
     def __init__(self, first: Filter, rate: int) -> None:

@@ -7,10 +7,10 @@ import numpy as np
 
 from roomeq.core.arrays import Array, fade, to_db
 from roomeq.core.routing import LFE_GAIN_DB, Routing, lowpass
-from roomeq.equalizer.bass.bands import POINTS_HZ, Judge
+from roomeq.equalizer.bass.bands import POINTS_HZ, BassBands
 from roomeq.equalizer.bass.basis import TOP_HZ
-from roomeq.equalizer.joint.paths import Path
-from roomeq.equalizer.joint.setup import Setup
+from roomeq.equalizer.joint.paths import SignalPath
+from roomeq.equalizer.joint.plan import JointPlan
 from roomeq.equalizer.speaker.aim import bass_share
 
 _SEATS_PER_SPEAKER = 2  # with fewer, what is gained at the seats may be lost between them
@@ -40,10 +40,10 @@ class Ceiling:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Task:
-    paths: list[Path]  # input by input
+class JointProblem:
+    paths: list[SignalPath]  # input by input
     latency_s: float
-    judge: Judge
+    judge: BassBands
     rooms: dict[str, Array]  # by speaker: (seats, points), over the target
     levels_db: dict[str, float]  # by input: the mean level to reach
     level_weight: float
@@ -61,7 +61,7 @@ class Task:
             if len(group) > 1:
                 yield from ((self._of_one(ceiling, self.paths[k]), [k]) for k in group)
 
-    def _of_one(self, ceiling: Ceiling, path: Path) -> Ceiling:
+    def _of_one(self, ceiling: Ceiling, path: SignalPath) -> Ceiling:
         """What one of a pair plays of the other's input must fall with the crossover."""
         if path.sink in (path.source, *self.subs):
             return ceiling
@@ -87,9 +87,9 @@ def seats_wanted(routing: Routing) -> int:
     return _SEATS_PER_SPEAKER * max(len(routing.fed_by((name,))) for name in routing.inputs)
 
 
-def task_for(setup: Setup, inputs: tuple[str, ...]) -> Task:
-    system, routing = setup.system, setup.routing
-    judge, rooms = system.judge(routing, inputs), _rooms(setup, inputs)
+def joint_problem(plan: JointPlan, inputs: tuple[str, ...]) -> JointProblem:
+    system, routing = plan.system, plan.routing
+    judge, rooms = system.judge(routing, inputs), _rooms(plan, inputs)
     plain = routing.plain_gains(POINTS_HZ)
 
     def level_db(sent: dict[str, Array]) -> float:
@@ -97,14 +97,14 @@ def task_for(setup: Setup, inputs: tuple[str, ...]) -> Task:
 
     levels_db = {}
     for name in inputs:
-        to_meet_db = _level_to_meet_db(setup, name, judge)
+        to_meet_db = _level_to_meet_db(plan, name, judge)
         levels_db[name] = (
             level_db(routing.feeds(plain, (name,))) if to_meet_db is None else to_meet_db
         )
     sent = routing.feeds(plain, inputs)
     corner_hz = routing.crossovers_hz[routing.inputs.index(inputs[0])]
-    return Task(
-        paths=[setup.path(index) for index in routing.paths_from(inputs)],
+    return JointProblem(
+        paths=[plan.path(index) for index in routing.paths_from(inputs)],
         latency_s=routing.latency_s,
         judge=judge,
         rooms=rooms,
@@ -112,7 +112,7 @@ def task_for(setup: Setup, inputs: tuple[str, ...]) -> Task:
         level_weight=_LEVEL_WEIGHT if system.mains else _HELD_LEVEL_WEIGHT,
         plain_level_db=level_db(sent),
         ceilings={
-            name: _ceiling(setup, name, gain, judge.range_hz[0]) for name, gain in sent.items()
+            name: _ceiling(plan, name, gain, judge.range_hz[0]) for name, gain in sent.items()
         },
         subs=system.subs,
         helping=np.abs(lowpass(POINTS_HZ, corner_hz or np.inf)) ** 2,
@@ -120,10 +120,10 @@ def task_for(setup: Setup, inputs: tuple[str, ...]) -> Task:
     )
 
 
-def _ceiling(setup: Setup, name: str, plain: Array, low_hz: float) -> Ceiling:
+def _ceiling(plan: JointPlan, name: str, plain: Array, low_hz: float) -> Ceiling:
     """Over what plain bass management sends this speaker, and no more below its own range, nor
     well below `low_hz`, where the design's range begins."""
-    boost = setup.system.speakers[name].boost
+    boost = plan.system.speakers[name].boost
     plays = boost.low.share(POINTS_HZ)
     wanted = fade(1 + np.log2(POINTS_HZ / low_hz) / _BOOST_FADE_OCTAVES)
     plain_db = to_db(np.abs(plain) ** 2)
@@ -132,23 +132,23 @@ def _ceiling(setup: Setup, name: str, plain: Array, low_hz: float) -> Ceiling:
     return Ceiling(
         plain_db=np.clip(plain_db + plays * _SLOPE_ROOM_DB, least_db, passband_db),
         boost_share=boost.share(POINTS_HZ) * wanted,
-        boost_db=setup.boost_db,
+        boost_db=plan.boost_db,
     )
 
 
-def _rooms(setup: Setup, inputs: tuple[str, ...]) -> dict[str, Array]:
+def _rooms(plan: JointPlan, inputs: tuple[str, ...]) -> dict[str, Array]:
     """Over the target, which for an input with no main includes its lowpass."""
-    end_hz = setup.routing.end_hz(inputs[0])
+    end_hz = plan.routing.end_hz(inputs[0])
     slope = np.abs(lowpass(POINTS_HZ, end_hz)) if end_hz else 1
-    return {name: setup.system.on_points(name) / slope for name in setup.routing.fed_by(inputs)}
+    return {name: plan.system.on_points(name) / slope for name in plan.routing.fed_by(inputs)}
 
 
-def _level_to_meet_db(setup: Setup, name: str, judge: Judge) -> float | None:
+def _level_to_meet_db(plan: JointPlan, name: str, judge: BassBands) -> float | None:
     """The level of the mains above the bass, over the target; None if that is not scored."""
-    system = setup.system
+    system = plan.system
     main = name if name in system.mains else next(iter(system.mains), None)
     if main is None or system.speakers[main].level_bands.centres_hz[-1] < TOP_HZ:
         return None
     levels_db = system.speakers[main].levels_db[system.weights > 0]
     lfe_db = 0 if name == main else LFE_GAIN_DB
-    return float(judge.seat_shares @ levels_db + setup.own[main].trim_db + lfe_db)
+    return float(judge.seat_shares @ levels_db + plan.own[main].trim_db + lfe_db)

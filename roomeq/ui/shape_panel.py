@@ -18,8 +18,8 @@ from roomeq.equalizer.speaker.seats import seats_of
 from roomeq.report.charts.overview import Trace, axis_hz, gain_chart, shaping_chart
 from roomeq.report.page import figure_html, headline
 from roomeq.room.pairing import with_main_seat
-from roomeq.ui.board import Asked, Board, Job, for_the_page, message_of
-from roomeq.ui.shape import Shape
+from roomeq.ui.board import Board, Job, RequestFields, for_the_page, message_of
+from roomeq.ui.draft import Draft
 from roomeq.workflow.design import design_to
 from roomeq.workflow.resolution import brief_of
 from roomeq.workflow.result import Result
@@ -29,22 +29,22 @@ _UNDOS = 200
 
 @dataclass(frozen=True, eq=False)
 class Solved:
-    shape: Shape
+    shape: Draft
     result: Result
     traces: list[Trace]
 
 
-class Shaping:
+class ShapePanel:
     """`on_solved` is told of each new filter, on the thread that designed it."""
 
-    def __init__(self, board: Board, shape: Shape, on_solved: Callable[[Solved], None]) -> None:
+    def __init__(self, board: Board, shape: Draft, on_solved: Callable[[Solved], None]) -> None:
         self._board, self._on_solved = board, on_solved
         self.shape = shape
         self.solved: Solved | None = None
         self._room: Room | None = None
-        self._history: deque[Shape] = deque(maxlen=_UNDOS)
+        self._history: deque[Draft] = deque(maxlen=_UNDOS)
         self._job: Job | None = None
-        self._previewed: Shape | None = None  # if that is what the page shows
+        self._previewed: Draft | None = None  # if that is what the page shows
         self._showing = threading.Lock()  # a design that was superseded must not show itself
         board.post("shape", state="empty")
 
@@ -72,17 +72,17 @@ class Shaping:
             return self._board.post("shape", state="empty", error=message_of(error))
         self._solve()
 
-    def preview(self, asked: Asked) -> None:
-        self._show_estimate(self.shape.edited(asked), "preview")
+    def preview(self, fields: RequestFields) -> None:
+        self._show_estimate(self.shape.edited(fields), "preview")
 
-    def edit(self, asked: Asked) -> None:
+    def edit(self, fields: RequestFields) -> None:
         try:
-            self.become(self.shape.edited(asked))
+            self.become(self.shape.edited(fields))
         except RoomeqError:
             self._restore()
             raise
 
-    def become(self, shape: Shape) -> None:
+    def become(self, shape: Draft) -> None:
         shape = self._for_this_room(shape)
         if shape == self.shape:
             return self._restore()
@@ -94,7 +94,7 @@ class Shaping:
         self.shape = shape
         self._solve()
 
-    def undo(self, _: Asked) -> None:
+    def undo(self, _: RequestFields) -> None:
         require(self._history, "there is nothing to undo")
         self.shape = self._history.pop()
         self._restore()
@@ -112,7 +112,7 @@ class Shaping:
             self._show_estimate(self.shape, "solving")
             self._solve()
 
-    def _for_this_room(self, shape: Shape) -> Shape:
+    def _for_this_room(self, shape: Draft) -> Draft:
         """Without weights for another number of seats, or joint bass with no subwoofer."""
         settings, room = shape.settings, self._room
         if room and len(settings.weights or ()) != len(self._seats()):
@@ -127,7 +127,7 @@ class Shaping:
         groups = list(with_main_seat(self._room, self.shape.settings.main_seat).speakers.values())
         return [response.seat for response in groups[0]] if len(set(map(len, groups))) == 1 else []
 
-    def _show_estimate(self, shape: Shape, state: str) -> None:
+    def _show_estimate(self, shape: Draft, state: str) -> None:
         require(self._room, "there are no measurements yet; measure, drop files, or open the demo")
         assert self._room
         self.stop()
@@ -184,7 +184,7 @@ class Shaping:
 
     def _show(
         self,
-        shape: Shape,
+        shape: Draft,
         state: str,
         traces: list[Trace],
         outcomes: Sequence[Outcome],

@@ -9,7 +9,7 @@ from roomeq.acoustics.curve import Curve
 from roomeq.core.arrays import Array
 from roomeq.core.errors import RoomeqError, require
 from roomeq.readers.curves import read_target
-from roomeq.ui.board import Asked
+from roomeq.ui.board import RequestFields
 from roomeq.workflow.resolution import target_of
 from roomeq.workflow.settings import NAMED_TARGETS, Settings
 
@@ -28,14 +28,14 @@ _MOST_POINTS, _NEAREST_RATIO = 40, 1.03
 
 
 @dataclass(frozen=True, kw_only=True)
-class Shape:
+class Draft:
     """`points` are Hz, rising, and dB on top of the tilt and the shelf of the `settings`."""
 
     settings: Settings
     points: tuple[tuple[float, float], ...]
 
     @classmethod
-    def of(cls, settings: Settings) -> "Shape":
+    def of(cls, settings: Settings) -> "Draft":
         points = tuple((float(hz), 0.0) for hz in _FIRST_POINTS_HZ)
         if settings.target.casefold() not in NAMED_TARGETS:
             curve = read_target(Path(settings.target))
@@ -71,38 +71,38 @@ class Shape:
             ["# Target curve, in Hz and dB. The preset adds its tilt and shelf.", *rows, ""]
         )
 
-    def edited(self, asked: Asked) -> "Shape":
-        edit = asked.get("edit", str)
+    def edited(self, fields: RequestFields) -> "Draft":
+        edit = fields.get("edit", str)
         if edit == "settings":
-            return self._with_settings(asked.get("values", dict))
+            return self._with_settings(fields.get("values", dict))
         points = list(self.points)
         if edit in ("move", "remove"):
-            index = asked.get("index", int)
+            index = fields.get("index", int)
             require(0 <= index < len(points), "that point is gone; try again")
             del points[index]
             if edit == "move":
-                points.insert(index, self._point(asked, points, index))
+                points.insert(index, self._point(fields, points, index))
         elif edit == "add":
-            index = int(np.searchsorted([hz for hz, _ in points], asked.get("hz", float)))
-            points.insert(index, self._point(asked, points, index))
+            index = int(np.searchsorted([hz for hz, _ in points], fields.get("hz", float)))
+            points.insert(index, self._point(fields, points, index))
         else:
             raise RoomeqError("that is no edit of the target; reload the page")
         require(2 <= len(points) <= _MOST_POINTS, f"a target has from 2 to {_MOST_POINTS} points")
         return replace(self, points=tuple(points))
 
-    def _with_settings(self, values: dict[str, object]) -> "Shape":
+    def _with_settings(self, values: dict[str, object]) -> "Draft":
         require(set(values) <= set(_EDITED), "the page cannot set that; use a preset")
         if "joint" in values and not values["joint"]:
             values = values | {"crossover_hz": None}
         return replace(self, settings=replace(self.settings, **values))  # type: ignore[arg-type]
 
     def _point(
-        self, asked: Asked, others: list[tuple[float, float]], index: int
+        self, fields: RequestFields, others: list[tuple[float, float]], index: int
     ) -> tuple[float, float]:
         """Where the pointer is, kept between its neighbours."""
         low_hz = others[index - 1][0] * _NEAREST_RATIO if index else _LOWEST_HZ
         high_hz = others[index][0] / _NEAREST_RATIO if index < len(others) else _HIGHEST_HZ
         require(low_hz <= high_hz, "there is no room for a point there; move its neighbours")
-        hz = round(float(np.clip(asked.get("hz", float), low_hz, high_hz)), 1)
-        shown_db = np.clip(asked.get("db", float), -_MOST_DB, _MOST_DB)
+        hz = round(float(np.clip(fields.get("hz", float), low_hz, high_hz)), 1)
+        shown_db = np.clip(fields.get("db", float), -_MOST_DB, _MOST_DB)
         return hz, round(float(shown_db - target_of(self.settings).at(np.array([hz]))[0]), 2)
