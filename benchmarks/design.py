@@ -15,13 +15,13 @@ ROOM = Path(__file__).parents[1] / "measurements/simulated-room"
 FIRST_RELEASE = "7e0bdd3"
 
 
-def write_room(folder: Path, positions: int) -> None:
-    """Random blends of the simulated seats, so that no two positions are alike."""
+def write_room(folder: Path, seats: int) -> None:
+    """Random blends of the simulated seats, so that no two seats are alike."""
     random = np.random.default_rng(0)
     for speaker in "LR":
         (folder / speaker).mkdir(parents=True)
         seats = np.array([sf.read(path)[0] for path in sorted((ROOM / speaker).glob("*.wav"))])
-        for number in range(positions):
+        for number in range(seats):
             blend = random.dirichlet(np.full(len(seats), 0.3)) @ seats
             sf.write(
                 folder / speaker / f"{number}.wav", np.pad(blend, (0, 24_000)), 48_000, "FLOAT"
@@ -29,12 +29,11 @@ def write_room(folder: Path, positions: int) -> None:
 
 
 def main(folder: Path) -> None:
-    for positions in 9, 90:
-        write_room(folder / str(positions), positions)
+    for seats in 9, 90:
+        write_room(folder / str(seats), seats)
     commands = {
-        f"{positions} positions, {taps} taps": f"{ROOMEQ} design {positions} --taps"
-        f" {taps} -o out.wav"
-        for positions, taps in ((9, 65_536), (9, 4096), (90, 65_536))
+        f"{seats} seats, {taps} taps": f"{ROOMEQ} design {seats} --taps {taps} -o out.wav"
+        for seats, taps in ((9, 65_536), (9, 4096), (90, 65_536))
     }
     usual, old = next(iter(commands.values())), unpack(FIRST_RELEASE, folder / "old")
     commands |= {

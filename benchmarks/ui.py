@@ -1,6 +1,6 @@
 """How soon `roomeq ui` answers a drag, in Chromium; and `roomeq design` beside the first release.
 
-Both on the demo's room: stereo, with five positions.
+Both on the demo's room: stereo, with five seats.
 
     python benchmarks/ui.py
 """

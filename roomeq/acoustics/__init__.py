@@ -1,1 +1,1 @@
-"""A loudspeaker's response at a position, and what can be told from it."""
+"""A loudspeaker's response at a seat, and what can be told from it."""

@@ -1,4 +1,4 @@
-"""What responses show of each other: one take, one microphone position, or not one speaker."""
+"""What responses show of each other: one take, one seat, or not one speaker."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,7 +14,7 @@ _AUDIO_HZ = 20, 12_000  # higher up, the microphone's aim matters more than the 
 _FINE_OCTAVES, _BROAD_OCTAVES = 1 / 12, 1 / 2
 # Seats of real rooms share 0.8 of their ranges or more, and their shapes differ by 4.4 dB at most.
 _LEAST_SHARED, _FEW_OCTAVES, _SHAPE_DB = 0.6, 2, 6.5
-# Reflections make a fine ripple that is the fingerprint of a position, from this frequency up.
+# Reflections make a fine ripple that is the fingerprint of a seat, from this frequency up.
 _RIPPLE_FROM_HZ, _FEWEST_RIPPLE_POINTS = 300, 48
 _ROOM_RIPPLE_DB, _NO_RIPPLE_DB = 0.15, 0.02  # medians
 _SAME_RIPPLE = 0.3  # the difference, as a share of the ripple

@@ -106,7 +106,7 @@ def response_of(
         path=path,
         kind=kind,
         power=power,
-        position=path.stem,
+        file_seat=path.stem,
         noise=noise,
         impulse=impulse,
         scale=scale,

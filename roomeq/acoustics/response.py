@@ -1,4 +1,4 @@
-"""What every reader produces: one speaker's response at one position, and a room full of them."""
+"""What every reader produces: one speaker's response at one seat, and a room full of them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -9,7 +9,7 @@ import numpy as np
 from roomeq.acoustics.phase import BASS_HZ, Phase
 from roomeq.core.arrays import Array
 
-MAX_POSITIONS = 256  # of one speaker
+MAX_SEATS = 256  # of one speaker
 OWN_CLOCK = "roomeq's timing chirps"
 
 
@@ -27,7 +27,7 @@ class Impulse:
 
 @dataclass(frozen=True)
 class TimingReference:
-    """The evidence that a file's time zero is that of the other speakers at its position."""
+    """The evidence that a file's time zero is that of the other speakers at its seat."""
 
     kind: str  # in words, such as "REW's loopback"
     reference: str = ""  # what that zero depends on, such as the speaker that played the chirps
@@ -41,7 +41,7 @@ class Response:
     path: Path
     kind: str
     power: Array
-    position: str = ""
+    file_seat: str = ""  # the seat as this file names it
     speaker: str | None = None  # if the file itself says
     summed: tuple[str, ...] = ()  # the speakers that played together, if the file itself says
     title: str = ""  # the measurement's name in the program that made it
@@ -50,7 +50,7 @@ class Response:
     scale: str | None = None  # levels can be compared between responses with the same scale
     phase: Phase | None = None
     clock: TimingReference | None = None
-    seat: str = ""  # the name that this position has for every speaker
+    seat: str = ""  # the seat as it is called for every speaker
     dated: str = ""  # when it was measured, as the file has it
     derived: str = ""  # what it is, if it was made from other measurements
     calibrated_by: str = ""  # the microphone's file, if it is known to have been applied
@@ -60,7 +60,7 @@ class Response:
     @property
     def name(self) -> str:
         """What may tell its speaker and its seat."""
-        return self.alias or (self.position if self.in_project else self.path.stem)
+        return self.alias or (self.file_seat if self.in_project else self.path.stem)
 
     @property
     def folder(self) -> Path:
@@ -71,7 +71,7 @@ class Response:
     @property
     def label(self) -> str:
         """For a message."""
-        return f"{self.position!r} in {self.path.name}" if self.in_project else self.path.name
+        return f"{self.file_seat!r} in {self.path.name}" if self.in_project else self.path.name
 
     @property
     def bass(self) -> Array:
@@ -119,7 +119,7 @@ class Room:
     measured_through: str | None = None  # the fingerprint of a filter
     source: Path | None = None  # the folder, if roomeq measured it
     sums: list[MeasuredSum] = field(default_factory=list)
-    missing_main: str | None = None  # the position that was to be the first, if it is not here
+    missing_main: str | None = None  # the seat that was to be the first, if it is not here
     layout: str = ""  # the outputs that roomeq measured the speakers on, as in "L=1,R=2,SW=4"
 
     @property

@@ -34,7 +34,7 @@ class SumCheck:
 
 
 def summed_power(responses: Sequence[Response]) -> Array:
-    """On BASS_HZ, of speakers at one position that play the same signal."""
+    """On BASS_HZ, of speakers at one seat that play the same signal."""
     return np.abs(np.sum([response.bass for response in responses], axis=0)) ** 2
 
 

@@ -54,7 +54,7 @@ class Timing:
         if self.doubted & set(names):
             return "the files' timing seems false"
         if not common:
-            return "no position has the same name for every speaker"
+            return "no seat has the same name for every speaker"
         if not timed:
             return str(self._fault(next(iter(common.values()))))
         clock = next(iter(timed.values()))[0].clock
@@ -78,13 +78,13 @@ class Timing:
         )
 
     def arrivals_s(self, names: Sequence[str]) -> list[float] | None:
-        """When each speaker's sound reaches the first one's first position, if that is known."""
+        """When each speaker's sound reaches the first one's first seat, if that is known."""
         main = self.seats(names).get(self.room.speakers[names[0]][0].seat, [])
         known = [arrival_s for arrival_s in map(_arrival_s, main) if arrival_s is not None]
         return known if len(known) == len(names) else None
 
     def _fault(self, responses: Sequence[Response]) -> str | None:
-        """Why these responses of one position cannot be added, if they cannot."""
+        """Why these responses of one seat cannot be added, if they cannot."""
         clocks = [response.clock for response in responses if response.clock]
         if self.claim == "none":
             return "`timing='none'`"
@@ -228,7 +228,7 @@ def _check_distances(timing: Timing, pair: Ensemble) -> None:
         return
     main = timing.room.speakers[pair.speakers[0]][0]
     early, late = (pair.speakers[index] for index in np.argsort(arrivals_s))
-    finding = f"{late} arrives {1000 * np.ptp(arrivals_s):.1f} ms after {early} at {main.position}"
+    finding = f"{late} arrives {1000 * np.ptp(arrivals_s):.1f} ms after {early} at {main.file_seat}"
     by_chirps = timing.claim == "auto" and main.clock and main.clock.kind == OWN_CLOCK
     if by_chirps or any(set(pair.speakers) <= set(check.speakers) for check in timing.checks):
         timing.notes.append(f"{finding}; check that this is the main seat")

@@ -1,4 +1,4 @@
-"""The range that a loudspeaker really plays, found from all of its positions."""
+"""The range that a loudspeaker really plays, found from all of its seats."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ MIN_SNR_DB = 10
 _PER_OCTAVE = 24
 _LOWEST_HZ, _HIGHEST_HZ = 10, 22_000  # of the search
 _AUDIO_LOW_HZ, _AUDIO_HIGH_HZ = 20, 20_000
-_NARROWEST_RATIO = 1.5  # of the range that all positions cover: about half an octave
+_NARROWEST_RATIO = 1.5  # of the range that all seats cover: about half an octave
 _NEAR_SHARE = 0.04  # of a frequency: a little over one step of the grid
 _ROOM_TILT_DB_PER_OCTAVE = 0.8  # the usual fall, which is taken out to find the passband
 _PASSBAND_DEPTH_DB = 20  # below the loudest octave
@@ -67,7 +67,7 @@ def _usable_range(responses: tuple[Response, ...]) -> Usable:
     from_hz, to_hz = max(known_low_hz, _LOWEST_HZ), min(known_high_hz, _HIGHEST_HZ)
     require(
         to_hz >= _NARROWEST_RATIO * from_hz,
-        f"{responses[0].path}: the positions have less than half an octave of data in common;"
+        f"{responses[0].path}: the seats have less than half an octave of data in common;"
         " measure them over the same range",
     )
     freqs_hz = log_spaced(_LOWEST_HZ, to_hz, _PER_OCTAVE)  # the same points wherever a file starts
@@ -130,13 +130,13 @@ def _only_rises(freqs_hz: Array, drop_db: Array, valley: slice) -> bool:
 
 
 def _passband(freqs_hz: Array, octaves_db: Array, noisy: Array) -> Array:
-    """A mask (freqs,) of all that is near the top of `octaves_db` (positions, freqs) and clean."""
+    """A mask (freqs,) of all that is near the top of `octaves_db` (seats, freqs) and clean."""
     level_db = octaves_db.mean(axis=0) + _ROOM_TILT_DB_PER_OCTAVE * np.log2(freqs_hz)
     return (level_db > level_db[~noisy].max() - _PASSBAND_DEPTH_DB) & ~noisy
 
 
 def _drop_db(gains_db: Array, passband: Array) -> Array:
-    """How far (freqs,) the mean of `gains_db` (positions, freqs) is below its `passband` (mask)."""
+    """How far (freqs,) the mean of `gains_db` (seats, freqs) is below its `passband` (mask)."""
     levelled_db = gains_db - np.median(gains_db[:, passband], axis=1, keepdims=True)
     mean_db = to_db(from_db(levelled_db).mean(axis=0))  # of power: one seat's null hardly counts
     return np.median(mean_db[passband]) - mean_db

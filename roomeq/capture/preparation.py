@@ -75,7 +75,7 @@ def _on_the_channels_of(output: Device, setup: MeasuringSetup, eq: Filter | None
     return replace(setup, speakers=output.numbered(setup.speakers))
 
 
-def position_name(number: int) -> str:
+def seat_name(number: int) -> str:
     return f"seat{number}"
 
 
@@ -92,7 +92,7 @@ def require_the_same_filter(folder: Folder, through: str | None) -> None:
 
 
 def note_setup(
-    folder: Folder, setup: MeasuringSetup, positions: int, rig: Rig, eq: Filter | None
+    folder: Folder, setup: MeasuringSetup, seats: int, rig: Rig, eq: Filter | None
 ) -> None:
     """Keep how the folder is measured, with the fingerprint of any filter that is in the way."""
     require(
@@ -102,6 +102,6 @@ def note_setup(
     )
     through = fingerprint(eq.taps) if eq else INSTALLED if rig.sink.is_own_filter else None
     require_the_same_filter(folder, through)
-    folder.setup |= asdict(setup) | {"positions": positions, "filter_sha256": through}
+    folder.setup |= asdict(setup) | {"positions": seats, "filter_sha256": through}
     if not folder.takes:
-        folder.setup["main_position"] = position_name(1)
+        folder.setup["main_position"] = seat_name(1)

@@ -119,7 +119,7 @@ class Rig:
         return so_far[:frames]
 
     def take(self, plan: Plan) -> Take:
-        """One position. A foreign filter that boosts is played that much quieter."""
+        """One seat. A foreign filter that boosts is played that much quieter."""
         plan = self.under_the_filter(plan)
         cues = [
             (plan.start_s(index), excitation.name)

@@ -1,4 +1,4 @@
-"""How a folder is measured. Its later positions are measured the same, unless told otherwise."""
+"""How a folder is measured. Its later seats are measured the same, unless told otherwise."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace

@@ -21,7 +21,7 @@ def moving_take(
     rig: "Rig",
     plan: "Plan",
     folder: "Folder",
-    position: str,
+    seat: str,
     *,
     yes: bool,
     countdown: float,
@@ -37,14 +37,14 @@ def moving_take(
         text = f"{excitation.name}: {plan.seconds:g} s of noise."
         if index:
             ask(text, yes, countdown)
-        else:  # the prompt for the position has just been answered
+        else:  # the prompt for the seat has just been answered
             say(text)
         plan, averages[excitation.name] = until_good(
             partial(_average, rig, excitation), plan, excitation.name, yes
         )
     folder.setup["level_dbfs"] = plan.level_db
-    folder.save_moving(position, {name: (a.table, a.facts) for name, a in averages.items()}, force)
-    describe(position, {name: (a.power, plan.rate, a.facts) for name, a in averages.items()})
+    folder.save_moving(seat, {name: (a.table, a.facts) for name, a in averages.items()}, force)
+    describe(seat, {name: (a.power, plan.rate, a.facts) for name, a in averages.items()})
     return plan
 
 

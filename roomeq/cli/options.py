@@ -138,7 +138,7 @@ Range = Annotated[
 ]
 LevelRange = Annotated[
     tuple[float, float] | None,
-    option("--level-range", "LO HI", "The range that sets each position's level.", ERROR),
+    option("--level-range", "LO HI", "The range that sets each seat's level.", ERROR),
 ]
 Smoothing = Annotated[
     str | None,
@@ -155,7 +155,7 @@ Timing = Annotated[
     option(
         "--timing",
         "auto|shared|none",
-        "Whether the speakers at a position share a clock. Default: auto, by the files' evidence.",
+        "Whether the speakers at a seat share a clock. Default: auto, by the files' evidence.",
         SPEAKERS,
     ),
 ]

@@ -1,4 +1,4 @@
-"""The speaker check that `measure` and `deconvolve` show after their first position."""
+"""The speaker check that `measure` and `deconvolve` show after their first seat."""
 
 from typing import TYPE_CHECKING
 
@@ -9,11 +9,11 @@ if TYPE_CHECKING:
     from roomeq.measurement.folder import Folder
 
 
-def show_check(folder: "Folder", position: str) -> None:
+def show_check(folder: "Folder", seat: str) -> None:
     from roomeq.acoustics.speaker_check import findings
     from roomeq.report.speaker_check import check_lines
 
-    speakers = folder.takes_at(position)
-    room = roomeq.load_measurements([folder.file(speaker, position) for speaker in speakers])
+    speakers = folder.takes_at(seat)
+    room = roomeq.load_measurements([folder.file(speaker, seat) for speaker in speakers])
     say(*check_lines(room))
     notes(findings(room))

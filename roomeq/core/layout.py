@@ -119,8 +119,8 @@ def outputs_by_name(speakers: Sequence[str], outputs: Sequence[str], where: obje
             for name, channel in zip(speakers, channels, strict=True)
         )
         raise RoomeqError(
-            f"{where} has {listed(outputs)}, so the channel of {', '.join(homeless)} is not"
-            f" certain; give each speaker's number, as in {argument('layout', example)}"
+            f"{where} has {listed(outputs)}, so the output of {', '.join(homeless)} is not"
+            f" certain; give each speaker's output, as in {argument('layout', example)}"
         )
     return [channel for channel in channels if channel is not None]
 

@@ -79,13 +79,13 @@ def parse_speakers(layout: str) -> dict[str, int]:
         )
         require(
             not number or (number.isdecimal() and 1 <= int(number) <= 64),
-            f"{given}: a channel is a number from 1 to 64, as in L=1,R=2,LFE=4",
+            f"{given}: an output is a number from 1 to 64, as in L=1,R=2,LFE=4",
         )
         usual = {"L": 0, "R": 1}.get(role_of(name) or "", following)
         channel = int(number) - 1 if number else usual
         require(
             name.casefold() not in map(str.casefold, speakers) and channel not in speakers.values(),
-            f"{given}: {name} repeats a name or a channel; number them, as in L=1,C=3,R=2",
+            f"{given}: {name} repeats a name or an output; number them, as in L=1,C=3,R=2",
         )
         speakers[name] = channel
         following = max(following, channel + 1)

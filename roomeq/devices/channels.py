@@ -44,7 +44,7 @@ def numbered(layout: str, names: Sequence[str], device: str) -> str:
             role = role_of(name) or name.upper()
             require(
                 role in names,
-                f"{given}: {device} has no channel {name!r}; give it the number of one of"
+                f"{given}: {device} has no output {name!r}; give it one of"
                 f" {listed(names)}, as in L=1",
             )
             number = str(names.index(role) + 1)
@@ -52,7 +52,7 @@ def numbered(layout: str, names: Sequence[str], device: str) -> str:
     numbers = [item.partition("=")[2] for item in items]
     require(
         len(set(numbers)) == len(numbers),
-        f"{given}: two speakers would share a channel of {device}; give each the number of one of"
+        f"{given}: two speakers would share an output of {device}; give each one of"
         f" {listed(names)}, as in L=1",
     )
     parse_speakers(",".join(items))  # refuses a bad name or number

@@ -113,7 +113,7 @@ class Device:
             return self._behind_a_filter(self.node) if self.node.is_sink else []
         if self.hides_its_order and (channels or self.outputs) > 2:
             return [
-                f"{self.name}: does not name its outputs, so numbers past 2 are in its own order,"
+                f"{self.name}: does not name its outputs, so those past 2 are in its own order,"
                 f" often {listed(ALSA_ORDER[:6])}; check them, and number the speakers in `layout`"
             ]
         return []

@@ -1,4 +1,4 @@
-"""Matching the speakers in level and in time, at the first position."""
+"""Matching the speakers in level and in time, at the first seat."""
 
 from dataclasses import replace
 

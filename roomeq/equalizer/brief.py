@@ -18,9 +18,9 @@ class Scoring:
     crossover: Crossover
     range_hz: tuple[float, float] | None
     level_range_hz: tuple[float, float] | None
-    weights: tuple[float, ...] | None  # of the positions; None if they count alike
-    one_level: bool  # for all positions, so that a far seat is an error
-    float_db: float | None  # how far the solver may move a position's level, if at all
+    weights: tuple[float, ...] | None  # of the seats; None if they count alike
+    one_level: bool  # for all seats, so that a far seat is an error
+    float_db: float | None  # how far the solver may move a seat's level, if at all
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -184,7 +184,7 @@ def _with_unseen(evaluation: Evaluation, plan: _DesignPlan) -> Evaluation:
         for problem, error_db in zip(group.problems, group.unseen_rms_db(), strict=True)
     }
     lacking = [name for name, error_db in unseen_db.items() if error_db is None]
-    notes = [f"{name} needs three positions for an unseen seat's error" for name in lacking]
+    notes = [f"{name} needs three seats for an unseen seat's error" for name in lacking]
     outcomes = [replace(o, unseen_rms_db=unseen_db[o.seats.name]) for o in evaluation.outcomes]
     return replace(evaluation, outcomes=outcomes, notes=evaluation.notes + notes)
 

@@ -12,7 +12,7 @@ from roomeq.equalizer.bass.sums import Sum
 from roomeq.equalizer.speaker.channel import Channel, design_channel, plain_channel
 from roomeq.equalizer.speaker.problem import FLAT_BASS, Problem
 
-LEAST_FOR_UNSEEN = 3  # positions: with one left out, there must still be several
+LEAST_FOR_UNSEEN = 3  # seats: with one left out, there must still be several
 
 
 class Method(StrEnum):
@@ -48,27 +48,27 @@ class Group:
 
     def unseen_rms_db(self) -> list[float | None]:
         """For each speaker, the RMS error at each seat of the design that leaves that seat out."""
-        positions = [_counted_seats(problem) for problem in self.problems]
+        rows = [_counted_seats(problem) for problem in self.problems]
         errors_db: list[list[Array]] = [[] for _ in self.problems]
-        for seat in dict.fromkeys(seat for found in positions for seat in found):
+        for seat in dict.fromkeys(seat for found in rows for seat in found):
             channels = self._without(seat).design()
             for index, (_, outcome) in enumerate(channels):
-                if seat in positions[index]:
+                if seat in rows[index]:
                     all_db = self.problems[index].seats.errors_db(outcome.gain)
-                    errors_db[index].append(all_db[positions[index][seat]])
+                    errors_db[index].append(all_db[rows[index][seat]])
         return [rms(np.array(found)) if found else None for found in errors_db]
 
     def _without(self, seat: str) -> "Group":
         problems = []
         for problem in self.problems:
-            position = _counted_seats(problem).get(seat)
-            seats = problem.seats if position is None else problem.seats.without(position)
+            row = _counted_seats(problem).get(seat)
+            seats = problem.seats if row is None else problem.seats.without(row)
             problems.append(replace(problem, seats=seats))
         return replace(self, problems=problems, total=self.total and self.total.without(seat))
 
 
 def _counted_seats(problem: Problem) -> dict[str, int]:
-    """The seats that can be left out, and their positions."""
+    """The seats that can be left out, each with its row."""
     if len(problem.counted) < LEAST_FOR_UNSEEN:
         return {}
-    return {problem.seats.responses[position].seat: position for position in problem.counted}
+    return {problem.seats.responses[row].seat: row for row in problem.counted}

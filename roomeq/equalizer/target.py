@@ -1,4 +1,4 @@
-"""The response to aim for. Only its shape matters, since every position is levelled to it."""
+"""The response to aim for. Only its shape matters, since every seat is levelled to it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -50,7 +50,7 @@ def bundle(request: Request) -> Bundle:
         )
     if wiring.channels > 2:
         result.steps.append(
-            "These numbers are the device's own; ALSA's 5.1 is L R BL BR C LFE. If yours are"
+            "These outputs are the device's own; ALSA's 5.1 is L R BL BR C LFE. If yours are"
             " others, export with `layout` and the device's `channels`."
         )
     result.steps.append("Keep the WAVs beside it, and run: camilladsp camilladsp.yml")

@@ -82,11 +82,11 @@ def outputs_on(card: Card, eq: Filter) -> tuple[int, ...]:
     require(
         names_tell(eq),
         f"{eq.name}: does not say which speakers its {eq.channels} channels are for; give each"
-        f" one's number on the device, in the file's order, as in {example}",
+        f" one's output on the device, in the file's order, as in {example}",
     )
     require(
         not eq.routing or eq.routing.mains,
-        f"{eq.name}: is for subs alone, on a device of their own; give each one's number on it,"
+        f"{eq.name}: is for subs alone, on a device of their own; give each one's output on it,"
         f" as in {example}",
     )
     return tuple(outputs_by_name(names, card, f"{eq.name}: the widest layout of this host"))
@@ -105,7 +105,7 @@ def _mixing_inputs(
     require(
         len(set(found) - {None}) == len(found),
         f"{eq.name}: its inputs {', '.join(eq.inputs)} have no certain channels in this host; give"
-        " those with no standard position higher numbers in `layout`, or export"
+        " those with no standard position higher outputs in `layout`, or export"
         f" {argument('host', 'brutefir')}",
     )
     return tuple(k for k in found if k is not None)

@@ -46,7 +46,7 @@ def roon_wiring(request: Request) -> CardChannels:
     require(
         wiring.channels <= len(SEVEN_ONE),
         f"{eq.name}: needs {wiring.channels} channels, and Roon has {len(SEVEN_ONE)}; give"
-        " `layout` lower numbers if they fit, or export `host='camilladsp'`",
+        " `layout` lower outputs if they fit, or export `host='camilladsp'`",
     )
     return wiring
 

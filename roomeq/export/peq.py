@@ -57,7 +57,7 @@ def bundle(request: Request) -> Bundle:
         except RoomeqError:  # the files for each speaker need no map
             result.notes.append(
                 "there is no equalizer-apo.txt, since the speakers' channels are not certain; give"
-                " their numbers with `layout`"
+                " their outputs with `layout`"
             )
         else:
             result.files["equalizer-apo.txt"] = _apo_text(names, channels)

@@ -99,7 +99,7 @@ def channel_steps(request: Request, channels: PipeWireChannels) -> list[str]:
     pairs = ", ".join(f"{name} on {channels.stream[k]}" for name, k in speakers if name != SILENT)
     steps = [f"Channels: {pairs}."]
     if request.outputs:
-        steps = [map_step(request, wiring), f"The ports of roomeq-output have {pairs}."]
+        steps = [map_step(request, wiring), f"The channels of roomeq-output have {pairs}."]
     elif eq.routing:
         steps = [f"Channels: {', '.join(eq.inputs)} are mixed to {pairs}."]
     elif eq.channels < wiring.channels:
@@ -112,10 +112,12 @@ def channel_steps(request: Request, channels: PipeWireChannels) -> list[str]:
             " on another output, export with `layout`."
         )
     if "AUX0" in channels.stream:
-        steps.append("They join the device's channels in its own order. Check with: pw-link -l")
+        steps.append(
+            "The speakers join the device's outputs in its own order. Check with: pw-link -l"
+        )
     elif len(channels.stream) > len(STEREO):
         steps.append(
-            "The ports join the device's channels of those names, or in order if it has only AUX"
+            "The speakers join the device's outputs of those names, or in order if it has only AUX"
             " channels. Sides and rears stand in for each other; any other speaker whose name it"
             " lacks is silent. Check that with: pw-link -l. To move one, export with `layout`:"
             " 1 to 8 are FL FR FC LFE RL RR SL SR, or with `channels=4`, FL FR RL RR."

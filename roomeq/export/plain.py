@@ -53,7 +53,7 @@ def _plain_wav(request: Request, filters: list[Filter]) -> Bundle:
     if len(names) > len(STEREO) and not channel_mask(names):
         result.notes.append(
             "no channel mask fits these speakers, so a player that takes the files for surround"
-            " would misplace them; give their numbers with `layout`"
+            " would misplace them; give their outputs with `layout`"
         )
     return result
 

@@ -1,6 +1,6 @@
-"""The measurement folder: DIR/<speaker>/<position>.wav, and a JSON of how they were taken.
+"""The measurement folder: DIR/<speaker>/<seat>.wav, and a JSON of how they were taken.
 
-A moving microphone's average is <position>.txt. Only a folder that has one is of version 2.
+A moving microphone's average is <seat>.txt. Only a folder that has one is of version 2.
 """
 
 import json
@@ -22,7 +22,7 @@ RECORD, MIC_CAL = "measurements.json", "mic-calibration.txt"
 
 @dataclass
 class Folder:
-    """`takes` maps "speaker/position" to its facts. The stored responses are not calibrated."""
+    """`takes` maps "speaker/seat" to its facts. The stored responses are not calibrated."""
 
     path: Path
     takes: dict[str, dict[str, Any]] = field(default_factory=dict)
@@ -55,23 +55,23 @@ class Folder:
     def mic_cal(self) -> Path | None:
         return self.path / MIC_CAL if self.setup.get("mic_cal") else None
 
-    def file(self, speaker: str, position: str) -> Path:
-        moving = self.takes.get(f"{speaker}/{position}", {}).get("moving")
-        return self.path / speaker / f"{position}.{'txt' if moving else 'wav'}"
+    def file(self, speaker: str, seat: str) -> Path:
+        moving = self.takes.get(f"{speaker}/{seat}", {}).get("moving")
+        return self.path / speaker / f"{seat}.{'txt' if moving else 'wav'}"
 
     def facts(self, file: Path) -> dict[str, Any]:
         return self.takes.get(f"{file.parent.name}/{file.stem}", {})
 
-    def takes_at(self, position: str) -> dict[str, dict[str, Any]]:
+    def takes_at(self, seat: str) -> dict[str, dict[str, Any]]:
         """The facts of each speaker that was measured there."""
         keys = {key: key.partition("/") for key in self.takes}
-        return {name: self.takes[key] for key, (name, _, at) in keys.items() if at == position}
+        return {name: self.takes[key] for key, (name, _, at) in keys.items() if at == seat}
 
-    def has(self, speaker: str, position: str) -> bool:
-        return self.file(speaker, position).exists()
+    def has(self, speaker: str, seat: str) -> bool:
+        return self.file(speaker, seat).exists()
 
     def set_mic_cal(self, source: Path) -> None:
-        """Keep a copy of the calibration with the next position that is saved."""
+        """Keep a copy of the calibration with the next seat that is saved."""
         curve = read_calibration(source)
         if self.mic_cal and self.mic_cal.exists():
             require(
@@ -84,31 +84,31 @@ class Folder:
         self.setup["mic_cal"] = source.name
 
     def save(
-        self, position: str, impulses: Mapping[str, tuple[Array, int, dict[str, Any]]], force: bool
+        self, seat: str, impulses: Mapping[str, tuple[Array, int, dict[str, Any]]], force: bool
     ) -> None:
-        """Store each speaker's samples, rate and facts at one position: all of them, or none."""
+        """Store each speaker's samples, rate and facts at one seat: all of them, or none."""
         files = {
             name: (wav_bytes(samples, rate), facts)
             for name, (samples, rate, facts) in impulses.items()
         }
-        self._store(position, files, force)
+        self._store(seat, files, force)
 
     def save_moving(
-        self, position: str, tables: Mapping[str, tuple[str, dict[str, Any]]], force: bool
+        self, seat: str, tables: Mapping[str, tuple[str, dict[str, Any]]], force: bool
     ) -> None:
         """As `save`, for the text and the facts of each moving-microphone average."""
         files = {
             name: (text.encode(), facts | {"moving": True})
             for name, (text, facts) in tables.items()
         }
-        self._store(position, files, force)
+        self._store(seat, files, force)
 
     def _store(
-        self, position: str, files: Mapping[str, tuple[bytes, dict[str, Any]]], force: bool
+        self, seat: str, files: Mapping[str, tuple[bytes, dict[str, Any]]], force: bool
     ) -> None:
-        takes = self.takes | {f"{name}/{position}": facts for name, (_, facts) in files.items()}
-        paths = {name: Folder(self.path, takes).file(name, position) for name in files}
-        replaced = {self.file(name, position) for name in files if self.has(name, position)}
+        takes = self.takes | {f"{name}/{seat}": facts for name, (_, facts) in files.items()}
+        paths = {name: Folder(self.path, takes).file(name, seat) for name in files}
+        replaced = {self.file(name, seat) for name in files if self.has(name, seat)}
         replaced -= set(paths.values())  # leaves those that were taken by the other method
         for path in replaced:
             require(force, f"{path}: already exists; add `force=True` to replace it")

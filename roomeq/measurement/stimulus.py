@@ -1,4 +1,4 @@
-"""What is played at each position: a sweep on each speaker in turn, between timing chirps."""
+"""What is played at each seat: a sweep on each speaker in turn, between timing chirps."""
 
 import json
 from dataclasses import asdict, dataclass

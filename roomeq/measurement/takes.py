@@ -1,4 +1,4 @@
-"""From the recording of one position to a judged impulse response for each speaker."""
+"""From the recording of one seat to a judged impulse response for each speaker."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -191,7 +191,7 @@ def _outputs(
         require(
             not (surround and sink.hides_its_order and max(channels) > 1),
             f"{sink.name}: does not name its outputs, which are often {listed(ALSA_ORDER[:6])};"
-            f" give each speaker's number, as in {argument('layout', example)}",
+            f" give each speaker's output, as in {argument('layout', example)}",
         )
     # A mono stream may play on both of two outputs, so a lone subwoofer gets a silent partner.
     opened = sink.outputs if on_windows else max(max(channels) + 1, min(2, sink.outputs))

@@ -1,4 +1,4 @@
-"""Audyssey's .ady: JSON with an impulse response for each speaker and position."""
+"""Audyssey's .ady: JSON with an impulse response for each speaker and seat."""
 
 import json
 from dataclasses import replace
@@ -40,7 +40,7 @@ def read(source: Source) -> Contents | None:
             response_of(path, KIND, samples, _RATE_HZ, scale="Audyssey"),
             clock=TimingReference("Audyssey's own timing"),
             speaker=speaker,
-            position=f"position {seat + 1}",
+            file_seat=f"position {seat + 1}",
         )
         for speaker, seat, samples in sorted(takes, key=lambda take: take[:2])
     ]

@@ -38,7 +38,7 @@ def read(source: Source) -> Contents | None:
         kind=MOVING,
         power=to_cells(curve.freqs_hz, from_db(curve.levels_db)),
         noise=to_cells(curve.freqs_hz, from_db(noise_db)),
-        position=path.stem,
+        file_seat=path.stem,
         scale=MOVING,
     )
     return Contents(MOVING, [response], curve)

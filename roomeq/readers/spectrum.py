@@ -40,7 +40,7 @@ def read(source: Source) -> Contents | None:
         power=power,
         phase=phase,
         clock=clock if phase else None,
-        position=path.stem,
+        file_seat=path.stem,
         title=title_in(header),
         dated=date_in(header),
         derived=origin_in(header),

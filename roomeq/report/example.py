@@ -1,4 +1,4 @@
-"""A listening example: a synthetic tune at the first position, without and with the filter."""
+"""A listening example: a synthetic tune at the first seat, without and with the filter."""
 
 from dataclasses import replace
 
@@ -38,7 +38,7 @@ def plain_tune(rate: int) -> Array:
 
 
 def _heard(tune: Array, eq: Filter, room: Room) -> Array:
-    """(frames, inputs): each input through its speakers, at the first position."""
+    """(frames, inputs): each input through its speakers, at the first seat."""
     heard = np.zeros((len(tune), len(eq.inputs)))
     for (source, sink), taps in zip(eq.paths, eq.taps.T, strict=True):
         impulse = room.speakers[eq.outputs[sink]][0].impulse

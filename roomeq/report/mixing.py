@@ -159,8 +159,8 @@ def _speaker_summary(mixing: Mixing, name: str) -> dict[str, Any]:
     seats, is_main = mixing.system.speakers[name], name in mixing.system.mains
     heard = next((h for h in mixing.inputs if is_main and h.name == name), mixing.bass)
     summary = heard.summary()
-    for position, response in zip(summary["positions"], seats.responses, strict=True):
-        position.update(name=response.position, file=str(response.path.absolute()))
+    for seat, response in zip(summary["positions"], seats.responses, strict=True):
+        seat.update(name=response.file_seat, file=str(response.path.absolute()))
     own = mixing.designed.own.get(name) if mixing.designed else None
     return summary | {
         "name": name,

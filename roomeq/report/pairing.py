@@ -1,4 +1,4 @@
-"""Which positions go together, and what is known of their timing: in words, and for the JSON."""
+"""Which seats go together, and what is known of their timing: in words, and for the JSON."""
 
 from typing import Any
 
@@ -32,11 +32,11 @@ def pairing_lines(timing: Timing) -> list[str]:
     seats, lines = _seats(timing), []
     everyone = len(timing.room.speakers)
     if all(len(found) >= everyone and len(set(found.values())) == 1 for found in seats.values()):
-        lines.append("Positions are paired by their names, which are the same for every speaker.")
+        lines.append("Seats are paired by their names, which are the same for every speaker.")
     else:
-        lines.append("Positions, paired by name:")
+        lines.append("Seats, paired by name:")
         for found in seats.values():
-            listed = " = ".join(f"{speaker} {position!r}" for speaker, position in found.items())
+            listed = " = ".join(f"{speaker} {seat!r}" for speaker, seat in found.items())
             lines.append(f"  {listed}" if len(found) > 1 else f"  {listed} has no partner")
     return lines + timing_sentences(timing)
 
@@ -46,7 +46,7 @@ def timing_sentences(timing: Timing) -> list[str]:
     sentences = [f"Timed by {reason}." if timing.is_timed else f"Not timed: {reason}."]
     for check in timing.checks:
         low_hz, high_hz = check.range_hz
-        where = "1 position" if len(check.seats) == 1 else f"{len(check.seats)} positions"
+        where = "1 seat" if len(check.seats) == 1 else f"{len(check.seats)} seats"
         sentences.append(
             f"The measured {'+'.join(check.speakers)} is {check.rms_db:.1f} dB RMS from the"
             f" computed sum ({where}, {low_hz:.0f} to {high_hz:.0f} Hz), so they"
@@ -56,9 +56,9 @@ def timing_sentences(timing: Timing) -> list[str]:
 
 
 def _seats(timing: Timing) -> dict[str, dict[str, str]]:
-    """By seat, and by speaker or sum: the position's own name."""
+    """By seat, and by speaker or sum: what its file calls that seat."""
     room, seats = timing.room, dict[str, dict[str, str]]()
     for name, group in (room.speakers | {s.name: s.responses for s in room.sums}).items():
         for response in group:
-            seats.setdefault(response.seat, {})[name] = response.position
+            seats.setdefault(response.seat, {})[name] = response.file_seat
     return seats

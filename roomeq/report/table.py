@@ -14,8 +14,8 @@ from roomeq.report.pairing import pairing_lines
 def grouping_lines(result: Evaluation) -> list[str]:
     room, lines = result.room, []
     for name, group in room.speakers.items():
-        count = "1 position" if len(group) == 1 else f"{len(group)} positions"
-        lines.append(f"{name}: {count} ({', '.join(r.position for r in group)})")
+        count = "1 seat" if len(group) == 1 else f"{len(group)} seats"
+        lines.append(f"{name}: {count} ({', '.join(r.file_seat for r in group)})")
     lines += pairing_lines(result.timing)
     if room.mic_cal:
         lines.append(f"microphone calibration: {room.mic_cal}")

@@ -105,11 +105,11 @@ def advice(outcome: Outcome) -> list[str]:
     others_are_fine = (after < -_DEEP_DB).sum(axis=0) == 1
     depth = np.where(lone_nulls(after) & others_are_fine, -after, 0)
     for _ in range(2):
-        position, band = divmod(int(depth.argmax()), depth.shape[1])
-        if depth[position, band] > _DEEP_DB:
+        seat, band = divmod(int(depth.argmax()), depth.shape[1])
+        if depth[seat, band] > _DEEP_DB:
             sentences.append(
-                f"The {depth[position, band]:.0f} dB dip at {hertz(freqs[band])} is at"
-                f" {seats.responses[position].position} only; no filter fixes it without harming"
+                f"The {depth[seat, band]:.0f} dB dip at {hertz(freqs[band])} is at"
+                f" {seats.responses[seat].file_seat} only; no filter fixes it without harming"
                 " the other seats: move the seat or the speaker."
             )
         depth[:, np.abs(np.log2(freqs / freqs[band])) < 0.5] = 0
@@ -134,7 +134,7 @@ def advice(outcome: Outcome) -> list[str]:
         )
     if len(after) < 3 and not any(response.kind == MOVING for response in seats.responses):
         sentences.append(
-            "With fewer than three positions the result may hold only there; measure more seats."
+            "With fewer than three seats the result may hold only there; measure more seats."
         )
     if outcome.unseen_rms_db is not None:
         sentences.append(unseen(outcome.unseen_rms_db))

@@ -1,1 +1,1 @@
-"""The files that a user names, grouped into speakers and positions."""
+"""The files that a user names, grouped into speakers and seats."""

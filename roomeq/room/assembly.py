@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from roomeq.acoustics.grid import CENTRES_HZ
-from roomeq.acoustics.response import MAX_POSITIONS, MeasuredSum, Response, Room
+from roomeq.acoustics.response import MAX_SEATS, MeasuredSum, Response, Room
 from roomeq.acoustics.speaker_check import findings
 from roomeq.core.arrays import from_db
 from roomeq.core.errors import RoomeqError, UnrecognisedFileError, argument, require, require_kind
@@ -38,7 +38,7 @@ def load_measurements(
     channels_are: str | None = None,
     raw_rate: int | None = None,
 ) -> Room:
-    """Read files and folders of measurements, and group them into speakers and positions.
+    """Read files and folders of measurements, and group them into speakers and seats.
 
     `speakers` maps names to file patterns. `channels_are` ("positions" or "speakers") tells what a
     multichannel file holds, and `raw_rate` is the rate of headerless float32.
@@ -80,9 +80,8 @@ def assemble(
         groups = {name: _as_measured(group, folders[0]) for name, group in groups.items()}
     seated = with_seats(groups | {found.name: found.responses for found in sums}, speakers or {})
     require(
-        len(groups) <= MAX_CHANNELS and max(map(len, groups.values())) <= MAX_POSITIONS,
-        f"{where}: over the limit of {MAX_CHANNELS} speakers and {MAX_POSITIONS} positions each;"
-        " use fewer",
+        len(groups) <= MAX_CHANNELS and max(map(len, groups.values())) <= MAX_SEATS,
+        f"{where}: over the limit of {MAX_CHANNELS} speakers and {MAX_SEATS} seats each; use fewer",
     )
     main = folders[0].setup.get("main_position") if folders[0] else None
     whole = all(response.path in sources.found for response in responses)
@@ -99,8 +98,8 @@ def assemble(
     return replace(room, notes=notes + findings(room))
 
 
-def _has(groups: Groups, position: object) -> bool:
-    return any(response.position == position for group in groups.values() for response in group)
+def _has(groups: Groups, seat: object) -> bool:
+    return any(response.file_seat == seat for group in groups.values() for response in group)
 
 
 def _grouped(
@@ -133,8 +132,8 @@ def _measured_by_rew(responses: list[Response], notes: list[str]) -> list[Respon
     if len(results) == len(responses):
         first = results[0]
         raise RoomeqError(
-            f"{first.path}: holds nothing that was measured: {first.position!r} is {first.derived};"
-            f" to use it all the same, give {flags_for({'one': [first]}, responses)}"
+            f"{first.path}: holds nothing that was measured: {first.file_seat!r} is"
+            f" {first.derived}; to use it all the same, give {flags_for({'one': [first]}, responses)}"
         )
     notes += [f"skipped {r.label}: it is {r.derived}; `speakers` can choose it" for r in results]
     return [response for response in responses if response not in results]
@@ -158,10 +157,10 @@ def _calibrated(
 
 
 def _as_measured(group: list[Response], folder: Folder) -> list[Response]:
-    """The main position, and then the others as they were measured, whatever their names."""
+    """The main seat, and then the others as they were measured, whatever their names."""
     order = [folder.setup.get("main_position"), *(key.partition("/")[2] for key in folder.takes)]
     return sorted(
-        group, key=lambda r: order.index(r.position) if r.position in order else len(order)
+        group, key=lambda r: order.index(r.file_seat) if r.file_seat in order else len(order)
     )
 
 
@@ -231,7 +230,7 @@ def split_channels(file: Path, contents: Contents, channels_are: str | None) -> 
         names = default_names(len(responses))
         return [replace(r, speaker=name) for r, name in zip(responses, names, strict=True)]
     if channels_are == "positions" or role_of(file.absolute().parent.name):
-        return [replace(r, position=f"{r.position} ch{k + 1}") for k, r in enumerate(responses)]
+        return [replace(r, file_seat=f"{r.file_seat} ch{k + 1}") for k, r in enumerate(responses)]
     raise RoomeqError(
         f"{file}: has {len(responses)} different channels;"
         " say what they are with `channels_are='positions'` or `channels_are='speakers'`"

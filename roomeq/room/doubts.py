@@ -8,7 +8,7 @@ from roomeq.acoustics.response import Response
 from roomeq.room.names import NUMBERED, PLACES, readings_of, words_of
 from roomeq.room.patterns import Groups, question
 
-_CHANGED_DB = 2.5  # over half an octave, at one position
+_CHANGED_DB = 2.5  # over half an octave, at one seat
 _SEAT_WORDS = PLACES | {
     *("left", "right", "center", "centre", "middle", "front", "back", "rear", "up", "down"),
     *("high", "low", "main", "mlp", "cm", "mm", "take"),

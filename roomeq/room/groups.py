@@ -44,7 +44,7 @@ def by_name(
 def _require_one_speaker(
     responses: Sequence[Response], labels: list[str | None], roots: Sequence[Path]
 ) -> None:
-    """Where a name tells no speaker, all are positions of one, unless the others say otherwise."""
+    """Where a name tells no speaker, all are seats of one, unless the others say otherwise."""
     named = {label for label in labels if label}
     if not named <= {"C"}:  # a lone "c" or "centre" among other names is a seat
         nameless = responses[labels.index(None)]

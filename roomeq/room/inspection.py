@@ -85,7 +85,7 @@ def _describe(
     measured = []
     for response in split_channels(file, contents, channels_are or "positions"):
         entry = _facts(response) | _curve_facts(contents)
-        name = f"{response.speaker or ''} {response.position}".strip()
+        name = f"{response.speaker or ''} {response.file_seat}".strip()
         found.entries.append(entry)
         found.curves.append((name, *smoothed_db(response.power, 1 / 12, 48)))
         measured.append((response, entry))
@@ -95,9 +95,11 @@ def _describe(
 def _name_speakers(measured: list[_Measured], room: Room) -> None:
     """Give each entry the speaker that a design would take it for."""
     groups = room.speakers | {found.name: found.responses for found in room.sums}
-    names = {(r.path, r.position, r.speaker): name for name, group in groups.items() for r in group}
+    names = {
+        (r.path, r.file_seat, r.speaker): name for name, group in groups.items() for r in group
+    }
     for response, entry in measured:
-        name = names.get((response.path, response.position, response.speaker), entry["speaker"])
+        name = names.get((response.path, response.file_seat, response.speaker), entry["speaker"])
         entry["speaker"] = None if name == "speaker" else name
 
 
@@ -114,7 +116,7 @@ def _facts(response: Response) -> dict[str, Any]:
         "file": str(response.path),
         "kind": response.kind,
         "speaker": response.speaker or speaker_in(response.name),
-        "position": response.position,
+        "position": response.file_seat,
         "phase": response.phase is not None,
         "timing_reference": response.clock.kind if response.clock else None,
         "range_hz": [round(hz) for hz in known_range(response.power)],

@@ -86,7 +86,7 @@ def mirrored(names: list[str]) -> bool:
 
 
 def two_series(names: list[str]) -> tuple[str, str] | None:
-    """Two first words that the same positions follow, as in A_1, A_2, B_1, B_2."""
+    """Two first words that the same seats follow, as in A_1, A_2, B_1, B_2."""
     series: dict[str, set[str]] = {}
     for name in names:
         word, rest = re.findall(r"^([^\W\d_]*)(.*)", name.casefold(), re.DOTALL)[0]

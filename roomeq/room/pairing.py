@@ -1,4 +1,4 @@
-"""Which positions of different speakers are the same seat: by their names, never by their order."""
+"""Which takes of different speakers are of one seat: by their names, never by their order."""
 
 import re
 from collections import Counter
@@ -25,7 +25,7 @@ _ONLY_SEAT = "the one position"
 def with_seats(groups: Groups, patterns: Mapping[str, str]) -> Groups:
     """Every response with its `seat`, and each group in the order of the first.
 
-    Ever more of each name is taken as the speaker's part of it, while that pairs more positions.
+    Ever more of each name is taken as the speaker's part of it, while that pairs more seats.
     """
     names = {speaker: _names(group) for speaker, group in groups.items()}
     whole: dict[str, list[Words]] = {
@@ -47,10 +47,10 @@ def with_seats(groups: Groups, patterns: Mapping[str, str]) -> Groups:
 
 
 def _names(group: list[Response]) -> list[str]:
-    """Where each position has a folder of its own, that is part of its name."""
+    """Where each seat has a folder of its own, that is part of its name."""
     if len({response.folder for response in group}) == 1:
-        return [response.alias or response.position for response in group]
-    return [f"{r.folder.name}/{r.alias or r.position}" for r in group]
+        return [response.alias or response.file_seat for response in group]
+    return [f"{r.folder.name}/{r.alias or r.file_seat}" for r in group]
 
 
 def _without_speaker(name: str, speaker: str, pattern: str) -> Words:
@@ -82,7 +82,7 @@ def _words(name: str) -> Words:
 
 
 def _without_common(names: list[Words]) -> list[Words]:
-    """What all of a speaker's positions have in their names tells none of them."""
+    """What all of a speaker's seats have in their names tells none of them."""
     if len(names) < 2:
         return names
     common = reduce(and_, map(Counter, names))
@@ -95,7 +95,7 @@ def _without_common(names: list[Words]) -> list[Words]:
 
 
 def _pairs_made(keys: dict[str, list[Words]]) -> int:
-    """How many positions meet one of another speaker. Two of one speaker that are alike do not."""
+    """How many seats meet one of another speaker. Two of one speaker that are alike do not."""
     distinct = Counter(key for found in keys.values() for key in found if found.count(key) == 1)
     return sum(count - 1 for count in distinct.values())
 
@@ -127,11 +127,11 @@ def with_main_seat(room: Room, wanted: str | None) -> Room:
     named = [
         seat
         for seat, responses in everywhere.items()
-        if wanted.casefold() in {name.casefold() for r in responses for name in (seat, r.position)}
+        if wanted.casefold() in {name.casefold() for r in responses for name in (seat, r.file_seat)}
     ]
     require(
         len(named) == 1,
-        f"{argument('main_seat', wanted)}: must be a position that every speaker has:"
+        f"{argument('main_seat', wanted)}: must be a seat that every speaker has:"
         f" {', '.join(everywhere) or 'there is none, so name the files alike'}",
     )
     groups = room.speakers.items()
@@ -144,12 +144,12 @@ def _with_doubt_of_the_main_seat(room: Room) -> Room:
     seats = list(room.at_common_seats(list(room.speakers)))
     called_main = [seat for seat in seats if re.search(r"(?i)(?<![a-z])(mlp|main)(?![a-z])", seat)]
     if called_main and seats[0] not in called_main and len(room.speakers) > 1:
-        note = f"the speakers are matched at {seats[0]}, the first position; if that should be"
+        note = f"the speakers are matched at {seats[0]}, the first seat; if that should be"
         note += f" {called_main[0]}, give {argument('main_seat', called_main[0])}"
         room = replace(room, notes=[*room.notes, note])
     if not room.missing_main:
         return room
-    stand_in = next(iter(room.speakers.values()))[0].position
+    stand_in = next(iter(room.speakers.values()))[0].file_seat
     note = (
         f"the main seat, {room.missing_main}, is missing, so the speakers are matched in level and"
         f" time at {stand_in}; measure {room.missing_main} again, or give `main_seat`"

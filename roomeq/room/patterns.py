@@ -21,7 +21,7 @@ def by_pattern(
     for response in responses:
         names = [name for name, pattern in patterns.items() if matches(response, pattern)]
         where = (
-            f"{response.path}: {response.position!r}"
+            f"{response.path}: {response.file_seat!r}"
             if response.in_project
             else f"{response.path}:"
         )
@@ -46,7 +46,7 @@ def matches(response: Response, pattern: str) -> bool:
     """With no wildcard, a pattern is any part of a file's name, or whole words of a title."""
     if "|" in pattern and any(matches(response, part) for part in pattern.split("|") if part):
         return True
-    path, title = response.path, response.position
+    path, title = response.path, response.file_seat
     literal = pattern.casefold()
     pattern = literal.replace("\\", "/").replace("[", "[[]")
     has_wildcard = bool(set(pattern) & set("*?"))
@@ -74,7 +74,7 @@ def patterns_for(groups: Groups, everything: Sequence[Response]) -> dict[str, st
 
 
 def _pattern_for(group: list[Response], everything: Sequence[Response]) -> str | None:
-    names = [r.position if r.in_project else r.path.name for r in group]
+    names = [r.file_seat if r.in_project else r.path.name for r in group]
     start, end = _common_start(names), _common_start([name[::-1] for name in names])[::-1]
     words = sorted(re.findall(r"[^\W_]+", names[0]), key=len)
     folder = group[0].path.name if group[0].in_project else group[0].path.parent.name
@@ -98,7 +98,7 @@ def _pattern_for(group: list[Response], everything: Sequence[Response]) -> str |
 def _only(response: Response) -> str:
     path = response.path
     return (
-        f"*{path.name}/{response.position}"
+        f"*{path.name}/{response.file_seat}"
         if response.in_project
         else f"*{path.parent.name}/{path.name}"
     )

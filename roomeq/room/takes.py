@@ -58,7 +58,7 @@ def _without_twins(group: list[Response], notes: list[str]) -> list[Response]:
     """A table and an impulse response of one name. Their windows may differ too much to compare."""
 
     def take(response: Response) -> tuple[object, str]:
-        name = re.sub(r"(?i)^(fr|ir|spl)[\W_]+|[\W_]+(fr|ir|spl)$", "", response.position)
+        name = re.sub(r"(?i)^(fr|ir|spl)[\W_]+|[\W_]+(fr|ir|spl)$", "", response.file_seat)
         return response.path.parent, name
 
     impulses = {take(response) for response in group if response.impulse}

@@ -105,7 +105,7 @@ def _require_subs_by_name(eq: Filter) -> None:
     require(
         not doubtful,
         f"{' and '.join(doubtful)} would go to the outputs of those names, but a sub's signal can"
-        " harm a small speaker; give each speaker's number in `layout`, as in"
+        " harm a small speaker; give each speaker's output in `layout`, as in"
         f" {','.join(f'{name}=N' for name in eq.outputs)}",
     )
 

@@ -1,14 +1,14 @@
-"""Measuring into a folder, one position for each press of a button."""
+"""Measuring into a folder, one seat for each press of a button."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from operator import itemgetter
 from pathlib import Path
 
-from roomeq.acoustics.response import MAX_POSITIONS
+from roomeq.acoustics.response import MAX_SEATS
 from roomeq.acoustics.speaker_check import findings, first_seat
 from roomeq.capture.level import find_level
-from roomeq.capture.preparation import connected, note_setup, placement, position_name
+from roomeq.capture.preparation import connected, note_setup, placement, seat_name
 from roomeq.capture.rig import Rig
 from roomeq.capture.settings import MeasuringSetup
 from roomeq.core.errors import BadTakeError, RoomeqError, require
@@ -28,7 +28,7 @@ from roomeq.ui.sound import Sound
 
 
 class MeasurePanel:
-    """It shows itself in its `section` of the page, and tells `saved` of each new position."""
+    """It shows itself in its `section` of the page, and tells `saved` of each new seat."""
 
     def __init__(
         self, board: Board, sound: Sound, section: str, saved: Callable[[Path], None]
@@ -68,11 +68,9 @@ class MeasurePanel:
             level_dbfs=fields.get("level", float, float(self._earlier.level_dbfs)),
         )
         number, again = fields.get("number", int), fields.get("again", bool, False)
-        require(1 <= number <= MAX_POSITIONS, f"the positions are 1 to {MAX_POSITIONS}")
+        require(1 <= number <= MAX_SEATS, f"the seats are 1 to {MAX_SEATS}")
         require(setup.input_channel >= 1, "the microphone's channels count from 1")
-        require(
-            again or number not in self._numbers(), f"position {number} is measured; choose Retake"
-        )
+        require(again or number not in self._numbers(), f"seat {number} is measured; choose Retake")
         if mic_cal:
             folder.set_mic_cal(mic_cal)
         page, self._earlier = fields.get("page", str), setup
@@ -83,13 +81,13 @@ class MeasurePanel:
         if not self._checked or self._checked[0] != setup:
             self._checked = setup, *self._check_level(folder, setup)
         _, rig, plan = self._checked
-        name = position_name(number)
+        name = seat_name(number)
         try:
             take = rig.take(plan)
         except BadTakeError as error:
             if isinstance(error, ClippingError):  # the next try finds the level anew
                 self._checked = None
-            raise RoomeqError(f"Position {number} was not saved: {error.live}") from error
+            raise RoomeqError(f"Seat {number} was not saved: {error.live}") from error
         folder.setup |= {"level_dbfs": plan.level_db, "positions": max(number, *self._numbers(), 1)}
         folder.save(name, take, again)
         self._show_take(number)
@@ -128,7 +126,7 @@ class MeasurePanel:
     def _numbers(self) -> list[int]:
         assert self._folder
         names = {key.partition("/")[2] for key in self._folder.takes}
-        return [k for k in range(1, MAX_POSITIONS + 1) if position_name(k) in names]
+        return [k for k in range(1, MAX_SEATS + 1) if seat_name(k) in names]
 
     def _show_next(self) -> None:
         numbers, setup = self._numbers(), self._earlier
@@ -149,7 +147,7 @@ class MeasurePanel:
         )
 
     def _show_take(self, number: int) -> None:
-        folder, name = self._folder, position_name(number)
+        folder, name = self._folder, seat_name(number)
         assert folder
         facts = folder.takes_at(name)
         room = load_measurements([folder.file(speaker, name) for speaker in facts])
@@ -162,7 +160,7 @@ class MeasurePanel:
         take = {
             "number": number,
             "verdicts": verdicts,
-            "chart": figure_html(takes_chart(f"Position {number}", seat)) if seat else "",
+            "chart": figure_html(takes_chart(f"Seat {number}", seat)) if seat else "",
         }
         others = [t for t in self._board.sections[self._section]["takes"] if t["number"] != number]
         self._board.post(self._section, takes=sorted([*others, take], key=itemgetter("number")))

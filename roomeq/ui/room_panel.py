@@ -21,7 +21,7 @@ _Key = tuple[Path, str, str | None]
 
 
 def _key(response: Response) -> _Key:
-    return response.path, response.position, response.speaker
+    return response.path, response.file_seat, response.speaker
 
 
 class RoomPanel:
@@ -140,7 +140,7 @@ class RoomPanel:
         entries = [
             {
                 "name": (f"{r.folder.name}/" * several_folders)
-                + f"{r.speaker or ''} {r.position}".strip(),
+                + f"{r.speaker or ''} {r.file_seat}".strip(),
                 "speaker": self._labels[_key(r)],
             }
             for r in responses

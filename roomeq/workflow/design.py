@@ -15,7 +15,7 @@ from roomeq.workflow.settings import Settings
 
 
 def design(room: Room, settings: Settings | None = None, *, unseen: bool = False) -> Result:
-    """The minimum-phase filter, a channel per speaker, that is best for the worst position.
+    """The minimum-phase filter, a channel per speaker, that is best for the worst seat.
 
     With `settings.joint`, a filter that mixes, for the bass of all the speakers together.
     `unseen` also estimates the error at a seat that was not measured, by leaving each one out.

@@ -96,10 +96,10 @@ def test_measure_design_and_measure_again(rig, tmp_path):
     assert "through a filter" in refused("design", "after", "-o", "again.wav", **here)
 
 
-def test_a_killed_server_keeps_the_earlier_positions(rig, tmp_path):
+def test_a_killed_server_keeps_the_earlier_seats(rig, tmp_path):
     rig.client("room", virtual_room())
     child = rig.roomeq("measure", tmp_path / "m", "--positions", 2, "--speakers", "L", *QUICK)
-    wait_for(child, "Position 2")
+    wait_for(child, "Seat 2")
     time.sleep(3.5)
     rig.server.kill()
     assert child.wait(10) == 1 and "went away" in child.stderr.read()
@@ -110,7 +110,7 @@ def test_a_killed_server_keeps_the_earlier_positions(rig, tmp_path):
 def test_a_server_that_dies_between_takes_is_no_hang(rig, tmp_path):
     rig.client("room", virtual_room())
     child = rig.roomeq("measure", tmp_path / "m", "--level", -45, *QUICK, "--countdown", 2)
-    wait_for(child, "Position 1")
+    wait_for(child, "Seat 1")
     rig.server.kill()
     assert child.wait(15) == 1 and "error: room" in child.stderr.read()
 
@@ -121,9 +121,9 @@ def test_prompts_resume_and_retake(rig, tmp_path):
     assert "--yes" in refused(*flags, "--positions", 2, input="\n\n", env=rig.env)  # no third Enter
     first = (tmp_path / "m/R/seat1.wav").stat().st_ino
     resumed = succeed(*flags, input="\n\n", env=rig.env).stderr
-    assert "Position 2 of 2" in resumed and "Position 1" not in resumed
+    assert "Seat 2 of 2" in resumed and "Seat 1" not in resumed
     assert (tmp_path / "m/R/seat1.wav").stat().st_ino == first
-    assert "has all 2 positions" in succeed(*flags, env=rig.env).stderr
+    assert "has all 2 seats" in succeed(*flags, env=rig.env).stderr
     succeed(*flags, "--retake", 1, input="\n\n", env=rig.env)
     assert (tmp_path / "m/R/seat1.wav").stat().st_ino != first
 

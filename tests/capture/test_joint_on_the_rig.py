@@ -36,7 +36,7 @@ def measure(rig, room, folder, *flags):
     )
     print(file=child.stdin, flush=True)
     for number in range(1, len(SEATS) + 1):
-        wait_for(child, f"Position {number} of")
+        wait_for(child, f"Seat {number} of")
         if number > 1:
             rig.tell(room)
         print(file=child.stdin, flush=True)

@@ -72,7 +72,7 @@ def test_design_refuses_bad_measurements(tmp_path, kind, cause):
         ("--smoothing lots", "1/N octave"),
         ("--preset studoi", "did you mean studio"),
         ("--target nowhere.txt", "no such target"),
-        ("--weights 1,2", "1 positions"),
+        ("--weights 1,2", "1 seats"),
         ("--tapz 5", "--taps"),
         ("-o seat.wav --force", "replace an input"),
         ("-o eq.flac", ".wav"),

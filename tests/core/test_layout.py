@@ -50,10 +50,10 @@ def test_a_filter_with_no_names_goes_in_order():
     assert sources(Filter(np.ones((1, 3)), 48_000), ["L", "R", "LFE"], "song") == [0, 1, 2]
 
 
-def test_speakers_go_to_the_sockets_of_their_names():
+def test_speakers_go_to_the_outputs_of_their_names():
     assert outputs_by_name(["L", "R", "SW1"], FIVE_ONE.split(), "card") == [0, 1, 3]
     assert outputs_by_name(["SLA", "SRA"], SEVEN_ONE.split(), "card") == [6, 7]
-    with pytest.raises(RoomeqError, match="place of SW1, SW2 is not certain"):
+    with pytest.raises(RoomeqError, match="output of SW1, SW2 is not certain"):
         outputs_by_name(["L", "R", "SW1", "SW2"], FIVE_ONE.split(), "card")
 
 

@@ -80,7 +80,7 @@ def test_speakers_are_numbered_by_name():
     assert not SURROUND.cautions()
 
 
-@pytest.mark.parametrize(("layout", "cause"), [("L,TFL", "no channel 'TFL'"), ("SW1,SW2", "share")])
+@pytest.mark.parametrize(("layout", "cause"), [("L,TFL", "no output 'TFL'"), ("SW1,SW2", "share")])
 def test_no_number_is_guessed(layout, cause):
     with pytest.raises(RoomeqError, match=cause):
         SURROUND.numbered(layout)

@@ -26,7 +26,7 @@ PLACES = 10
 SIXTHS = np.geomspace(25, 18_000, 115)
 PAIR = plan_for("L,R", "", RATE, 30, 1.5, -12, with_sum=True)
 SHORT = replace(PAIR, seconds=10)
-LEFT = PAIR.turns[0]
+LEFT = PAIR.excitations[0]
 
 
 @cache
@@ -121,7 +121,7 @@ def test_a_subwoofer_gets_only_bass(tmp_path):
 
 
 def test_the_noise_keeps_to_its_level_and_fades():
-    both = render(PAIR, PAIR.turns[2]).sum(axis=1)
+    both = render(PAIR, PAIR.excitations[2]).sum(axis=1)
     sounding = np.trim_zeros(both)
     assert np.abs(both).max() == pytest.approx(PAIR.amplitude)
     assert np.abs([sounding[:1000], sounding[-1000:]]).max() < 0.01 * PAIR.amplitude

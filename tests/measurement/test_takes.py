@@ -151,7 +151,7 @@ def test_sweep_and_deconvolve_with_other_rates_and_formats(tmp_path):
     plain = roomeq.load_measurements(
         write(tmp_path / "bare.wav", *sf.read(folder / "L/sofa.wav"))
     ).speakers["speaker"]
-    assert [r.position for r in kept] == ["sofa", "armchair"]
+    assert [r.file_seat for r in kept] == ["sofa", "armchair"]
     assert 10 * np.log10(np.nanmax(plain[0].power / kept[0].power)) == pytest.approx(4, abs=0.01)
     assert np.array_equal(kept[0].power, again[0].power, equal_nan=True)
     for align, delays in (True, [DELAY, 0]), (False, [0, 0]):

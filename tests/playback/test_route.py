@@ -50,12 +50,12 @@ def test_mono_stereo_and_surround_tracks_play_in_one_list(tmp_path):
     ("speakers", "count", "sink", "cause"),
     [
         (FIVE_ONE, 6, HDMI, "does not name its outputs.*`layout="),
-        ("L R C SW1 SW2 SL SR", 6, SURROUND, "place of SW1, SW2.*`layout="),
+        ("L R C SW1 SW2 SL SR", 6, SURROUND, "output of SW1, SW2.*`layout="),
         ("L R C SW1 SW2 SL SR", 6, WINDOWS, "6 outputs, too few for L, R, C, SW1, SW2"),
         (f"{FIVE_ONE} TML TMR", 8, SURROUND, "none for BL, BR.*`input_layout="),
     ],
 )
-def test_an_uncertain_place_is_refused(tmp_path, speakers, count, sink, cause):
+def test_an_uncertain_output_is_refused(tmp_path, speakers, count, sink, cause):
     with pytest.raises(RoomeqError, match=cause):
         route(tmp_path, speakers, [count], sink)
 

@@ -145,7 +145,7 @@ def test_limits_refuse_at_once(tmp_path, monkeypatch):
         read_file(tmp_path / "huge")
     with pytest.raises(roomeq.RoomeqError, match="limit of 64"):
         read_file(write(tmp_path / "wide.wav", noise(99, 65)))
-    with pytest.raises(roomeq.RoomeqError, match="256 positions"):
+    with pytest.raises(roomeq.RoomeqError, match="256 seats"):
         roomeq.load_measurements([write(tmp_path / f"{k}.wav", TRUTH[:400]) for k in range(257)])
     monkeypatch.setattr(table, "MAX_ROWS", 10)
     (tmp_path / "long").write_text("20 1\n" * 12)

@@ -28,7 +28,7 @@ def path(tmp_path):
 
 def titles(path, **options):
     speakers = roomeq.load_measurements(path, **options).speakers
-    return {name: [r.position for r in group] for name, group in speakers.items()}
+    return {name: [r.file_seat for r in group] for name, group in speakers.items()}
 
 
 def test_titles_tell_the_speakers_and_patterns_choose_them(path):

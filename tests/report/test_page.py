@@ -78,7 +78,7 @@ def test_the_page_has_a_verdict_and_every_chart(visit):
     ]
 
 
-def test_the_read_out_follows_the_pointer_and_positions_toggle(visit):
+def test_the_read_out_follows_the_pointer_and_seats_toggle(visit):
     page = visit()
     plot, readout = page.locator(".plot").first, page.locator(".readout").first
     page.locator(".seats input").nth(1).uncheck()

@@ -1,4 +1,4 @@
-"""Which positions are one seat, and which files are sums."""
+"""Which seats are one seat, and which files are sums."""
 
 import pytest
 from support import impulse, shared_data, write
@@ -39,7 +39,7 @@ def pairs(room, folder):
         ("L/x,L/y,R/y", "L/y=R/y"),
     ],
 )
-def test_positions_are_paired_by_name(tmp_path, names, expected):
+def test_seats_are_paired_by_name(tmp_path, names, expected):
     assert pairs(loaded(tmp_path, names), tmp_path) == expected
 
 
@@ -47,7 +47,7 @@ def test_the_main_seat_is_the_same_for_every_speaker(tmp_path):
     files = [
         write(tmp_path / f"{n}.wav", impulse(seconds=0.05)) for n in ("L b", "L a", "R a", "R b")
     ]
-    assert [r.position for r in roomeq.load_measurements(files).speakers["R"]] == ["R b", "R a"]
+    assert [r.file_seat for r in roomeq.load_measurements(files).speakers["R"]] == ["R b", "R a"]
 
 
 def test_a_patterns_words_are_the_speakers_part(tmp_path):

@@ -16,7 +16,7 @@ SUB = {"low": 20, "high": 110}
 
 def seats(folder, **options):
     room = roomeq.load_measurements(folder, **options)
-    return {name: [r.position for r in group] for name, group in room.speakers.items()}, room.notes
+    return {name: [r.file_seat for r in group] for name, group in room.speakers.items()}, room.notes
 
 
 @pytest.mark.parametrize(

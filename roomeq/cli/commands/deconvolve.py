@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 def run(
     recordings: Annotated[
         list[Path],
-        typer.Argument(metavar="RECORDING...", help="One for each position, the main seat first."),
+        typer.Argument(metavar="RECORDING...", help="One for each seat, the main seat first."),
     ],
     sweep: Annotated[
         Path,
@@ -55,21 +55,21 @@ def run(
         folder.set_mic_cal(mic_cal)
     files = [file for file in expand(recordings) if not file.samefile(sweep)]
     require(files, f"{sweep}: is the sweep itself; name the recordings of it")
-    failures, positions = [], _position_names(files)
+    failures, seats = [], _seat_names(files)
     if not folder.takes:  # even if its recording is refused, and made again later
-        folder.setup["main_position"] = positions[0]
-    for file, position in zip(files, positions, strict=True):
+        folder.setup["main_position"] = seats[0]
+    for file, seat in zip(files, seats, strict=True):
         names = list(parse_speakers(speakers)) if speakers else speakers_listed_in(file.stem)
         try:
             take = analyse(*read_recording(file, channel), played, names)
         except BadTakeError as error:
             failures.append(f"{file}: {error}")
             continue
-        check_outputs([folder.file(name, position) for name in take], force=force, inputs=files)
-        folder.save(position, take, force)
-        describe(position, take)
-        if len(folder.takes) == len(take) or position == folder.setup.get("main_position"):
-            show_check(folder, position)
+        check_outputs([folder.file(name, seat) for name in take], force=force, inputs=files)
+        folder.save(seat, take, force)
+        describe(seat, take)
+        if len(folder.takes) == len(take) or seat == folder.setup.get("main_position"):
+            show_check(folder, seat)
     if failures:
         if len(failures) < len(files):
             say("The others are saved. Record these again under their names, and give only them:")
@@ -83,21 +83,21 @@ def run(
     say(f"Next: roomeq design {quoted(output)} -o eq.wav")
 
 
-def _position_names(files: list[Path]) -> list[str]:
+def _seat_names(files: list[Path]) -> list[str]:
     """The files' own names, numbered where two are alike, and never those of hidden files."""
     stems = [file.stem for file in files]
     names = [stem if stems.count(stem) == 1 else f"{stem}-{k}" for k, stem in enumerate(stems, 1)]
     return [name.lstrip(".") for name in names]
 
 
-def describe(position: str, take: "Take") -> None:
+def describe(seat: str, take: "Take") -> None:
     from roomeq.measurement.faults import noisy_octaves
 
     for name, (_, _, facts) in take.items():
         octaves = "  ".join(f"{hz} Hz {snr:.0f}" for hz, snr in facts["snr_db"].items())
         drift = f", clock {facts['drift_ppm']:+.0f} ppm" if "drift_ppm" in facts else ""
         say(
-            f"Saved {name}/{position}: peak {facts['peak_dbfs']:.0f} dBFS{drift}",
+            f"Saved {name}/{seat}: peak {facts['peak_dbfs']:.0f} dBFS{drift}",
             f"  signal to noise, dB: {octaves}",
         )
         if "repeats" in facts:

@@ -46,7 +46,7 @@ def run(
     level_range_hz: o.LevelRange = None,
     weights: Annotated[
         str | None,
-        o.option("--weights", "W,W,...", "How much each position's error counts.", o.ERROR),
+        o.option("--weights", "W,W,...", "How much each seat's error counts.", o.ERROR),
     ] = None,
     position_gain: Annotated[
         str | None,

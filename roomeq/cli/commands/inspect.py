@@ -57,7 +57,7 @@ def _details(entry: dict[str, Any]) -> str:
         "title": "title {!r}",
         "derived": "{}",
         "speaker": "speaker {}",
-        "position": "position {!r}",
+        "position": "seat {!r}",
         "rate": "{} Hz",
         "range_hz": "data {0[0]:g} to {0[1]:g} Hz",
         "points": "{} points",
@@ -69,7 +69,7 @@ def _details(entry: dict[str, Any]) -> str:
         "timing_reference": "timed by {}",
         "calibrated_by": "calibrated by {!r}",
     }
-    if "title" in entry:  # which is also the position
+    if "title" in entry:  # which is also the seat
         del wording["position"]
     return ", ".join(
         text.format(entry[key]) for key, text in wording.items() if entry.get(key) is not None

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from roomeq.measurement.folder import Folder
     from roomeq.measurement.stimulus import Plan
 
-_DEFAULT_POSITIONS = 5
+_DEFAULT_SEATS = 5
 
 
 def run(
@@ -30,8 +30,8 @@ def run(
         Path,
         typer.Argument(metavar="DIR", help="The measurement folder; an existing one is resumed."),
     ],
-    positions: Annotated[
-        int | None, o.option("--positions", "N", "How many microphone positions. Default: 5.")
+    seats: Annotated[
+        int | None, o.option("--positions", "N", "How many seats. Default: 5.")
     ] = None,
     speakers: Annotated[
         str | None,
@@ -70,19 +70,19 @@ def run(
         float | None, o.option("--level", "DBFS", "The sweep's peak level, at most. Default: -12.")
     ] = None,
     retake: Annotated[
-        str, o.option("--retake", "N", "Measure this position again, replacing it.")
+        str, o.option("--retake", "N", "Measure this seat again, replacing it.")
     ] = "",
     yes: Annotated[
-        bool, o.option("-y --yes", None, "Ask nothing; count down before each position.")
+        bool, o.option("-y --yes", None, "Ask nothing; count down before each seat.")
     ] = False,
     countdown: Annotated[
         float, o.option("--countdown", "S", "With --yes, the time to move the microphone.")
     ] = 5.0,
     force: Annotated[
-        bool, o.option("--force", None, "Measure every position again, replacing it.")
+        bool, o.option("--force", None, "Measure every seat again, replacing it.")
     ] = False,
 ) -> None:
-    """Measure the speakers at several positions.
+    """Measure the speakers at several seats.
 
     A folder that is resumed keeps its settings, unless flags say otherwise.
     """
@@ -113,7 +113,7 @@ def run(
         sum=with_sum or None,
         reference=reference,
         moving=moving or None,
-        positions=positions,
+        positions=seats,
         input=source,
         output=sink,
         input_channel=input_channel,
@@ -126,16 +126,16 @@ def run(
     again = o.numbers("--retake", retake)
     require(
         all(n in range(1, count + 1) for n in again),
-        f"--retake {retake}: the positions are 1 to {count}",
+        f"--retake {retake}: the seats are 1 to {count}",
     )
     if mic_cal:
         folder.set_mic_cal(mic_cal)
 
     plan = planned(setup, eq, must_refer=bool(reference))[0]
-    wanted = _positions_to_measure(folder, plan, count, again, force)
+    wanted = _seats_to_measure(folder, plan, count, again, force)
     if not wanted:
         return say(
-            f"{directory} has all {count} positions; add more with --positions, or use --retake N."
+            f"{directory} has all {count} seats; add more with --positions, or use --retake N."
         )
 
     rig, plan, setup = connected(setup, eq, rate)
@@ -150,7 +150,7 @@ def run(
     resuming = [directory, "--filter", eq_file] if eq else [directory]
     for number in wanted:
         first = not folder.takes
-        ask(f"Position {number} of {count}: {placement(number)}.", yes, countdown)
+        ask(f"Seat {number} of {count}: {placement(number)}.", yes, countdown)
         if setup.moving:
             plan = moving_take(
                 rig, plan, folder, _name(number), yes=yes, countdown=countdown, force=force
@@ -169,12 +169,12 @@ def run(
 
 
 def _checked_count(setup: "MeasuringSetup", countdown: float) -> int:
-    """How many positions there are to be."""
-    from roomeq.acoustics.response import MAX_POSITIONS
+    """How many seats there are to be."""
+    from roomeq.acoustics.response import MAX_SEATS
 
-    usual = 1 if setup.moving else _DEFAULT_POSITIONS
+    usual = 1 if setup.moving else _DEFAULT_SEATS
     count, channel = usual if setup.positions is None else setup.positions, setup.input_channel
-    require(1 <= count <= MAX_POSITIONS, f"--positions {count}: must be from 1 to {MAX_POSITIONS}")
+    require(1 <= count <= MAX_SEATS, f"--positions {count}: must be from 1 to {MAX_SEATS}")
     require(channel >= 1, f"--input-channel {channel}: channels count from 1")
     require(0 <= countdown <= 600, f"--countdown {countdown}: must be from 0 to 600 seconds")
     require(
@@ -191,24 +191,24 @@ def _checked_count(setup: "MeasuringSetup", countdown: float) -> int:
 def _swept(
     rig: "Rig", plan: "Plan", folder: "Folder", number: int, yes: bool, force: bool
 ) -> "Plan":
-    """Take and save one position. The plan comes back quieter if the microphone clipped."""
+    """Take and save one seat. The plan comes back quieter if the microphone clipped."""
     names = ", ".join(excitation.name for excitation in plan.excitations)
     say(f"  sweeping {names} at {plan.level_db:.0f} dBFS; keep still")
-    plan, take = until_good(rig.take, plan, f"position {number}", yes)
+    plan, take = until_good(rig.take, plan, f"seat {number}", yes)
     folder.setup["level_dbfs"] = plan.level_db
     folder.save(_name(number), take, force)
     describe(_name(number), take)
     return plan
 
 
-def _positions_to_measure(
-    folder: "Folder", plan: "Plan", positions: int, again: list[float], force: bool
+def _seats_to_measure(
+    folder: "Folder", plan: "Plan", seats: int, again: list[float], force: bool
 ) -> list[int]:
     """Numbers from 1: those to retake, or else those that the folder lacks."""
     if again:
         return [int(number) for number in again]
     wanted = []
-    for number in range(1, positions + 1):
+    for number in range(1, seats + 1):
         saved = [folder.has(speaker, _name(number)) for speaker in plan.speakers]
         require(
             force or all(saved) or not any(saved),
@@ -229,6 +229,6 @@ def _is_untimed(folder: "Folder", plan: "Plan", number: int) -> bool:
 
 
 def _name(number: int) -> str:
-    from roomeq.capture.preparation import position_name
+    from roomeq.capture.preparation import seat_name
 
-    return position_name(number)
+    return seat_name(number)

@@ -51,7 +51,7 @@ def run(
     say(
         f"Wrote {output}: {len(signal) / rate:.0f} s, peaking at {level:g} dBFS. Start with"
         " the volume low.",
-        "Record all of it once at each position, the main seat first, then run:",
+        "Record all of it once at each seat, the main seat first, then run:",
         f"  roomeq deconvolve seat1.wav seat2.wav ... --sweep {quoted(output)} -o room",
     )
 

@@ -115,9 +115,9 @@ def _sums_beside(files: list[Path]) -> list[Path]:
     """The record names only single speakers. A folder of roomeq's knows its measured sums."""
     from roomeq.measurement.folder import Folder
 
-    folder, positions = Folder.open(files[0].parent.parent), {file.stem for file in files}
+    folder, seats = Folder.open(files[0].parent.parent), {file.stem for file in files}
     summed = [key.split("/", 1) for key, facts in folder.takes.items() if "speakers" in facts]
-    return [folder.file(*key) for key in summed if key[1] in positions and folder.has(*key)]
+    return [folder.file(*key) for key in summed if key[1] in seats and folder.has(*key)]
 
 
 def _files_in(record: dict[str, Any]) -> list[Path]:

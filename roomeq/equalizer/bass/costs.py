@@ -16,7 +16,7 @@ from roomeq.equalizer.bass.basis import STEP_OCTAVES, TOP_HZ, BassBasis
 from roomeq.equalizer.bass.sums import Sum
 from roomeq.equalizer.speaker.aim import bass_share, trusted_power, without_narrow_nulls
 from roomeq.equalizer.speaker.constraints import peak_curvature
-from roomeq.equalizer.speaker.problem import FEW_POSITIONS, Problem
+from roomeq.equalizer.speaker.problem import FEW_SEATS, Problem
 from roomeq.equalizer.speaker.shape import OUTSIDE_WEIGHT, outside_share
 from roomeq.filters.solvers.least_squares import Block
 
@@ -108,7 +108,7 @@ class SumError:
         self._weights = np.sqrt(weight * np.outer(total.weights / total.weights.sum(), self._level))
 
         parts, limits = total.parts, problems[0].limits
-        few = np.count_nonzero(total.weights) <= FEW_POSITIONS
+        few = np.count_nonzero(total.weights) <= FEW_SEATS
         if few and limits.null_guard and limits.min_boost_width_octaves:
             power = np.maximum(total.power(), 1e-300)
             parts = parts * np.sqrt(without_narrow_nulls(power) / power)

@@ -28,13 +28,13 @@ _PRICE, _ERROR_BOUNDS_DB2 = 0.03, (0.5, 25)
 
 
 def decaying(problem: Problem) -> list[Response]:
-    """The counted positions whose decay is known."""
-    responses = [problem.seats.responses[position] for position in problem.counted]
+    """The counted seats whose decay is known."""
+    responses = [problem.seats.responses[seat] for seat in problem.counted]
     return [response for response in responses if response.phase and response.phase.holds_decay]
 
 
 class Ringing:
-    """For a problem with `decaying` positions."""
+    """For a problem with `decaying` seats."""
 
     def __init__(self, problem: Problem, basis: BassBasis) -> None:
         low_hz, high_hz = problem.seats.usable.known_hz

@@ -26,7 +26,7 @@ def notes(mixing: Mixing, unseen: bool) -> list[str]:
             f" and may do less well between the seats; measure {designed.seats_wanted}"
         )
     if unseen and designed.unseen_rms_db is None:
-        found.append("three positions are needed for an unseen seat's error")
+        found.append("three seats are needed for an unseen seat's error")
     faint = _on_faint_subs(mixing)
     found += faint
     if system.mains and system.subs:

@@ -167,18 +167,18 @@ def _folder(room: Room) -> Path:
 
 
 def _left_out(room: Room, seats: list[str]) -> list[str]:
-    others = {r.seat: r.position for g in room.speakers.values() for r in g if r.seat not in seats}
+    others = {r.seat: r.file_seat for g in room.speakers.values() for r in g if r.seat not in seats}
     names = ", ".join(others.values())
     return [f"left out, since not every speaker is timed there: {names}"] if others else []
 
 
 def _weights(timing: Timing, seats: list[str], scoring: Scoring) -> Array:
-    """The user's are in the order of the first speaker's positions."""
+    """The user's are in the order of the first speaker's seats."""
     name, first = next(iter(timing.room.speakers.items()))
     given = scoring.weights or (1.0,) * len(first)
     require(
         len(given) == len(first),
-        f"`weights`: {len(given)} given, but {name} has {len(first)} positions; give one each",
+        f"`weights`: {len(given)} given, but {name} has {len(first)} seats; give one each",
     )
     by_seat = {response.seat: weight for response, weight in zip(first, given, strict=True)}
     weights = np.array([by_seat[seat] for seat in seats])

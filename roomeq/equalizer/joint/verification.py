@@ -50,7 +50,7 @@ def score_joint(
         require(
             any(heard.agreement for heard in (mixing.bass, *mixing.inputs)),
             f"{room.source or room.paths[0]}: has none of the inputs {', '.join(eq.inputs)} at a"
-            f" position of {', '.join(system.seats)}; measure through the filter at those",
+            f" seat of {', '.join(system.seats)}; measure through the filter at those",
         )
         if not mixing.bass.agreement and len(mixing.bass.inputs) > 1:
             notes.append(

@@ -23,7 +23,7 @@ class Evaluation:
     timing: Timing
     sums: list[SumOutcome]  # an ensemble each
     designed: bool  # for this room and these limits, or only scored on it
-    # By speaker, where the room was measured through the filter: its errors (positions, bands).
+    # By speaker, where the room was measured through the filter: its errors (seats, bands).
     measured_db: dict[str, Array] = field(default_factory=dict)
     agreement: dict[str, dict[str, float]] = field(default_factory=dict)
     mixing: Mixing | None = None  # of a filter that mixes, in place of `outcomes` and `sums`

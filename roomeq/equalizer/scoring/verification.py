@@ -135,20 +135,20 @@ def _channels(eq: Filter, room: Room, notes: list[str]) -> dict[str, int]:
 
 
 def _pairs(name: str, before: Room, after: list[Response]) -> tuple[list[Response], list[Response]]:
-    """The positions that were measured both without and through the filter."""
+    """The seats that were measured both without and through the filter."""
     groups = {same_speaker(speaker): group for speaker, group in before.speakers.items()}
-    earlier = {response.position: response for response in groups.get(same_speaker(name), [])}
-    shared = [response for response in after if response.position in earlier]
+    earlier = {response.file_seat: response for response in groups.get(same_speaker(name), [])}
+    shared = [response for response in after if response.file_seat in earlier]
     if not shared:
         raise RoomeqError(
-            f"{after[0].path}: no position of {name} has the same name without the filter;"
-            " give `before` a folder with the same speakers and positions"
+            f"{after[0].path}: no seat of {name} has the same name without the filter;"
+            " give `before` a folder with the same speakers and seats"
         )
-    return [earlier[response.position] for response in shared], shared
+    return [earlier[response.file_seat] for response in shared], shared
 
 
 def _compare(seats: Seats, gain: Array, heard: list[Response]) -> tuple[Array, dict[str, float]]:
-    """The errors (positions, bands) of what was `heard` through a filter with this power on the
+    """The errors (seats, bands) of what was `heard` through a filter with this power on the
     cells, and their distance from the prediction, level aside."""
     power = np.nan_to_num([r.power for r in heard]) / seats.scoring.crossover.power(CENTRES_HZ)
     power /= from_db(seats.scoring.target.at(CENTRES_HZ))

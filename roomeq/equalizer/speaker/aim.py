@@ -1,4 +1,4 @@
-"""What the solver is shown of a speaker's positions, where that is not all that was measured."""
+"""What the solver is shown of a speaker's seats, where that is not all that was measured."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -19,9 +19,9 @@ def bass_share(freqs_hz: Array) -> Array:
 
 
 def aimed_power(problem: Problem) -> Array:
-    """(positions, cells): the responses that the filter is to bring to the target.
+    """(seats, cells): the responses that the filter is to bring to the target.
 
-    Where there is a desired gain for the bass, every position is shown as its inverse.
+    Where there is a desired gain for the bass, every seat is shown as its inverse.
     """
     power = trusted_power(problem)
     if problem.desired_bass is None:
@@ -31,7 +31,7 @@ def aimed_power(problem: Problem) -> Array:
 
 
 def trusted_power(problem: Problem) -> Array:
-    """(positions, cells): without the detail that one or two positions cannot vouch for."""
+    """(seats, cells): without the detail that one or two seats cannot vouch for."""
     power = problem.seats.power
     if not problem.is_cautious:
         return power
@@ -45,7 +45,7 @@ def trusted_power(problem: Problem) -> Array:
 
 
 def without_narrow_nulls(power: Array) -> Array:
-    """`power` (positions, cells) with each dip filled up to where it is 1/4 octave wide.
+    """`power` (seats, cells) with each dip filled up to where it is 1/4 octave wide.
 
     Such a null is two paths that cancel. It moves with the microphone, and a boost rings.
     """
@@ -57,7 +57,7 @@ def without_narrow_nulls(power: Array) -> Array:
 
 
 def _around(values: Array, octaves: float) -> Array:
-    """(positions, cells, neighbours): the `values` in a band of this width around each cell."""
+    """(seats, cells, neighbours): the `values` in a band of this width around each cell."""
     half = round(octaves * PER_OCTAVE / 2)
     return sliding_window_view(np.pad(values, ((0, 0), (half, half)), "edge"), 2 * half + 1, 1)
 

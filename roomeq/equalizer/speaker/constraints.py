@@ -117,7 +117,7 @@ def round_peaks(problem: Problem, basis: Basis) -> list[Limit]:
 
 
 def null_guard(errors_db: Array, rows: Matrix) -> list[Limit]:
-    """`rows` give each position's band gains, in the order of `errors_db` (positions, bands)."""
+    """`rows` give each seat's band gains, in the order of `errors_db` (seats, bands)."""
     cap_db = guard_db(errors_db)
     others = np.flatnonzero(np.isfinite(cap_db) & ~lone_nulls(errors_db))
     scale = sparse.diags_array(1 / from_db((errors_db + cap_db).ravel()[others]))

@@ -1,6 +1,6 @@
 """One speaker's correction: the least worst error, then the least mean error within it.
 
-The unknowns c are the weights of a `Basis`. The gain of each band of each position times the
+The unknowns c are the weights of a `Basis`. The gain of each band of each seat times the
 filter, over the target, is linear in them: y = A c, which should be 1.
 """
 
@@ -34,15 +34,15 @@ _FIRST_BANDS = 300  # at most, in the first solve; others join where they turn o
 class Correction:
     lags: Array  # the filter's autocorrelation
     optimum_db: float  # the least worst (weighted) error for this resolution and these limits
-    offsets_db: Array  # (positions,): how far each level floated
+    offsets_db: Array  # (seats,): how far each level floated
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _Shown:
-    """The counted positions, as the solver sees them."""
+    """The counted seats, as the solver sees them."""
 
-    errors_db: Array  # (positions, bands), with no filter
-    rows: Matrix  # A, of shape (positions x bands, unknowns)
+    errors_db: Array  # (seats, bands), with no filter
+    rows: Matrix  # A, of shape (seats x bands, unknowns)
 
 
 def correct(problem: Problem) -> Correction:
@@ -59,7 +59,7 @@ def correct(problem: Problem) -> Correction:
             ) from error
         if np.abs(problem.seats.errors_db()).max() > _DEEPEST_CUT_DB:
             raise SolverError(
-                f"{name}: its positions are too far from each other or from the target to solve"
+                f"{name}: its seats are too far from each other or from the target to solve"
                 " for; check that they are one speaker, or narrow `range_hz`"
             ) from error
         cause = "the solver failed" if isinstance(error, InfeasibleError) else error
@@ -110,7 +110,7 @@ def _checked_gains(basis: Basis, rate: int) -> tuple[Array, Matrix]:
 
 
 def _shown(problem: Problem, power: Array, freqs_hz: Array, gain_rows: Matrix) -> _Shown:
-    """The responses with `power` (positions, cells), where `gain_rows` give R at `freqs_hz`."""
+    """The responses with `power` (seats, cells), where `gain_rows` give R at `freqs_hz`."""
     bands, cells_hz = problem.seats.bands, _cells_hz(problem.rate)
     cell_rows = gain_rows[np.searchsorted(freqs_hz, cells_hz)]
     columns = np.minimum(bands.cells, len(cells_hz) - 1)  # past Nyquist, the gain is held
@@ -126,19 +126,19 @@ def _shown(problem: Problem, power: Array, freqs_hz: Array, gain_rows: Matrix) -
 
 
 def _fit(problem: Problem, judged: _Shown) -> Fit:
-    positions, bands = judged.errors_db.shape
+    seats, bands = judged.errors_db.shape
     return Fit(
         rows=judged.rows,
         weights=np.repeat(problem.seats.weights[problem.counted], bands),
         first=_highest(judged.errors_db).ravel(),
         first_low=_highest(-judged.errors_db).ravel(),
-        system=np.repeat(np.arange(positions), bands),
+        system=np.repeat(np.arange(seats), bands),
         float_ratio=float(from_db(problem.seats.scoring.float_db or 0)),
     )
 
 
 def _highest(errors_db: Array) -> Array:
-    """Marks (positions, bands) the highest seat of every few bands."""
+    """Marks (seats, bands) the highest seat of every few bands."""
     marks = np.arange(len(errors_db))[:, None] == errors_db.argmax(axis=0)
     bands = errors_db.shape[1]
     return marks & (np.arange(bands) % int(np.ceil(bands / _FIRST_BANDS)) == 0)

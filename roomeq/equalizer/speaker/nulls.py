@@ -9,7 +9,7 @@ _OTHERS_PEAK_DB = 2.5  # over the target: a peak that is hard to hear
 
 
 def lone_nulls(errors_db: Array) -> Array:
-    """Marks (positions, bands) a dip below the target that no other seat comes near."""
+    """Marks (seats, bands) a dip below the target that no other seat comes near."""
     if len(errors_db) < 3:  # of two seats, neither is the odd one
         return np.zeros(errors_db.shape, bool)
     lowest, second = np.sort(errors_db, axis=0)[:2]

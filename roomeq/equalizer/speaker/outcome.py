@@ -54,10 +54,10 @@ class Outcome:
 
     @cached_property
     def worst_point(self) -> tuple[int, int]:
-        """The position and band of the largest error, as the design weighs them."""
+        """The seat and band of the largest error, as the design weighs them."""
         weighted = np.abs(self.after_db) * self.seats.weights[:, None]
-        position, band = np.unravel_index(weighted.argmax(), weighted.shape)
-        return int(position), int(band)
+        seat, band = np.unravel_index(weighted.argmax(), weighted.shape)
+        return int(seat), int(band)
 
     @cached_property
     def limited_by(self) -> str:
@@ -76,7 +76,7 @@ class Outcome:
         scoring, limits = self.seats.scoring, self.problem.limits
         if self.optimum_db is None:
             return "the filter"
-        position, band = self.worst_point
+        seat, band = self.worst_point
         if self.serves_a_sum and bass_share(self.seats.bands.centres_hz)[band] > 0:
             return "the sum"
         if scoring.weights or scoring.float_db is not None:  # which the floor knows nothing of
@@ -86,7 +86,7 @@ class Outcome:
         hz = self.seats.bands.centres_hz[band]
         width_hz = hz * (2 ** self.problem.boost_width_at(hz) - 1)
         resolved = width_hz > 2 * self.problem.rate / self.problem.taps
-        return "boost width" if resolved and self.after_db[position, band] < 0 else "length"
+        return "boost width" if resolved and self.after_db[seat, band] < 0 else "length"
 
     def _binding_limit(self, band: int) -> str:
         errors_db = self.before_db[:, band]
@@ -98,11 +98,11 @@ class Outcome:
 
     def summary(self) -> dict[str, Any]:
         """The figures, as `--json` and the filter's record give them."""
-        seats, (position, band) = self.seats, self.worst_point
+        seats, (seat, band) = self.seats, self.worst_point
         spread, floor = self.problem.floors_db()
-        positions = [
+        rows = [
             {
-                "name": response.position,
+                "name": response.file_seat,
                 "file": str(response.path.absolute()),
                 "level_db": round(float(level), 3),
                 "before": figures(before),
@@ -123,11 +123,11 @@ class Outcome:
             "floor_db": _rounded(floor.max()),
             "unseen_rms_db": _rounded(self.unseen_rms_db),
             "limited_by": self.limited_by,
-            "worst_position": seats.responses[position].position,
+            "worst_position": seats.responses[seat].file_seat,
             "worst_hz": round(float(seats.bands.centres_hz[band]), 1),
             "trim_db": _rounded(self.trim_db),
             "delay_samples": self.delay_samples,
-            "positions": positions,
+            "positions": rows,
         }
 
 

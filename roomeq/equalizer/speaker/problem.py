@@ -11,7 +11,7 @@ from roomeq.equalizer.speaker.nulls import guard_db
 from roomeq.equalizer.speaker.seats import Seats
 
 EXACT_TAPS = 64  # up to here every lag is a variable
-FEW_POSITIONS = 2
+FEW_SEATS = 2
 _MODAL_HZ = 200
 _NARROWEST_DB = 0.02  # between floor and ceiling: a finite filter is never exactly 0 dB over a band
 
@@ -48,13 +48,13 @@ class Problem:
 
     @property
     def counted(self) -> Array:
-        """The indexes of the positions that have any weight."""
+        """The indexes of the seats that have any weight."""
         return np.flatnonzero(self.seats.weights)
 
     @property
     def is_cautious(self) -> bool:
-        """With too few positions to tell the room's faults from the microphone's place."""
-        few = len(self.counted) <= FEW_POSITIONS
+        """With too few seats to tell the room's faults from the microphone's place."""
+        few = len(self.counted) <= FEW_SEATS
         return few and not self.is_exact and self.limits.min_boost_width_octaves > 0
 
     @property
@@ -72,14 +72,14 @@ class Problem:
         return np.maximum(boost_db, _NARROWEST_DB - self.limits.max_cut_db)
 
     def allowed_db(self, gain_db: Array, errors_db: Array) -> Array:
-        """A gain for each band, brought within the limits for `errors_db` (positions, bands)."""
+        """A gain for each band, brought within the limits for `errors_db` (seats, bands)."""
         ceiling_db = self.ceiling_db(self.seats.bands.centres_hz)
         if self.limits.null_guard:
             ceiling_db = np.minimum(ceiling_db, guard_db(errors_db))
         return np.clip(gain_db, -self.limits.max_cut_db, ceiling_db)
 
     def inverted_mean_db(self, errors_db: Array) -> Array:
-        """(bands,): the allowed gain that undoes the mean of the counted positions' `errors_db`."""
+        """(bands,): the allowed gain that undoes the mean of the counted seats' `errors_db`."""
         mean_db = np.average(errors_db, 0, self.seats.weights[self.counted])
         return self.allowed_db(-mean_db, errors_db)
 

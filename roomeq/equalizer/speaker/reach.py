@@ -80,7 +80,7 @@ class _Edge:
 
 
 def low_end(name: str, asked_hz: float, usable: Usable, power: Array) -> End:
-    """`asked_hz` is 0 if none is given. `power` is (positions, cells), levelled to the target."""
+    """`asked_hz` is 0 if none is given. `power` is (seats, cells), levelled to the target."""
     edge = _Edge(
         hz=usable.low_hz,
         inward=1,

@@ -1,4 +1,4 @@
-"""One speaker's positions, levelled against the target, with the range and bands to judge them."""
+"""One speaker's seats, levelled against the target, with the range and bands to judge them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -21,9 +21,9 @@ class Seats:
     name: str
     responses: list[Response]
     scoring: Scoring
-    power: Array  # (positions, cells): each response over the target, at its level; 0 if unknown
-    levels_db: Array  # (positions,): what was taken out of each
-    weights: Array  # (positions,): the largest is 1
+    power: Array  # (seats, cells): each response over the target, at its level; 0 if unknown
+    levels_db: Array  # (seats,): what was taken out of each
+    weights: Array  # (seats,): the largest is 1
     usable: Usable
     range_hz: tuple[float, float]
     boost: BoostRegion
@@ -32,16 +32,16 @@ class Seats:
     notes: list[str]
 
     def errors_db(self, filter_power: Array | float = 1.0) -> Array:
-        """(positions, bands), through a filter with this power on the cells."""
+        """(seats, bands), through a filter with this power on the cells."""
         return self.bands.gain_db(self.power * filter_power)
 
     def level_change_db(self, filter_power: Array) -> Array:
-        """(positions,): how far a filter with this power on the cells moves each level."""
+        """(seats,): how far a filter with this power on the cells moves each level."""
         after_db = to_db(self.level_bands.mean(self.power * filter_power))
         return (after_db - self.level_bands.gain_db(self.power)).mean(axis=1)
 
-    def without(self, position: int) -> "Seats":
-        keep = np.arange(len(self.responses)) != position
+    def without(self, seat: int) -> "Seats":
+        keep = np.arange(len(self.responses)) != seat
         return replace(
             self,
             responses=[r for r, kept in zip(self.responses, keep, strict=True) if kept],
@@ -115,10 +115,10 @@ def _overlap(*spans_hz: tuple[float, float]) -> tuple[float, float]:
     return max(low for low, _ in spans_hz), min(high for _, high in spans_hz)
 
 
-def _weights(name: str, given: tuple[float, ...] | None, positions: int) -> Array:
-    weights = np.array(given or [1.0] * positions)
+def _weights(name: str, given: tuple[float, ...] | None, seats: int) -> Array:
+    weights = np.array(given or [1.0] * seats)
     require(
-        len(weights) == positions,
-        f"`weights`: {len(weights)} given, but {name} has {positions} positions; give one each",
+        len(weights) == seats,
+        f"`weights`: {len(weights)} given, but {name} has {seats} seats; give one each",
     )
     return weights / weights.max()

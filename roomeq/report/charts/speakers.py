@@ -29,7 +29,7 @@ def responses(result: Evaluation, outcome: Outcome) -> list[Chart]:
     """Before, after and, if there is one, the second measurement: all on one scale."""
     seats, shown = outcome.seats, _display_bands(result, outcome)
     freqs_hz, scored_hz = shown.centres_hz, seats.bands.centres_hz
-    names = [response.position for response in seats.responses]
+    names = [response.file_seat for response in seats.responses]
 
     def aim_db(hz: Array) -> Array:
         return result.target.at(hz) + to_db(seats.scoring.crossover.power(hz))

@@ -49,7 +49,7 @@ function summary({ name, entries, demo, error }) {
   if (!name) return "Files may be from REW (.mdat or text), ARTA or Audyssey, or impulse responses.";
   const counts = new Map();
   for (const { speaker } of entries) if (speaker) counts.set(speaker, (counts.get(speaker) ?? 0) + 1);
-  const found = [...counts].map(([who, count]) => `${who} at ${count} position${count > 1 ? "s" : ""}`);
+  const found = [...counts].map(([who, count]) => `${who} at ${count} seat${count > 1 ? "s" : ""}`);
   return error ? name : `${demo ? "A simulated room" : name}: ${found.join(", ")}`;
 }
 

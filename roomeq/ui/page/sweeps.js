@@ -55,10 +55,10 @@ export function sweeps(section) {
     needDevices(panel);
     showSetup(setup);
     const volume = next === 1 ? " Set the amplifier to a moderate volume." : "";
-    const enough = next > 5 ? " Five positions are usually enough." : "";
+    const enough = next > 5 ? " Five seats are usually enough." : "";
     $(".where", panel).textContent = `Next: ${placement}.${volume}${enough}`;
     Object.assign($(".take", panel), {
-      textContent: `Measure position ${next}`,
+      textContent: `Measure seat ${next}`,
       onclick: () => take(next, false),
     });
     drawSpots($(".spots", panel), next);

@@ -39,7 +39,7 @@ def test_a_cut_may_still_be_narrow(designed):
     assert gain_db(h, 70) < -9 and np.abs(gain_db(h, [59, 83])).max() < 1.5
 
 
-def test_one_position_gets_no_boost_into_a_narrow_null(designed):
+def test_one_seat_gets_no_boost_into_a_narrow_null(designed):
     echo = impulse() + 0.95 * impulse(delay=100 + RATE // 160)  # cancels at 80 Hz
     narrow = impulse(peak(80, -25, 30))
     assert gain_db(designed([narrow], target="flat")[1], 80) < 2
@@ -47,7 +47,7 @@ def test_one_position_gets_no_boost_into_a_narrow_null(designed):
     assert gain_db(designed([echo], target="flat")[1], 80) > 0  # its broad dip is still a dip
 
 
-def test_two_positions_do_not_chase_a_comb(designed):
+def test_two_seats_do_not_chase_a_comb(designed):
     comb = impulse() + 0.5 * impulse(delay=100 + RATE // 120)  # a tooth every 120 Hz
     seats = [signal.sosfilt(peak(60, db, 1), comb) for db in (0, 2, 4)]  # or they are one take
     above = np.geomspace(450, 1200, 300)
