@@ -35,6 +35,12 @@ def fade(position: ArrayLike) -> Array:
     return np.sin(np.pi / 2 * np.clip(position, 0, 1)) ** 2
 
 
+def summed(feeds: Array, rooms: Array) -> Array:
+    """(seats, frequencies): `feeds` (speakers, frequencies) through `rooms` (speakers, seats,
+    frequencies), added up."""
+    return np.einsum("kf,kpf->pf", feeds, rooms)
+
+
 def side_by_side(parts: list[Array]) -> Array:
     """Signals (length,) or (length, channels) as one, with zeros after the shorter ones."""
     columns = [part.reshape(len(part), -1) for part in parts]

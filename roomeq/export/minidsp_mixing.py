@@ -7,7 +7,7 @@ from roomeq.core.errors import argument, require
 from roomeq.core.filter import Filter
 from roomeq.core.routing import SILENT
 from roomeq.equalizer.bass.bands import POINTS_HZ
-from roomeq.equalizer.joint.model import StoredRoom, read_model
+from roomeq.equalizer.joint.stored_goal import StoredGoal, read_goal
 from roomeq.export.bundle import Bundle, Request, labels
 from roomeq.export.minidsp import taps_step
 from roomeq.export.paths import wiring_step
@@ -30,20 +30,20 @@ def bundle(request: Request) -> Bundle:
     eq, rate = request.eq, request.rate or RATE_HZ
     assert eq.routing
     _check_routing(eq)
-    model = read_model(request.record, eq.routing, eq.name)
-    plain = plain_outputs(eq, model, rate)
-    tuned = tuned_outputs(model, plain, eq.latency_s)
+    goal = read_goal(request.record, eq.routing, eq.name)
+    plain = plain_outputs(eq, goal, rate)
+    tuned = tuned_outputs(goal, plain, eq.latency_s)
     outputs = ready_to_play(tuned)
     require(
         all(LEAST_GAIN_DB <= output.gain_db <= MOST_GAIN_DB for output in outputs),
         f"{eq.name}: its speakers' levels are further apart than a miniDSP's gains reach; match"
         " them on the amplifiers and measure again",
     )
-    notes = _score_notes(eq, model, outputs)
+    notes = _score_notes(eq, goal, outputs)
     if tuned is plain:
         notes.append("no settings within the limits improve the bass, so it is left uncorrected")
     for main in (output for output in tuned if not output.is_sub):
-        rms_db, worst_db = errors_above_bass_db(eq, main, model.preamp_db)
+        rms_db, worst_db = errors_above_bass_db(eq, main, goal.preamp_db)
         notes.append(
             f"{main.name}: above the bass it is within {rms_db:.2f} dB RMS of the filter,"
             f" {worst_db:.1f} dB at worst"
@@ -92,24 +92,21 @@ def _check_routing(eq: Filter) -> None:
     )
 
 
-def _score_notes(eq: Filter, model: StoredRoom, outputs: list[DspOutput]) -> list[str]:
+def _score_notes(eq: Filter, goal: StoredGoal, outputs: list[DspOutput]) -> list[str]:
     routing = eq.routing
     assert routing
 
     def feeds(gains: Array) -> Array:
         sent = routing.feeds(gains, eq.inputs)
-        return np.array([sent[speaker.name] for speaker in model.speakers])
+        return np.array([sent[name] for name in goal.rooms])
 
     forms = {
         "no filter": feeds(routing.plain_gains(POINTS_HZ)),
         "the FIR filter": feeds(eq.gains_at(POINTS_HZ)),
         "this miniDSP": np.array([output.feed(POINTS_HZ) for output in outputs]),
     }
-    rooms = np.array([speaker.room for speaker in model.speakers])
-    plain_db, _, device_db = (
-        model.judge.level_db(np.einsum("kf,kpf->pf", sent, rooms)) for sent in forms.values()
-    )
-    scores = {form: model.errors_db(sent) for form, sent in forms.items()}
+    plain_db, _, device_db = (goal.bands.level_db(goal.heard(sent)) for sent in forms.values())
+    scores = {form: goal.errors_db(sent) for form, sent in forms.items()}
     return [
         f"{'+'.join(output.name for output in outputs)} together in the bass, as predicted at the"
         " measured seats:",

@@ -7,8 +7,8 @@ import numpy as np
 from roomeq.core.arrays import rms
 from roomeq.equalizer.bass.sums import COMPUTED
 from roomeq.equalizer.joint.knobs import Knobs
-from roomeq.equalizer.joint.model import model_summary
 from roomeq.equalizer.joint.outcome import Heard, Mixing
+from roomeq.equalizer.joint.stored_goal import goal_summary
 from roomeq.equalizer.speaker.outcome import figures
 from roomeq.report import verdict
 
@@ -148,7 +148,7 @@ def mixing_summary(mixing: Mixing) -> dict[str, Any]:
         "seats_wanted": designed.seats_wanted if designed else None,
         "unseen_rms_db": None if unseen_db is None else round(unseen_db, 3),
         "knobs": knobs_summary(mixing),
-        "model": model_summary(mixing),
+        "model": goal_summary(mixing),
     }
     speakers = [_speaker_summary(mixing, name) for name in mixing.system.speakers]
     return {"speakers": speakers, "sums": [total], "joint": joint}

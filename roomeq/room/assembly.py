@@ -133,7 +133,8 @@ def _measured_by_rew(responses: list[Response], notes: list[str]) -> list[Respon
         first = results[0]
         raise RoomeqError(
             f"{first.path}: holds nothing that was measured: {first.file_seat!r} is"
-            f" {first.derived}; to use it all the same, give {flags_for({'one': [first]}, responses)}"
+            f" {first.derived}; to use it all the same, give"
+            f" {flags_for({'one': [first]}, responses)}"
         )
     notes += [f"skipped {r.label}: it is {r.derived}; `speakers` can choose it" for r in results]
     return [response for response in responses if response not in results]

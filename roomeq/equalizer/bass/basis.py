@@ -14,6 +14,7 @@ from scipy.linalg import toeplitz
 from roomeq.acoustics.grid import CENTRES_HZ, PER_OCTAVE, Bands
 from roomeq.acoustics.summation import SUM_TOP_HZ
 from roomeq.core.arrays import DB_PER_NEPER, Array
+from roomeq.equalizer.bass.bands import point_means
 from roomeq.equalizer.speaker.problem import Problem
 from roomeq.equalizer.speaker.shape import knots_hz
 
@@ -40,13 +41,7 @@ class BassBasis:
     def band_means(self, bands: Bands) -> sparse.csr_array:
         """(bands, points): takes the mean of a power over each band."""
         nearest = (bands.cells - self.cells[0] + _STRIDE // 2) // _STRIDE
-        points, shape = (
-            np.clip(nearest, 0, len(self.cells) - 1),
-            (len(bands.centres_hz), len(self.cells)),
-        )
-        means = sparse.csr_array((bands.weights, points, bands.starts), shape, copy=True)
-        means.sum_duplicates()
-        return means
+        return point_means(bands, np.clip(nearest, 0, len(self.cells) - 1), len(self.cells))
 
     def on_cells(self, values: Array) -> Array:
         """From the points to all cells, held level beyond the ends."""

@@ -7,21 +7,21 @@ for any number of either.
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from scipy import sparse
 
 from roomeq.acoustics.grid import Bands, log_spaced
 from roomeq.acoustics.summation import SUM_OCTAVES, SUM_TOP_HZ
 from roomeq.core.arrays import DB_PER_NEPER, Array, from_db, to_db
+from roomeq.equalizer.bass.bands import BassBands
 from roomeq.equalizer.bass.basis import STEP_OCTAVES, TOP_HZ, BassBasis
+from roomeq.equalizer.bass.heard import BandErrors, seat_rows, stressed
 from roomeq.equalizer.bass.sums import Sum
-from roomeq.equalizer.speaker.aim import bass_share, trusted_power, without_narrow_nulls
+from roomeq.equalizer.speaker.aim import trusted_power, without_narrow_nulls
 from roomeq.equalizer.speaker.constraints import peak_curvature
 from roomeq.equalizer.speaker.problem import FEW_SEATS, Problem
 from roomeq.equalizer.speaker.shape import OUTSIDE_WEIGHT, outside_share
 from roomeq.filters.solvers.least_squares import Block
 
 _PER_OCTAVE = 24
-_LARGE_ERROR_DB = 12.5  # counts double, so that the worst seat is not given up for the mean
 _SMOOTHNESS_OCTAVES = 0.01  # the length over which a wiggle costs as much as an error
 _LIMIT_WEIGHT, _SHARPNESS_WEIGHT = 30, 15  # stiff enough that the solver has little left to trim
 
@@ -101,19 +101,16 @@ class SumError:
     def __init__(
         self, total: Sum, problems: list[Problem], basis: BassBasis, weight: float
     ) -> None:
-        bands = _bands(problems, total.range_hz[0])
-        self._basis, self._means = basis, basis.band_means(bands)
-        share = bass_share(bands.centres_hz)
-        self._level = share / share.sum()
-        self._weights = np.sqrt(weight * np.outer(total.weights / total.weights.sum(), self._level))
-
+        bands, shares = _bands(problems, total.range_hz[0]), total.weights / total.weights.sum()
+        self._basis = basis
+        self._bands, self._weight = BassBands(bands, shares, basis.band_means(bands)), weight
         parts, limits = total.parts, problems[0].limits
         few = np.count_nonzero(total.weights) <= FEW_SEATS
         if few and limits.null_guard and limits.min_boost_width_octaves:
             power = np.maximum(total.power(), 1e-300)
             parts = parts * np.sqrt(without_narrow_nulls(power) / power)
         self._parts = parts[..., basis.cells]
-        self._shared_rows = seat_rows(self._means, np.abs(self._parts.sum(axis=0)) ** 2)
+        self._shared_rows = seat_rows(self._bands.means, np.abs(self._parts.sum(axis=0)) ** 2)
 
     def shared_block(self, c: Array) -> Block:
         """With one filter for all, whose phase then does not matter."""
@@ -129,25 +126,23 @@ class SumError:
         def power_slopes() -> Array:
             # d|S|^2 = 2 Re(conj(S) dS), and a speaker's dS is its part times d(ln gain).
             by_speaker = [
-                (seat_rows(self._means, total.conj() * part) @ rows).real
+                (seat_rows(self._bands.means, total.conj() * part) @ rows).real
                 for part, rows in zip(parts, log_rows, strict=True)
             ]
             return 2 * DB_PER_NEPER * np.hstack(by_speaker)
 
-        return self._block((np.abs(total) ** 2 @ self._means.T).ravel(), power_slopes)
+        return self._block((np.abs(total) ** 2 @ self._bands.means.T).ravel(), power_slopes)
 
     def _block(self, band_power: Array, power_slopes: Callable[[], Array]) -> Block:
         """`band_power` is (seats x bands,). Its slopes come times 4.34, as those of dB need."""
-        levels_db = to_db(band_power).reshape(self._weights.shape)
-        errors_db = levels_db - (levels_db @ self._level)[:, None]
-        residuals, steepness = stressed(errors_db, self._weights)
+        levels_db = to_db(band_power).reshape(self._bands.shares.shape)
+        errors = BandErrors(self._bands, levels_db, self._weight)
 
         def slopes() -> Array:
-            plain = (power_slopes() / band_power[:, None]).reshape(*errors_db.shape, -1)
-            levelled = plain - (self._level @ plain)[:, None]
-            return (steepness[..., None] * levelled).reshape(errors_db.size, -1)
+            band_slopes = power_slopes() / band_power[:, None]
+            return errors.error_slopes(band_slopes.reshape(*levels_db.shape, -1))
 
-        return Block(residuals.ravel(), slopes, slice(None))
+        return Block(errors.residuals, slopes, slice(None))
 
 
 def bass_share_of_level(problem: Problem) -> float:
@@ -162,20 +157,3 @@ def _bands(problems: list[Problem], low_hz: float) -> Bands:
     lows_hz, highs_hz = zip(*(m.usable.known_hz for m in members), strict=True)
     octaves = np.maximum(members[0].scoring.smoothing.octaves(centres_hz), SUM_OCTAVES)
     return Bands(centres_hz, octaves, (max(lows_hz), min(highs_hz)))
-
-
-def seat_rows(means: sparse.csr_array, values: Array) -> sparse.csr_array:
-    """(seats x bands, points): the band `means` (bands, points) of each seat's `values` times a
-    vector on the points."""
-    seats, (bands, points) = len(values), means.shape
-    entries = (means.data * values[:, means.indices]).ravel()
-    starts = np.concatenate([[0], np.cumsum(np.tile(np.diff(means.indptr), seats))])
-    return sparse.csr_array(
-        (entries, np.tile(means.indices, seats), starts), (seats * bands, points)
-    )
-
-
-def stressed(errors_db: Array, weights: Array) -> tuple[Array, Array]:
-    """Residuals whose squares are e^2 (1 + (e / large)^2), and their derivatives by e."""
-    root = np.sqrt(1 + (errors_db / _LARGE_ERROR_DB) ** 2)
-    return weights * errors_db * root, weights * (2 * root - 1 / root)

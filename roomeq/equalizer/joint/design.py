@@ -157,9 +157,10 @@ def _unseen_rms_db(plan: JointPlan, joint: Joint) -> float | None:
     if len(counted) < 3:
         return None
     errors_db = []
-    for place, seat in enumerate(counted.tolist()):
+    for row, seat in enumerate(counted.tolist()):
         routing, start = manage(system.without(seat), joint, plan.boost_db)
         fewer = replace(plan, system=system.without(seat), routing=routing, start=start)
         gains = np.array([b.gain(POINTS_HZ, x) for b, x in solve(joint_problem(fewer, inputs))])
-        errors_db.append(whole.judge.errors_db(whole.judge.levels_db(whole.heard(gains)))[place])
-    return rms(np.sqrt(np.square(errors_db) @ whole.judge.band_shares))
+        levels_db = whole.bands.levels_db(whole.heard(whole.feeds(gains)))
+        errors_db.append(whole.bands.errors_db(levels_db)[row])
+    return rms(np.sqrt(np.square(errors_db) @ whole.bands.band_shares))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from roomeq.core.arrays import Array
+from roomeq.core.arrays import Array, summed
 from roomeq.equalizer.bass.bands import POINTS_HZ, BassBands
 
 LONGEST_DELAY_S = 0.02
@@ -39,7 +39,7 @@ class KnobSearch:
 
     def __init__(
         self,
-        judge: BassBands,
+        bands: BassBands,
         subs: Array,
         mains: Array | None,
         *,
@@ -47,11 +47,11 @@ class KnobSearch:
         delay_weight: float,
     ) -> None:
         self._delay_weight = delay_weight
-        self._judge, self._subs, self._alone = judge, subs, mains is None
+        self._bands, self._subs, self._alone = bands, subs, mains is None
         self._mains = np.zeros_like(subs[0]) if mains is None else mains
         delays_s = np.arange(-LONGEST_DELAY_S, LONGEST_DELAY_S + 1e-9, _DELAY_STEP_S).round(6)
         self._delays_s = delays_s if self._alone else delays_s[delays_s >= earliest_s - 1e-9]
-        self._plain_db = judge.level_db(self._mains + subs.sum(axis=0))
+        self._plain_db = bands.level_db(self._mains + subs.sum(axis=0))
 
     def best(self) -> Knobs:
         count = len(self._subs)
@@ -67,7 +67,7 @@ class KnobSearch:
 
     def heard(self, knobs: Knobs) -> Array:
         """(seats, points)."""
-        return self._mains + np.einsum("sf,spf->pf", knobs.at(POINTS_HZ), self._subs)
+        return self._mains + summed(knobs.at(POINTS_HZ), self._subs)
 
     def moved_as_one(self, knobs: Knobs) -> Knobs:
         """With the level, polarity and delay of all the subs together at their best."""
@@ -86,7 +86,7 @@ class KnobSearch:
 
     def _parts(self, knobs: Knobs, moved: Array) -> tuple[Array, Array]:
         """What is heard (seats, points) from the subs that are `moved`, and from all else."""
-        part = np.einsum("sf,spf->pf", knobs.at(POINTS_HZ)[moved], self._subs[moved])
+        part = summed(knobs.at(POINTS_HZ)[moved], self._subs[moved])
         return part, self.heard(knobs) - part
 
     def _turned(self, knobs: Knobs, moved: Array) -> Knobs:
@@ -115,9 +115,9 @@ class KnobSearch:
 
     def _cost(self, heard: Array, mean_gain_db: Array | float) -> Array:
         """Of each of (..., seats, points). Beside mains, a sub that is lost shows as an error."""
-        judge = self._judge
-        levels_db = judge.levels_db(heard)
-        lost_db = self._plain_db + mean_gain_db - judge.mean(levels_db) if self._alone else 0
+        bands = self._bands
+        levels_db = bands.levels_db(heard)
+        lost_db = self._plain_db + mean_gain_db - bands.mean(levels_db) if self._alone else 0
         return (
-            judge.mean(judge.errors_db(levels_db) ** 2) + _LOSS_WEIGHT * np.maximum(lost_db, 0) ** 2
+            bands.mean(bands.errors_db(levels_db) ** 2) + _LOSS_WEIGHT * np.maximum(lost_db, 0) ** 2
         )

@@ -60,8 +60,8 @@ def _search(
     heard = {n: (g if system.mains else 1) * system.on_points(n) for n, g in plain.items()}
     subs = np.array([heard.pop(name) for name in system.subs])
     mains = np.sum(list(heard.values()), axis=0) if heard else None
-    judge = system.judge(routing, inputs)
-    return KnobSearch(judge, subs, mains, earliest_s=earliest_s, delay_weight=delay_weight)
+    bands = system.solved_bands(routing, inputs)
+    return KnobSearch(bands, subs, mains, earliest_s=earliest_s, delay_weight=delay_weight)
 
 
 def _routing(system: System, joint: Joint) -> Routing:
@@ -125,10 +125,10 @@ def _with_best_crossovers(system: System, routing: Routing, boost_db: float) -> 
             tried = replace(
                 routing, crossovers_hz=tuple(hz if n in group else c for n, c in corners)
             )
-            search, judge = _search(system, tried, group), system.judge(tried, group)
-            plain_db = judge.errors_db(judge.levels_db(search.heard(search.moved_as_one(knobs))))
-            left_db = plain_db + np.minimum(-judge.seat_shares @ plain_db, boost_db)
+            search, bands = _search(system, tried, group), system.solved_bands(tried, group)
+            plain_db = bands.errors_db(bands.levels_db(search.heard(search.moved_as_one(knobs))))
+            left_db = plain_db + np.minimum(-bands.seat_shares @ plain_db, boost_db)
             unusual_db = _OFF_USUAL_DB_PER_OCTAVE * abs(np.log2(hz / _USUAL_HZ))
-            errors_db[tried] = np.sqrt(judge.mean(left_db**2)) + unusual_db
+            errors_db[tried] = np.sqrt(bands.mean(left_db**2)) + unusual_db
         routing = min(errors_db, key=errors_db.__getitem__)
     return routing

@@ -6,26 +6,20 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from roomeq.core.arrays import DB_PER_GAIN, Array, from_db, to_db
+from roomeq.core.arrays import DB_PER_GAIN, Array, to_db
 from roomeq.core.errors import SolverError
 from roomeq.equalizer.bass.bands import POINTS_HZ
-from roomeq.equalizer.bass.costs import seat_rows, stressed
+from roomeq.equalizer.bass.goal import Ceiling
+from roomeq.equalizer.bass.heard import HeardSum
 from roomeq.equalizer.joint.path_gains import PathGains
 from roomeq.equalizer.joint.paths import PathBasis
 from roomeq.equalizer.joint.priors import Priors
-from roomeq.equalizer.joint.problem import Ceiling, JointProblem
+from roomeq.equalizer.joint.problem import JointProblem
 from roomeq.filters.solvers.least_squares import Block, cost_of, minimise, stacked
 
 _TRIAL_STEPS, _STEPS, _TOLERANCE = 8, 20, 3e-3
 _CLEAR_LEAD = 0.9  # of the cost: seats in step hold up between them, so the other start must win so
-_LIMIT_WEIGHTS = (
-    0.1,
-    0.5,
-    2,
-    8,
-    32,
-    128,
-)  # stiffer until the limits hold; stiff at once, it sticks
+_LIMIT_WEIGHTS = 0.1, 0.5, 2, 8, 32, 128  # stiffer until the limits hold; stiff at once, it sticks
 _MARGIN_DB = 0.1  # that the penalty keeps inside a limit
 
 
@@ -50,10 +44,8 @@ def solve(problem: JointProblem) -> list[tuple[PathBasis, Array]]:
 def _blocks(paths: PathGains, priors: Priors, limit_weight: float, x: Array) -> Iterator[Block]:
     problem, gains = paths.problem, paths.gains(x)
     yield Block(priors.rows @ x + priors.offset, lambda: priors.rows, slice(None), priors.curvature)
-    scored = paths.scored()
-    heard = [_PathSum(paths, group, gains) for group, _ in scored]
-    for one, (_, share) in zip(heard, scored, strict=True):
-        yield one.error_block(share)
+    heard = [_PathSum(paths, group, gains, share) for group, share in paths.scored()]
+    yield from (one.error_block() for one in heard)
     levels = [
         one.level_block(level_db, problem.level_weight / len(problem.levels_db))
         for one, level_db in zip(heard, problem.levels_db.values(), strict=False)
@@ -66,50 +58,29 @@ def _blocks(paths: PathGains, priors: Priors, limit_weight: float, x: Array) -> 
     yield stacked(levels + limits, paths.size)
 
 
-class _PathSum:
-    """What a group of paths adds up to at the seats, with the slopes of its band levels."""
+class _PathSum(HeardSum):
+    """Of a group of paths, with slopes by their unknowns."""
 
-    def __init__(self, paths: PathGains, group: list[int], gains: Array) -> None:
-        self._paths, self._group, self._judge = paths, group, paths.problem.judge
-        self._heard = paths.heard(gains, group)
-        self._levels_db = self._judge.levels_db(self._heard)
-        self.level_db = float(self._judge.mean(self._levels_db))
+    def __init__(self, paths: PathGains, group: list[int], gains: Array, weight: float) -> None:
+        super().__init__(paths.problem.bands, gains[group], paths.rooms[group], weight)
+        self._paths, self._group, self._span = paths, group, paths.span(group)
 
     @cached_property
     def _slopes(self) -> Array:
-        """(seats, bands, unknowns), by d|S|^2 = 2 Re(conj(S) dS).
-
-        They only steer the search, so single precision will do, at twice the speed.
-        """
-        paths, per_power = self._paths, DB_PER_GAIN / from_db(self._levels_db).reshape(-1, 1)
-        by_path = []
-        for k in self._group:
-            cross = np.ascontiguousarray(self._heard * paths.rooms[k].conj()).view(float)
-            means = seat_rows(paths.paired_means, cross).astype(np.float32)
-            by_path.append(means @ paths.paired_rows[k])
-        slopes = np.hstack(by_path)
-        slopes *= per_power.astype(np.float32)
-        return slopes.reshape(*self._levels_db.shape, -1)
+        rooms, rows = self._paths.rooms, self._paths.paired_rows
+        return np.dstack([self.band_slopes(rooms[k], rows[k]) for k in self._group])
 
     @cached_property
-    def level_slopes(self) -> Array:
-        return np.tensordot(self._judge.shares.astype(np.float32), self._slopes, 2)
+    def level_row(self) -> Array:
+        return self.level_slopes(self._slopes)
 
     def level_block(self, wanted_db: float, weight: float) -> Block:
-        root, span = np.sqrt([weight]), self._paths.span(self._group)
-        return Block(root * (self.level_db - wanted_db), lambda: root * [self.level_slopes], span)
+        root = np.sqrt([weight])
+        residual = root * (self.level_db - wanted_db)
+        return Block(residual, lambda: root * [self.level_row], self._span)
 
-    def error_block(self, weight: float) -> Block:
-        judge = self._judge
-        errors_db = judge.errors_db(self._levels_db)
-        residuals, steepness = stressed(errors_db, np.sqrt(weight * judge.shares))
-
-        def slopes() -> Array:
-            levelled = self._slopes - (judge.band_shares.astype(np.float32) @ self._slopes)[:, None]
-            levelled *= steepness[..., None].astype(np.float32)
-            return levelled.reshape(errors_db.size, -1)
-
-        return Block(residuals.ravel(), slopes, self._paths.span(self._group))
+    def error_block(self) -> Block:
+        return Block(self.residuals, lambda: self.error_slopes(self._slopes), self._span)
 
 
 def _limit_block(
@@ -130,8 +101,7 @@ def _limit_block(
         for k in group:
             relative = paths.rows[k][over] / feed[over, None]
             rows[:, paths.columns[k]] = DB_PER_GAIN * relative.real
-        if 0 < lost_db < ceiling.boost_db:
-            rows -= np.outer(ceiling.lost_share[over], together.level_slopes)
+        rows -= np.outer(ceiling.slope_by_level(lost_db)[over], together.level_row)
         return weight * rows
 
     return Block(weight * excess_db[over], slopes, slice(None))

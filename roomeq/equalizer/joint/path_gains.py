@@ -7,6 +7,7 @@ from scipy import sparse
 
 from roomeq.core.arrays import Array
 from roomeq.equalizer.bass.bands import POINTS_HZ
+from roomeq.equalizer.bass.heard import paired
 from roomeq.equalizer.joint.paths import PathBasis
 from roomeq.equalizer.joint.problem import JointProblem
 
@@ -28,20 +29,13 @@ class PathGains:
             shape[:, None] * basis.fir_rows(POINTS_HZ)
             for shape, basis in zip(self.shapes, self.bases, strict=True)
         ]
-        # For real arithmetic: each point as its real part, and then its imaginary part.
-        self.paired_rows = [
-            np.hstack([r.real, r.imag], dtype=np.float32).reshape(2 * len(r), -1) for r in self.rows
-        ]
-        self.paired_means = sparse.csr_array(sparse.kron(problem.judge.means, np.ones((1, 2))))
+        # Slopes only steer the search, so single precision will do, at twice the speed.
+        self.paired_rows = [paired(rows, np.float32) for rows in self.rows]
         self.rooms = np.array([problem.rooms[path.sink] for path in problem.paths])
         self.all = list(range(len(problem.paths)))
         self.of_input = {
             name: [k for k in self.all if problem.paths[k].source == name]
             for name in problem.levels_db
-        }
-        self.of_speaker = {
-            name: [k for k in self.all if problem.paths[k].sink == name]
-            for name in problem.ceilings
         }
 
     def scored(self) -> list[tuple[list[int], float]]:
@@ -60,12 +54,8 @@ class PathGains:
         added = [rows @ x[at] for rows, at in zip(self.rows, self.columns, strict=True)]
         return self.starts + np.array(added)
 
-    def heard(self, gains: Array, group: list[int]) -> Array:
-        """(seats, points)."""
-        return np.einsum("kf,kpf->pf", gains[group], self.rooms[group])
-
     def hearing(self, group: list[int]) -> sparse.csr_array:
-        """`heard` as a matrix, from all the gains end to end to the seats end to end."""
+        """What is heard as a matrix, from all the gains end to end to the seats end to end."""
         paths, seats, points = self.rooms.shape
         k, seat, point = np.meshgrid(group, range(seats), range(points), indexing="ij")
         places = (seat * points + point).ravel(), (k * points + point).ravel()

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import linalg, sparse
 
-from roomeq.core.arrays import DB_PER_GAIN, Array, fade, from_db
+from roomeq.core.arrays import DB_PER_GAIN, Array, fade, from_db, summed
 from roomeq.equalizer.bass.bands import POINTS_HZ
 from roomeq.equalizer.joint.path_gains import PathGains
 from roomeq.equalizer.speaker.aim import bass_share
@@ -42,8 +42,8 @@ class Priors:
 
         Magnitude alone is content with seats in opposite phase, which leaves a null between them.
         """
-        paths, judge = self._paths, self._paths.problem.judge
-        weights = DB_PER_GAIN * np.sqrt(judge.point_shares)
+        paths, bands = self._paths, self._paths.problem.bands
+        weights = DB_PER_GAIN * np.sqrt(bands.point_shares)
         matrices = [_times(weights) @ _levelled(paths, g) for g in paths.of_input.values()]
         ceilings_db = [paths.problem.ceilings[path.sink].at(0) for path in paths.problem.paths]
         modest = _times(np.sqrt(_START_MODESTY / from_db(np.array(ceilings_db))))
@@ -51,8 +51,8 @@ class Priors:
         factor = linalg.cho_factor(curvature)
         x = np.zeros(paths.size)
         for _ in range(_START_ROUNDS):
-            own = _unit(paths.heard(paths.gains(x), paths.all))
-            common = _unit(judge.seat_shares @ own)
+            own = _unit(summed(paths.gains(x), paths.rooms))
+            common = _unit(bands.seat_shares @ own)
             wanted = weights * _unit(_IN_STEP_SHARE * common + (1 - _IN_STEP_SHARE) * own)
             pulls = [m.conj().T @ (wanted.ravel() - m @ paths.starts.ravel()) for m in matrices]
             x = linalg.cho_solve(factor, paths.pulled_back(np.sum(pulls, axis=0)))
@@ -61,9 +61,7 @@ class Priors:
 
 def _of_the_filter(paths: PathGains) -> Iterator[sparse.csr_array]:
     """Matrices on what the unknowns add to the gains."""
-    problem, (low_hz, high_hz) = paths.problem, paths.problem.judge.range_hz
-    octaves = np.gradient(np.log2(POINTS_HZ)) / np.log2(high_hz / low_hz)
-    outside = fade(2 * np.maximum(np.log2(low_hz / POINTS_HZ), np.log2(POINTS_HZ / high_hz)))
+    problem, (outside, octaves) = paths.problem, paths.problem.bands.outside()
     passbands = np.abs(paths.shapes).max(axis=1, keepdims=True)
     handed_over = DB_PER_GAIN**2 * (1 - bass_share(POINTS_HZ))  # to the mains' own correction
     yield _times(np.sqrt(octaves * (_STRAY * outside + handed_over)) / passbands)
@@ -79,25 +77,25 @@ def _of_the_filter(paths: PathGains) -> Iterator[sparse.csr_array]:
 
 def _of_what_is_heard(paths: PathGains) -> Iterator[sparse.csr_array]:
     """Matrices on the whole gains. A slope over frequency is energy, weighted by its time."""
-    judge = paths.problem.judge
-    seats, points = judge.point_shares.shape
-    from_mean = sparse.kron(np.eye(seats) - judge.seat_shares, sparse.eye(points), "csr")
+    bands = paths.problem.bands
+    seats, points = bands.point_shares.shape
+    from_mean = sparse.kron(np.eye(seats) - bands.seat_shares, sparse.eye(points), "csr")
     steps = sparse.eye(points - 1, points, 1) - sparse.eye(points - 1, points)
     slope = _times(1 / (2 * np.pi * _RINGING_S * np.diff(POINTS_HZ))) @ steps
     slopes = sparse.kron(sparse.eye(seats), slope, "csr")
     for group, share in paths.scored():
-        heard, shares = _levelled(paths, group), share * judge.point_shares
+        heard, shares = _levelled(paths, group), share * bands.point_shares
         yield _times(np.sqrt(_IN_STEP * shares * _IN_STEP_SHARE)) @ from_mean @ heard
         yield _times(np.sqrt(_RINGING * shares[:, 1:])) @ slopes @ heard
 
 
 def _levelled(paths: PathGains, group: list[int]) -> sparse.csr_array:
     """`PathGains.hearing`, over the level that each seat is to have."""
-    problem, judge = paths.problem, paths.problem.judge
-    seats_db = judge.levels_db(paths.heard(paths.starts, group)) @ judge.band_shares
+    problem, bands = paths.problem, paths.problem.bands
+    seats_db = bands.levels_db(summed(paths.starts[group], paths.rooms[group])) @ bands.band_shares
     inputs = {problem.paths[k].source for k in group}
     wanted = sum(np.sqrt(from_db(problem.levels_db[name])) for name in inputs)
-    sizes = wanted * np.sqrt(from_db(seats_db - judge.seat_shares @ seats_db))
+    sizes = wanted * np.sqrt(from_db(seats_db - bands.seat_shares @ seats_db))
     return _times(np.repeat(1 / sizes, len(POINTS_HZ))) @ paths.hearing(group)
 
 

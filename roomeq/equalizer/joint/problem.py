@@ -9,9 +9,9 @@ from roomeq.core.arrays import Array, fade, to_db
 from roomeq.core.routing import LFE_GAIN_DB, Routing, lowpass
 from roomeq.equalizer.bass.bands import POINTS_HZ, BassBands
 from roomeq.equalizer.bass.basis import TOP_HZ
+from roomeq.equalizer.bass.goal import BassGoal, Ceiling
 from roomeq.equalizer.joint.paths import SignalPath
 from roomeq.equalizer.joint.plan import JointPlan
-from roomeq.equalizer.speaker.aim import bass_share
 
 _SEATS_PER_SPEAKER = 2  # with fewer, what is gained at the seats may be lost between them
 _SLOPE_ROOM_DB = 6  # past its crossover, a speaker's ceiling falls with the slope, this far above
@@ -21,34 +21,9 @@ _LEVEL_WEIGHT, _HELD_LEVEL_WEIGHT = 1, 5  # to meet the mains; or to stay as lou
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Ceiling:
-    """The most that a speaker may be sent, in dB on the points: `plain_db`, and the share
-    `boost_share` of the boost."""
-
-    plain_db: Array
-    boost_share: Array
-    boost_db: float
-
-    @property
-    def lost_share(self) -> Array:
-        return self.boost_share * bass_share(POINTS_HZ)
-
-    def at(self, lost_db: float) -> Array:
-        """Whatever the sum has lost of its plain level comes out of the boost in the bass."""
-        spent_db = self.lost_share * np.clip(lost_db, 0, self.boost_db)
-        return self.plain_db + self.boost_share * self.boost_db - spent_db
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class JointProblem:
+class JointProblem(BassGoal):
     paths: list[SignalPath]  # input by input
     latency_s: float
-    judge: BassBands
-    rooms: dict[str, Array]  # by speaker: (seats, points), over the target
-    levels_db: dict[str, float]  # by input: the mean level to reach
-    level_weight: float
-    plain_level_db: float  # of all the inputs together, with no correction
-    ceilings: dict[str, Ceiling]  # by speaker
     subs: tuple[str, ...]
     helping: Array  # (points,): the power of the crossover's lowpass
     seats_short: float  # the seats that are lacking, as a share of those there are
@@ -68,13 +43,13 @@ class JointProblem:
         slope_db = np.maximum(to_db(self.helping), -2 * _STOPBAND_DB)
         return replace(ceiling, plain_db=ceiling.plain_db + slope_db)
 
-    def heard(self, gains: Array) -> Array:
-        """(seats, points), when all the inputs play through `gains` (paths, points)."""
-        return np.einsum("kf,kpf->pf", gains, [self.rooms[path.sink] for path in self.paths])
+    def feeds(self, gains: Array) -> Array:
+        """(speakers, points), when all the inputs play through `gains` (paths, points)."""
+        return np.array([[path.sink == name for path in self.paths] for name in self.rooms]) @ gains
 
     def excess_db(self, gains: Array, slack: float = 0) -> float:
         """The most by which any speaker is over its ceiling; a gain of `slack` is forgiven."""
-        lost_db = self.plain_level_db - self.judge.level_db(self.heard(gains))
+        lost_db = self.lost_db(self.feeds(gains))
         excesses_db = []
         for ceiling, group in self.limited():
             sent = np.maximum(np.abs(gains[group].sum(axis=0)) - slack, 0)
@@ -89,15 +64,15 @@ def seats_wanted(routing: Routing) -> int:
 
 def joint_problem(plan: JointPlan, inputs: tuple[str, ...]) -> JointProblem:
     system, routing = plan.system, plan.routing
-    judge, rooms = system.judge(routing, inputs), _rooms(plan, inputs)
+    bands, rooms = system.solved_bands(routing, inputs), _rooms(plan, inputs)
     plain = routing.plain_gains(POINTS_HZ)
 
     def level_db(sent: dict[str, Array]) -> float:
-        return judge.level_db(np.sum([sent[name] * rooms[name] for name in sent], axis=0))
+        return bands.level_db(np.sum([sent[name] * rooms[name] for name in sent], axis=0))
 
     levels_db = {}
     for name in inputs:
-        to_meet_db = _level_to_meet_db(plan, name, judge)
+        to_meet_db = _level_to_meet_db(plan, name, bands)
         levels_db[name] = (
             level_db(routing.feeds(plain, (name,))) if to_meet_db is None else to_meet_db
         )
@@ -106,17 +81,17 @@ def joint_problem(plan: JointPlan, inputs: tuple[str, ...]) -> JointProblem:
     return JointProblem(
         paths=[plan.path(index) for index in routing.paths_from(inputs)],
         latency_s=routing.latency_s,
-        judge=judge,
+        bands=bands,
         rooms=rooms,
         levels_db=levels_db,
         level_weight=_LEVEL_WEIGHT if system.mains else _HELD_LEVEL_WEIGHT,
         plain_level_db=level_db(sent),
         ceilings={
-            name: _ceiling(plan, name, gain, judge.range_hz[0]) for name, gain in sent.items()
+            name: _ceiling(plan, name, gain, bands.range_hz[0]) for name, gain in sent.items()
         },
         subs=system.subs,
         helping=np.abs(lowpass(POINTS_HZ, corner_hz or np.inf)) ** 2,
-        seats_short=max(0, seats_wanted(routing) / len(judge.seat_shares) - 1),
+        seats_short=max(0, seats_wanted(routing) / len(bands.seat_shares) - 1),
     )
 
 
@@ -143,7 +118,7 @@ def _rooms(plan: JointPlan, inputs: tuple[str, ...]) -> dict[str, Array]:
     return {name: plan.system.on_points(name) / slope for name in plan.routing.fed_by(inputs)}
 
 
-def _level_to_meet_db(plan: JointPlan, name: str, judge: BassBands) -> float | None:
+def _level_to_meet_db(plan: JointPlan, name: str, bands: BassBands) -> float | None:
     """The level of the mains above the bass, over the target; None if that is not scored."""
     system = plan.system
     main = name if name in system.mains else next(iter(system.mains), None)
@@ -151,4 +126,4 @@ def _level_to_meet_db(plan: JointPlan, name: str, judge: BassBands) -> float | N
         return None
     levels_db = system.speakers[main].levels_db[system.weights > 0]
     lfe_db = 0 if name == main else LFE_GAIN_DB
-    return float(judge.seat_shares @ levels_db + plan.own[main].trim_db + lfe_db)
+    return float(bands.seat_shares @ levels_db + plan.own[main].trim_db + lfe_db)

@@ -79,7 +79,7 @@ class System:
         octaves = np.maximum(self.scoring.smoothing.octaves(centres_hz), SUM_OCTAVES)
         return Bands(centres_hz, octaves, self.known_hz(names))
 
-    def judge(self, routing: Routing, inputs: tuple[str, ...]) -> BassBands:
+    def solved_bands(self, routing: Routing, inputs: tuple[str, ...]) -> BassBands:
         return BassBands(self.bass_bands(routing, inputs, TOP_HZ), self.weights[self.weights > 0])
 
 

@@ -1,18 +1,16 @@
 """What the outputs' tunings are judged by, as residuals in dB and their slopes.
 
 As for the FIR, that is the error of the sum at the seats, for all the inputs together and for each
-alone; each input's level; and gain over a ceiling. The weights are the same for every problem.
+alone; each input's level; and gain over a ceiling. The weights are the same for every room.
 """
-
-from functools import cached_property
 
 import numpy as np
 from scipy import linalg
 
-from roomeq.core.arrays import DB_PER_GAIN, Array, fade, from_db, to_db
+from roomeq.core.arrays import DB_PER_GAIN, Array, to_db
 from roomeq.equalizer.bass.bands import POINTS_HZ
-from roomeq.equalizer.bass.costs import stressed
-from roomeq.equalizer.joint.model import StoredRoom
+from roomeq.equalizer.bass.heard import HeardSum, paired
+from roomeq.equalizer.joint.stored_goal import StoredGoal
 from roomeq.equalizer.speaker.aim import bass_share
 from roomeq.parametric.minidsp.output import DspOutput
 from roomeq.parametric.minidsp.tuning import KNOBS, Tuning
@@ -26,41 +24,32 @@ _STRAY_STRIDE = 8  # such a cost needs only every so many points
 
 
 class TuningProblem:
-    """The model, as heard through `plain`: the outputs in the order of its speakers."""
+    """The `goal`, and the `plain` outputs that are to be tuned, in the order of its speakers."""
 
-    def __init__(self, model: StoredRoom, plain: list[DspOutput]) -> None:
-        self.model, self.plain = model, plain
+    def __init__(self, goal: StoredGoal, plain: list[DspOutput]) -> None:
+        self.goal, self.plain = goal, plain
         self.feeds = np.array([output.feed(POINTS_HZ) for output in plain])  # (outputs, points)
-        self.rooms = np.array([speaker.room for speaker in model.speakers])
+        self.rooms = np.array(list(goal.rooms.values()))
         # (mixes, outputs): the share of an output's feed that each input has, then all together.
-        alone = [[(name in s.inputs) / len(s.inputs) for s in plain] for name in model.levels_db]
+        alone = [[(name in o.inputs) / len(o.inputs) for o in plain] for name in goal.levels_db]
         self.mixes = np.array(alone + [[1] * len(plain)] * (len(alone) > 1))
         each = [(1 - _TOGETHER_SHARE) / len(alone)] * len(alone)
-        shares = [*each, _TOGETHER_SHARE] if len(alone) > 1 else [1]
-        self.error_weights = np.sqrt(np.multiply.outer(shares, model.judge.shares))
-        self.level_weight = np.sqrt(model.level_weight / len(alone))
-        self.lost_shares = np.array([speaker.ceiling.lost_share for speaker in model.speakers])
+        self.mix_weights = [*each, _TOGETHER_SHARE] if len(alone) > 1 else [1]
+        self.level_weight = np.sqrt(goal.level_weight / len(alone))
 
-        low_hz, high_hz = model.judge.range_hz
-        outside = fade(2 * np.maximum(np.log2(low_hz / POINTS_HZ), np.log2(POINTS_HZ / high_hz)))
+        outside, octaves = goal.bands.outside()
         above = np.outer([not output.is_sub for output in plain], 1 - bass_share(POINTS_HZ))
-        octaves = _STRAY_STRIDE * np.gradient(np.log2(POINTS_HZ)) / np.log2(high_hz / low_hz)
         played = np.abs(self.feeds) ** 2 / np.max(np.abs(self.feeds) ** 2, axis=1, keepdims=True)
-        weights = octaves * (_STRAY * outside * played + _HANDED_OVER * above)
+        weights = _STRAY_STRIDE * octaves * (_STRAY * outside * played + _HANDED_OVER * above)
         self.stray_weights = np.sqrt(weights[:, ::_STRAY_STRIDE])
-
-    def lost_db(self, feeds: Array) -> float:
-        """How much quieter than the plain sum it is with `feeds` (outputs, points)."""
-        heard = np.einsum("kf,kpf->pf", feeds, self.rooms)
-        return self.model.plain_level_db - self.model.judge.level_db(heard)
 
     def excess_db(self, feeds: Array, lost_db: float) -> Array:
         """(outputs, points) over the ceilings. What the plain outputs send is always allowed."""
-        ceilings_db = [speaker.ceiling.at(lost_db) for speaker in self.model.speakers]
+        ceilings_db = [ceiling.at(lost_db) for ceiling in self.goal.ceilings.values()]
         return to_db(np.abs(feeds) ** 2) - np.maximum(ceilings_db, to_db(np.abs(self.feeds) ** 2))
 
 
-class Cost:
+class TuningCost:
     """Of one tuning for each output. Gain within `margin_db` of a ceiling counts as over it."""
 
     def __init__(
@@ -71,67 +60,48 @@ class Cost:
         limit_weight: float,
         margin_db: float,
     ) -> None:
-        self._problem, self._tunings, model, judge = (
-            problem,
-            tunings,
-            problem.model,
-            problem.model.judge,
-        )
+        self._problem, goal = problem, problem.goal
         gains = np.array([tuning.gain for tuning in tunings])
-        feeds = gains * problem.feeds
-        self._parts = feeds[:, None] * problem.rooms  # (outputs, seats, points)
-        self._heard = np.tensordot(problem.mixes, self._parts, 1)  # (mixes, seats, points)
-        self._levels_db = judge.levels_db(self._heard)
-        errors, self._steepness = stressed(judge.errors_db(self._levels_db), problem.error_weights)
-
-        means_db, wanted_db = judge.mean(self._levels_db), list(model.levels_db.values())
-        self._lost_db = model.plain_level_db - means_db[-1]
-        excess_db = problem.excess_db(feeds, self._lost_db) + margin_db
+        self._feeds = gains * problem.feeds
+        self._sums = [
+            HeardSum(goal.bands, mix[:, None] * self._feeds, problem.rooms, weight)
+            for mix, weight in zip(problem.mixes, problem.mix_weights, strict=True)
+        ]
+        levels_db = np.array([heard.level_db for heard in self._sums])
+        lost_db, wanted_db = goal.plain_level_db - levels_db[-1], list(goal.levels_db.values())
+        excess_db = problem.excess_db(self._feeds, lost_db) + margin_db
         self._over, self._limit_weight = np.nonzero(excess_db > 0), limit_weight
+        self._by_level = np.array([one.slope_by_level(lost_db) for one in goal.ceilings.values()])
         knobs_db = np.array([[tuning.values[0]] for tuning in tunings])
         bands_db = to_db(np.abs(gains[:, ::_STRAY_STRIDE]) ** 2) - knobs_db
         self.residuals = np.concatenate([
-            errors.ravel(),
-            problem.level_weight * (means_db[: len(wanted_db)] - wanted_db),
+            *(heard.residuals for heard in self._sums),
+            problem.level_weight * (levels_db[: len(wanted_db)] - wanted_db),
             limit_weight * excess_db[self._over],
             (problem.stray_weights * bands_db).ravel(),
         ])  # fmt: skip
 
     def slopes(self, output: int, log_slopes: Array) -> Array:
-        """(residuals, n), by n changes (n, points) of the log of one output's gain.
+        """(residuals, n), by n changes (n, points) of the log of one output's gain."""
+        problem, count, changes = self._problem, len(log_slopes), paired(log_slopes.T)
+        part, errors, levels = self._feeds[output] * problem.rooms[output], [], []
+        for heard, share in zip(self._sums, problem.mixes[:, output], strict=True):
+            band_slopes = heard.band_slopes(share * part, changes)
+            errors.append(heard.error_slopes(band_slopes))
+            levels.append(heard.level_slopes(band_slopes))
 
-        They rest on d|S|^2 = 2 Re(conj(S) dS), where dS is that output's part times the change.
-        """
-        problem, judge, count = self._problem, self._problem.model.judge, len(log_slopes)
-        levels = np.zeros((*self._levels_db.shape, count))  # (mixes, seats, bands, n)
-        columns = np.ascontiguousarray(log_slopes.T)
-        for mix in np.flatnonzero(problem.mixes[:, output]):
-            cross = problem.mixes[mix, output] * self._heard[mix].conj() * self._parts[output]
-            levels[mix] = [judge.means @ (seat[:, None] * columns).real for seat in cross]
-        levels *= self._db_per_power[..., None]
-        seat_means = judge.band_shares @ levels
-        errors = (levels - seat_means[:, :, None]) * self._steepness[..., None]
-        means = judge.seat_shares @ seat_means
-
-        gains_db, (outputs, points) = DB_PER_GAIN * columns.real, self._over
+        gains_db, (outputs, points) = DB_PER_GAIN * log_slopes.T.real, self._over
         excess = (outputs == output)[:, None] * gains_db[points]
-        if 0 < self._lost_db < problem.model.boost_db:
-            excess -= np.outer(problem.lost_shares[self._over], means[-1])
+        excess -= np.outer(self._by_level[self._over], levels[-1])
         stray = np.zeros((*problem.stray_weights.shape, count))
-        is_knob = np.ptp(gains_db, axis=0) == 0  # only a band can stray
-        stray[output] = (
-            problem.stray_weights[output, :, None] * gains_db[::_STRAY_STRIDE] * ~is_knob
-        )
+        is_band = np.ptp(gains_db, axis=0) != 0  # a gain or a delay cannot stray
+        stray[output] = problem.stray_weights[output, :, None] * gains_db[::_STRAY_STRIDE] * is_band
         return np.vstack([
-            errors.reshape(-1, count),
-            problem.level_weight * means[: len(problem.model.levels_db)],
+            *errors,
+            problem.level_weight * np.array(levels[: len(problem.goal.levels_db)]),
             self._limit_weight * excess,
             stray.reshape(-1, count),
         ])  # fmt: skip
-
-    @cached_property
-    def _db_per_power(self) -> Array:
-        return DB_PER_GAIN / from_db(self._levels_db)
 
 
 def thrift(tunings: list[Tuning]) -> tuple[Array, Array]:

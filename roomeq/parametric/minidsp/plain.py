@@ -9,7 +9,7 @@ from roomeq.core.errors import argument, require
 from roomeq.core.filter import Filter
 from roomeq.core.routing import highpass
 from roomeq.equalizer.bass.basis import TOP_HZ
-from roomeq.equalizer.joint.model import StoredRoom, StoredSpeaker
+from roomeq.equalizer.joint.stored_goal import StoredGoal
 from roomeq.equalizer.speaker.aim import bass_share
 from roomeq.parametric.bands import fit
 from roomeq.parametric.goal import Goal
@@ -29,21 +29,17 @@ _BANDS_ABOVE_BASS = 5  # of a main's biquads, where it has no FIR
 _SKIRT_DB = 0.5  # of boost past the filter's, since a biquad's skirt never ends
 
 
-def plain_outputs(eq: Filter, model: StoredRoom, rate: int) -> list[DspOutput]:
-    """In the order of the model's speakers. In the bass they are plain bass management."""
+def plain_outputs(eq: Filter, goal: StoredGoal, rate: int) -> list[DspOutput]:
+    """In the order of the goal's speakers. In the bass they are plain bass management."""
     assert eq.routing
-    delays_s = [s.delay_s for s in model.speakers if s.name in eq.routing.mains] or [0]
+    delays_s = [goal.delays_s[name] for name in eq.routing.mains] or [0]
     require(
         max(delays_s) - min(delays_s) < LONGEST_DELAY_S,
         f"{eq.name}: its mains are more than {1000 * LONGEST_DELAY_S:g} ms apart, which a miniDSP"
         f" may not hold; design with {argument('align', False)}",
     )
-    return [
-        _sub(eq, speaker, rate)
-        if speaker.name in eq.routing.subs
-        else _main(eq, speaker, model.preamp_db, rate)
-        for speaker in model.speakers
-    ]
+    subs = eq.routing.subs
+    return [_sub(eq, n, rate) if n in subs else _main(eq, n, goal, rate) for n in goal.rooms]
 
 
 def errors_above_bass_db(eq: Filter, main: DspOutput, preamp_db: float) -> tuple[float, float]:
@@ -59,13 +55,13 @@ def errors_above_bass_db(eq: Filter, main: DspOutput, preamp_db: float) -> tuple
     return rms(errors_db), float(np.abs(errors_db).max())
 
 
-def _sub(eq: Filter, speaker: StoredSpeaker, rate: int) -> DspOutput:
+def _sub(eq: Filter, name: str, rate: int) -> DspOutput:
     """The matrix takes the mean of the inputs, so that its sum does not pass full scale."""
     assert eq.routing
     mix_db = gain_step_below(-20 * np.log10(len(eq.inputs)))
     share_db = -20 * np.log10(len(eq.routing.subs)) if eq.routing.mains else 0
     return DspOutput(
-        name=speaker.name,
+        name=name,
         rate=rate,
         is_sub=True,
         inputs=eq.inputs,
@@ -75,31 +71,31 @@ def _sub(eq: Filter, speaker: StoredSpeaker, rate: int) -> DspOutput:
     )
 
 
-def _main(eq: Filter, speaker: StoredSpeaker, preamp_db: float, rate: int) -> DspOutput:
+def _main(eq: Filter, name: str, goal: StoredGoal, rate: int) -> DspOutput:
     """With the filter's gain above the bass, in its FIR or else in some of its biquads."""
     assert eq.routing
     crossover_hz = eq.routing.crossovers_hz[0]
     output = DspOutput(
-        name=speaker.name,
+        name=name,
         rate=rate,
         is_sub=False,
-        inputs=(speaker.name,),
+        inputs=(name,),
         mix_db=0.0,
         crossover_hz=crossover_hz,
-        delay_s=speaker.delay_s,
+        delay_s=goal.delays_s[name],
     )
 
     def wanted_db(freqs_hz: Array) -> Array:
         slope_db = to_db(np.abs(highpass(freqs_hz, crossover_hz)) ** 2) if crossover_hz else 0
-        own_db = _path_db(eq, speaker.name, freqs_hz) - slope_db - preamp_db - speaker.trim_db
+        own_db = _path_db(eq, name, freqs_hz) - slope_db - goal.preamp_db - goal.trims_db[name]
         return (1 - bass_share(freqs_hz)) * own_db
 
     if eq.channels > FIR_OUTPUTS:
         freqs_hz = np.geomspace(_LOWEST_HZ, _highest_hz(eq, rate), _POINTS)
         sections = _sections(freqs_hz, wanted_db(freqs_hz), rate)
-        return replace(output, sections=sections, gain_db=nearest_gain_step(speaker.trim_db))
+        return replace(output, sections=sections, gain_db=nearest_gain_step(goal.trims_db[name]))
     bins_hz = np.clip(np.fft.rfftfreq(FFT_SIZE, 1 / rate), 1, eq.rate / 2)
-    taps = short_fir(wanted_db(bins_hz) + speaker.trim_db, TAPS)
+    taps = short_fir(wanted_db(bins_hz) + goal.trims_db[name], TAPS)
     gain_db = -gain_step_below(-20 * np.log10(np.abs(np.fft.rfft(taps, FFT_SIZE)).max()))
     taps = (taps / 10 ** (gain_db / 20)).astype(np.float32).astype(float)
     return replace(output, taps=taps, gain_db=gain_db)

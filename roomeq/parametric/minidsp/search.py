@@ -12,9 +12,9 @@ import numpy as np
 from roomeq.core.arrays import Array
 from roomeq.equalizer.bass.bands import POINTS_HZ, BassBands
 from roomeq.equalizer.joint.knobs import Knobs, KnobSearch
-from roomeq.equalizer.joint.model import StoredRoom
+from roomeq.equalizer.joint.stored_goal import StoredGoal
 from roomeq.filters.solvers.least_squares import Block, cost_of, minimise
-from roomeq.parametric.minidsp.cost import Cost, TuningProblem, thrift
+from roomeq.parametric.minidsp.cost import TuningCost, TuningProblem, thrift
 from roomeq.parametric.minidsp.device import BIQUADS
 from roomeq.parametric.minidsp.output import LONGEST_DELAY_S, DspOutput
 from roomeq.parametric.minidsp.tuning import Tuning, band_gains
@@ -36,9 +36,9 @@ _TRIAL_RIDGE = 1e-3  # keeps a band that hardly acts from being chosen with a hu
 class _AfterOneEq(BassBands):
     """Forgives what all the seats share, as far as biquads could take it out."""
 
-    def __init__(self, model: StoredRoom) -> None:
-        super().__init__(model.bands, model.judge.seat_shares)
-        self._boost_db = model.boost_db
+    def __init__(self, goal: StoredGoal) -> None:
+        super().__init__(goal.bands.grid, goal.bands.seat_shares)
+        self._boost_db = goal.boost_db
 
     def errors_db(self, levels_db: Array) -> Array:
         errors_db = super().errors_db(levels_db)
@@ -46,20 +46,20 @@ class _AfterOneEq(BassBands):
         return errors_db - _EQUALIZED_SHARE * np.maximum(shared_db, -self._boost_db)
 
 
-def tuned_outputs(model: StoredRoom, plain: list[DspOutput], latency_s: float) -> list[DspOutput]:
-    """Within the model's ceilings, before any preamp; `plain` itself if nothing better is found.
+def tuned_outputs(goal: StoredGoal, plain: list[DspOutput], latency_s: float) -> list[DspOutput]:
+    """Within the goal's ceilings, before any preamp; `plain` itself if nothing better is found.
 
     The mains wait for the subs by no more than `latency_s`.
     """
-    problem = TuningProblem(model, plain)
+    problem = TuningProblem(goal, plain)
     trials = [_grown(problem, start, _TRIAL_BANDS) for start in _starts(problem, latency_s)]
     tunings = _grown(problem, min(trials, key=partial(_cost_of, problem)), BIQUADS)
     for weight, margin_db in _LIMITS:
         tunings = _tuned(problem, tunings, _FINAL_STEPS, weight, margin_db)
         outputs = [tuning.on(output) for tuning, output in zip(tunings, plain, strict=True)]
         feeds = np.array([output.feed(POINTS_HZ) for output in outputs])
-        if problem.excess_db(feeds, problem.lost_db(feeds)).max() <= _WITHIN_DB:
-            return outputs if model.errors_db(feeds) < model.errors_db(problem.feeds) else plain
+        if problem.excess_db(feeds, goal.lost_db(feeds)).max() <= _WITHIN_DB:
+            return outputs if goal.errors_db(feeds) < goal.errors_db(problem.feeds) else plain
     return plain
 
 
@@ -69,9 +69,9 @@ def _starts(problem: TuningProblem, latency_s: float) -> Iterator[list[Tuning]]:
     heard, count = problem.feeds[:, None] * problem.rooms, int(is_sub.sum())
     mains = None if is_sub.all() else heard[~is_sub].sum(axis=0)
     found = [Knobs(gains_db=np.zeros(count), signs=np.ones(count), delays_s=np.zeros(count))]
-    for judge in problem.model.judge, _AfterOneEq(problem.model):
+    for bands in problem.goal.bands, _AfterOneEq(problem.goal):
         search = KnobSearch(
-            judge, heard[is_sub], mains, earliest_s=-latency_s, delay_weight=_DELAY_WEIGHT
+            bands, heard[is_sub], mains, earliest_s=-latency_s, delay_weight=_DELAY_WEIGHT
         )
         found.append(search.best())
     for knobs in {(*k.gains_db, *k.signs, *k.delays_s): k for k in found}.values():
@@ -87,7 +87,7 @@ def _aligned(problem: TuningProblem, knobs: Knobs, latency_s: float) -> Iterator
         first_s = min(max(first_s, max(mains_s) - LONGEST_DELAY_S, -latency_s), *mains_s)
     gains_db = knobs.gains_db - max(0, knobs.gains_db.max())
     subs = zip(gains_db, knobs.delays_s, knobs.signs, strict=True)
-    low_hz, high_hz = problem.model.judge.range_hz
+    low_hz, high_hz = problem.goal.bands.range_hz
     for output in problem.plain:
         gain_db, delay_s, sign = next(subs) if output.is_sub else (0.0, 0.0, 1)
         lowest_hz = max(low_hz / _BEYOND_RANGE, _LOWEST_HZ, _LOWEST_SHARE * output.rate)
@@ -118,7 +118,7 @@ def _with_one_more(problem: TuningProblem, tunings: list[Tuning]) -> list[Tuning
     shelves = np.arange(len(bands)) >= len(peaks)
     per_db = np.log(band_gains(shelves, bands))
 
-    cost = Cost(problem, tunings, limit_weight=_GROWING_WEIGHT, margin_db=0)
+    cost = TuningCost(problem, tunings, limit_weight=_GROWING_WEIGHT, margin_db=0)
     left, grown = cost.residuals, []
     for output, tuning in enumerate(tunings):
         if len(tuning.shelves) + len(problem.plain[output].sections) == BIQUADS:
@@ -161,7 +161,7 @@ def _blocks(
     margin_db: float,
 ) -> Iterator[Block]:
     """`by_unknown` (values,) is the slope of each value by its unknown."""
-    cost = Cost(problem, tunings, limit_weight=weight, margin_db=margin_db)
+    cost = TuningCost(problem, tunings, limit_weight=weight, margin_db=margin_db)
 
     def slopes() -> Array:
         return np.hstack([cost.slopes(k, t.log_slopes()) for k, t in enumerate(tunings)])

@@ -18,48 +18,35 @@ from roomeq.core.arrays import Array
 from roomeq.core.errors import RoomeqError, require
 from roomeq.core.routing import Routing
 from roomeq.equalizer.bass.bands import POINTS_HZ, BassBands
-from roomeq.equalizer.bass.basis import TOP_HZ
+from roomeq.equalizer.bass.goal import BassGoal, Ceiling
 from roomeq.equalizer.joint.outcome import Mixing
 from roomeq.equalizer.joint.plan import JointPlan
-from roomeq.equalizer.joint.problem import Ceiling, joint_problem
+from roomeq.equalizer.joint.problem import joint_problem
 
 _VERSION = 1
 _MOST_DB = 400  # either way; no level of a sound file comes near
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class StoredSpeaker:
-    name: str
-    room: Array  # (seats, points), complex, over the target; 0 outside the bands
-    ceiling: Ceiling
-    trim_db: float  # this and the delay match a main to the other; a sub has 0
-    delay_s: float
+class StoredGoal(BassGoal):
+    """Of the pair of inputs, or else of the first. Its rooms are 0 outside the bands."""
 
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class StoredRoom:
-    """Of the pair of inputs, or else of the first. The levels are as in `JointProblem`."""
-
-    speakers: list[StoredSpeaker]
-    bands: Bands
-    judge: BassBands
-    levels_db: dict[str, float]
-    level_weight: float
-    plain_level_db: float
+    trims_db: dict[str, float]  # these and the delays match a main to the other; a sub has 0
+    delays_s: dict[str, float]
     boost_db: float
     preamp_db: float
 
     def errors_db(self, feeds: Array) -> tuple[float, float]:
         """RMS and worst of the sum with `feeds` (speakers, points), over the range that a design
         reports. Each seat is at its own level."""
-        heard = np.einsum("kf,kpf->pf", feeds, [speaker.room for speaker in self.speakers])
-        levels_db = self.judge.levels_db(heard)[:, self.bands.centres_hz <= SUM_TOP_HZ]
+        reported = self.bands.grid.centres_hz <= SUM_TOP_HZ
+        levels_db = self.bands.levels_db(self.heard(feeds))[:, reported]
         errors_db = levels_db - levels_db.mean(axis=1, keepdims=True)
-        mean_square = self.judge.seat_shares @ np.mean(errors_db**2, axis=1)
+        mean_square = self.bands.seat_shares @ np.mean(errors_db**2, axis=1)
         return float(np.sqrt(mean_square)), float(np.abs(errors_db).max())
 
 
-def model_summary(mixing: Mixing) -> dict[str, Any] | None:
+def goal_summary(mixing: Mixing) -> dict[str, Any] | None:
     """The JSON's `joint.model`. Only a design with subwoofers has one."""
     system, routing, designed = mixing.system, mixing.routing, mixing.designed
     if designed is None or not system.subs:
@@ -69,8 +56,8 @@ def model_summary(mixing: Mixing) -> dict[str, Any] | None:
     plan = JointPlan(
         system=system, routing=routing, start=designed.knobs, own=designed.own, boost_db=0
     )
-    problem, bands = joint_problem(plan, inputs), system.bass_bands(routing, inputs, TOP_HZ)
-    judged = np.isin(np.arange(len(POINTS_HZ)), problem.judge.means.indices)
+    problem = joint_problem(plan, inputs)
+    judged = np.isin(np.arange(len(POINTS_HZ)), problem.bands.means.indices)
 
     def speaker(name: str) -> dict[str, Any]:
         room, own = np.where(judged, problem.rooms[name], 0), designed.own.get(name)
@@ -87,8 +74,10 @@ def model_summary(mixing: Mixing) -> dict[str, Any] | None:
 
     return {
         "version": _VERSION,
-        "seat_shares": problem.judge.seat_shares.tolist(),
-        "bands": _packed(np.array([bands.centres_hz, bands.octaves]), "<f8"),
+        "seat_shares": problem.bands.seat_shares.tolist(),
+        "bands": _packed(
+            np.array([problem.bands.grid.centres_hz, problem.bands.grid.octaves]), "<f8"
+        ),
         "known_hz": list(system.known_hz(routing.fed_by(inputs))),
         "inputs": [{"name": name, "level_db": db} for name, db in problem.levels_db.items()],
         "level_weight": problem.level_weight,
@@ -97,7 +86,7 @@ def model_summary(mixing: Mixing) -> dict[str, Any] | None:
     }
 
 
-def read_model(record: dict[str, Any], routing: Routing, name: str) -> StoredRoom:
+def read_goal(record: dict[str, Any], routing: Routing, name: str) -> StoredGoal:
     """From the `record` of the filter called `name`, whose inputs were designed as one group."""
     require(
         record,
@@ -110,20 +99,20 @@ def read_model(record: dict[str, Any], routing: Routing, name: str) -> StoredRoo
             stored["version"] <= _VERSION,
             f"{name}: the room in its JSON is from a newer roomeq; upgrade roomeq",
         )
-        model = _model(stored, record["settings"]["max_boost_db"], record["preamp_db"])
-        names = sorted(speaker.name for speaker in model.speakers)
+        goal = _goal(stored, record["settings"]["max_boost_db"], record["preamp_db"])
+        names = sorted(entry["name"] for entry in stored["speakers"])
         _check(names == sorted(routing.fed_by(routing.inputs)))
-        _check(set(model.levels_db) == set(routing.inputs))
+        _check(set(goal.levels_db) == set(routing.inputs))
     except RoomeqError:
         raise
     except (ValueError, LookupError, TypeError, OverflowError, zlib.error) as error:
         raise RoomeqError(
             f"{name}: the room in its JSON (joint.model) is missing or damaged; design again"
         ) from error
-    return model
+    return goal
 
 
-def _model(stored: dict[str, Any], boost_db: float, preamp_db: float) -> StoredRoom:
+def _goal(stored: dict[str, Any], boost_db: float, preamp_db: float) -> StoredGoal:
     shares = np.array([_number(share, 0, 1) for share in stored["seat_shares"]])
     _check(abs(shares.sum() - 1) < 1e-6)
     centres_hz, octaves = _unpacked(stored["bands"], "<f8", (2, -1))
@@ -131,10 +120,13 @@ def _model(stored: dict[str, Any], boost_db: float, preamp_db: float) -> StoredR
     _check(0 < centres_hz[0] <= SUM_TOP_HZ and centres_hz[0] < centres_hz[-1] < POINTS_HZ[-1])
     _check(low_hz < centres_hz[-1] and centres_hz[0] < high_hz and (octaves > 0).all())
     bands, boost_db = Bands(centres_hz, octaves, (low_hz, high_hz)), _number(boost_db, 0)
-    return StoredRoom(
-        speakers=[_speaker(entry, len(shares), boost_db) for entry in stored["speakers"]],
-        bands=bands,
-        judge=BassBands(bands, shares),
+    speakers = {entry["name"]: entry for entry in stored["speakers"]}
+    return StoredGoal(
+        bands=BassBands(bands, shares),
+        rooms={name: _room(entry, len(shares)) for name, entry in speakers.items()},
+        ceilings={name: _ceiling(entry, boost_db) for name, entry in speakers.items()},
+        trims_db={name: _number(entry["trim_db"]) for name, entry in speakers.items()},
+        delays_s={name: _number(entry["delay_s"], 0, 1) for name, entry in speakers.items()},
         levels_db={entry["name"]: _number(entry["level_db"]) for entry in stored["inputs"]},
         level_weight=_number(stored["level_weight"], 0),
         plain_level_db=_number(stored["plain_level_db"]),
@@ -143,18 +135,16 @@ def _model(stored: dict[str, Any], boost_db: float, preamp_db: float) -> StoredR
     )
 
 
-def _speaker(entry: dict[str, Any], seats: int, boost_db: float) -> StoredSpeaker:
+def _room(entry: dict[str, Any], seats: int) -> Array:
     real, imaginary = _unpacked(entry["response"], "<f2", (2, seats, len(POINTS_HZ)))
-    return StoredSpeaker(
-        name=entry["name"],
-        room=(real + 1j * imaginary) * _number(entry["scale"], 1e-20, 1e20),
-        ceiling=Ceiling(
-            plain_db=_unpacked(entry["ceiling_db"], "<f4", POINTS_HZ.shape),
-            boost_share=_unpacked(entry["boost_share"], "<f4", POINTS_HZ.shape),
-            boost_db=boost_db,
-        ),
-        trim_db=_number(entry["trim_db"]),
-        delay_s=_number(entry["delay_s"], 0, 1),
+    return (real + 1j * imaginary) * _number(entry["scale"], 1e-20, 1e20)
+
+
+def _ceiling(entry: dict[str, Any], boost_db: float) -> Ceiling:
+    return Ceiling(
+        plain_db=_unpacked(entry["ceiling_db"], "<f4", POINTS_HZ.shape),
+        boost_share=_unpacked(entry["boost_share"], "<f4", POINTS_HZ.shape),
+        boost_db=boost_db,
     )
 
 
