@@ -80,6 +80,10 @@ class Response:
         return np.sqrt(np.nan_to_num(self.power[: len(BASS_HZ)])) * np.exp(1j * self.phase.radians)
 
     @property
+    def holds_decay(self) -> bool:
+        return bool(self.phase and self.phase.holds_decay)
+
+    @property
     def first_arrival_s(self) -> float:
         """As found in the response, or else as recorded with it, or else 0."""
         found_s = self.phase.arrival_s if self.phase else None
@@ -95,6 +99,12 @@ class Response:
         """With its power, and its noise, multiplied by `gain` on the cells."""
         noise = None if self.noise is None else self.noise * gain
         return replace(self, power=self.power * gain, noise=noise)
+
+
+def by_label(responses: Sequence[Response]) -> dict[str, Response]:
+    """One speaker's, under their files' own names for the seats, unless those are alike."""
+    labelled = {response.file_seat: response for response in responses}
+    return labelled if len(labelled) == len(responses) else {r.seat: r for r in responses}
 
 
 @dataclass(frozen=True, eq=False)

@@ -102,13 +102,26 @@ class Filter:
         size = power_of_two(max(oversampling * len(self.taps), oversampling * self.rate / 2))
         return np.fft.rfftfreq(size, 1 / self.rate), np.abs(np.fft.rfft(self.taps.T, size)) ** 2
 
-    def gains_at(self, freqs_hz: Array) -> Array:
-        """(channels, frequencies), complex, with the latency taken out."""
+    @property
+    def matrix(self) -> Routing:
+        """Its `routing`. A plain filter is the diagonal case: each input has one speaker."""
+        return self.routing or Routing.diagonal(self.speakers)
+
+    def gain_of(self, path: int, preamp_db: float = 0.0) -> Callable[[Array], Array]:
+        """From Hz to one path's complex gain, with the latency and this preamp taken out."""
         size = power_of_two(max(2 * len(self.taps), 4 * self.rate))
-        bins_hz = np.fft.rfftfreq(size, 1 / self.rate)
-        advance = np.exp(2j * np.pi * bins_hz * self.latency_s)
-        spectra = (np.fft.rfft(taps, size) * advance for taps in self.taps.T)
-        return np.array([np.interp(freqs_hz, bins_hz, spectrum) for spectrum in spectra])
+        bins_hz, spectrum = (
+            np.fft.rfftfreq(size, 1 / self.rate),
+            np.fft.rfft(self.taps[:, path], size),
+        )
+        if self.latency_s:
+            spectrum *= np.exp(2j * np.pi * bins_hz * self.latency_s)
+        spectrum /= 10 ** (preamp_db / 20)
+        return lambda freqs_hz: np.interp(freqs_hz, bins_hz, spectrum)
+
+    def gains_at(self, freqs_hz: Array) -> Array:
+        """(paths, frequencies), complex, with the latency taken out."""
+        return np.array([self.gain_of(path)(freqs_hz) for path in range(len(self.paths))])
 
     def at_rate(self, rate: int) -> "Filter":
         """The same gain and delays at another sample rate; minimum phase stays minimum phase."""

@@ -1,6 +1,7 @@
 """Where the channels of a filter that mixes come from and go to, and its plain bass management."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -65,6 +66,17 @@ class Routing:
             "its routing is inconsistent; design it again",
         )
 
+    @classmethod
+    def diagonal(cls, speakers: tuple[str, ...]) -> "Routing":
+        return cls(
+            inputs=speakers,
+            outputs=speakers,
+            paths=tuple((k, k) for k in range(len(speakers))),
+            subs=(),
+            crossovers_hz=(None,) * len(speakers),
+            latency_s=0.0,
+        )
+
     @property
     def mains(self) -> tuple[str, ...]:
         return tuple(name for name in self.outputs if name not in (*self.subs, SILENT))
@@ -85,6 +97,10 @@ class Routing:
         playing = self.paths_from(inputs)
         sent = self.mixer()[playing].T @ gains[playing]
         return {name: sent[self.outputs.index(name)] for name in self.fed_by(inputs)}
+
+    def sent_to(self, speakers: Iterable[str], gains: Array, inputs: tuple[str, ...]) -> Array:
+        """(speakers, frequencies): the `feeds` of these, in this order."""
+        return np.array(list(map(self.feeds(gains, inputs).__getitem__, speakers)))
 
     def end_hz(self, name: str) -> float | None:
         """The lowpass of an input that has no main to take over from the subs."""

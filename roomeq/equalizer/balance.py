@@ -1,7 +1,5 @@
 """Matching the speakers in level and in time, at the first seat."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from roomeq.acoustics.response import OWN_CLOCK, Response
@@ -9,7 +7,7 @@ from roomeq.acoustics.timing import Timing
 from roomeq.core.arrays import Array, to_db
 from roomeq.core.filter import Filter
 from roomeq.equalizer.brief import MIN_TAPS, Brief
-from roomeq.equalizer.speaker.outcome import Outcome
+from roomeq.equalizer.speaker.channel import Channel
 from roomeq.equalizer.speaker.seats import Seats
 
 _OWN_CUT_DB = 6  # of the cut limit stays with the correction, however loud a speaker is
@@ -44,36 +42,29 @@ def trim_reserves_db(speakers: list[Seats], max_cut_db: float) -> dict[str, floa
     return {seats.name: min(seats.levels_db[0] - quietest_db, most_db) for seats in speakers}
 
 
-def match_levels(
-    outcomes: list[Outcome],
-    channels: list[Array],
-    names: tuple[str, ...],
-    brief: Brief,
-    notes: list[str],
-) -> list[Outcome]:
-    """Lower those `names` to their quietest, as they play through their `channels` of taps.
+def trims_db(
+    channels: list[Channel], names: tuple[str, ...], brief: Brief, notes: list[str]
+) -> dict[str, float]:
+    """What lowers those `names` to their quietest, as they play through their channels.
 
     The others are subwoofers, and only get advice.
     """
-    levels_db = [o.seats.levels_db[0] + o.seats.level_change_db(o.gain)[0] for o in outcomes]
-    quietest_db = min(
-        db for o, db in zip(outcomes, levels_db, strict=True) if o.seats.name in names
-    )
-    matched, subs = [], len(outcomes) - len(names)
-    for outcome, taps, level_db in zip(outcomes, channels, levels_db, strict=True):
+    levels_db = {
+        o.seats.name: o.seats.levels_db[0] + o.seats.level_change_db(o.gain)[0] for _, o in channels
+    }
+    quietest_db, trims = min(levels_db[name] for name in names), {}
+    for (taps, _), (name, level_db) in zip(channels, levels_db.items(), strict=True):
         wanted_db = quietest_db - level_db
-        if outcome.seats.name not in names:
-            notes += _knob_advice(outcome.seats.name, -wanted_db, subs)
-            matched.append(outcome)
+        if name not in names:
+            notes += _knob_advice(name, -wanted_db, len(channels) - len(names))
             continue
-        trim_db = min(0.0, max(wanted_db, -_cut_left_db(taps, brief)))
-        if trim_db - wanted_db > _AUDIBLE_MISMATCH_DB:
+        trims[name] = float(min(0.0, max(wanted_db, -_cut_left_db(taps, brief))))
+        if trims[name] - wanted_db > _AUDIBLE_MISMATCH_DB:
             notes.append(
-                f"{outcome.seats.name} stays {trim_db - wanted_db:.1f} dB louder than the quietest"
+                f"{name} stays {trims[name] - wanted_db:.1f} dB louder than the quietest"
                 " speaker because of `max_cut_db`; turn it down at its amplifier"
             )
-        matched.append(replace(outcome, trim_db=float(trim_db)))
-    return matched
+    return trims
 
 
 def _knob_advice(name: str, above_db: float, subs: int) -> list[str]:
@@ -88,14 +79,6 @@ def _knob_advice(name: str, above_db: float, subs: int) -> list[str]:
     aim = f"an LFE channel's +{_LFE_DB} dB" if is_lfe else "the target"
     turn = f"turn its knob {'up' if turn_db > 0 else 'down'} by {abs(turn_db):.0f} dB"
     return [f"{found}; for {aim}{f' with {subs} subs playing' * (subs > 1)}, {turn}"]
-
-
-def with_one_trim(outcomes: list[Outcome], groups: list[tuple[str, ...]]) -> list[Outcome]:
-    """The speakers of each of `groups` get the smallest of their trims."""
-    trims_db = {outcome.seats.name: outcome.trim_db for outcome in outcomes}
-    for names in groups:
-        trims_db |= dict.fromkeys(names, max(trims_db[name] for name in names))
-    return [replace(outcome, trim_db=trims_db[outcome.seats.name]) for outcome in outcomes]
 
 
 def _cut_left_db(taps: Array, brief: Brief) -> float:

@@ -9,14 +9,14 @@ from roomeq.acoustics.ensembles import Ensemble, subs_of
 from roomeq.acoustics.phase import BASS_HZ
 from roomeq.acoustics.response import Room
 from roomeq.acoustics.timing import Timing, timing_of
-from roomeq.core.arrays import Array, rms, to_db
+from roomeq.core.arrays import Array, to_db
 from roomeq.core.filter import Filter
 from roomeq.core.tasks import in_parallel
 from roomeq.equalizer import balance, methods
-from roomeq.equalizer.bass.sums import Sum, SumOutcome, bass_gains, sum_of
+from roomeq.equalizer.bass.sums import Sum, predict_sum, sum_of
 from roomeq.equalizer.brief import Brief
 from roomeq.equalizer.group import Group, Method
-from roomeq.equalizer.scoring.evaluation import Evaluation
+from roomeq.equalizer.scoring.evaluation import Evaluation, SpeakerResult
 from roomeq.equalizer.speaker.channel import Channel, plain_channel, problem_within
 from roomeq.equalizer.speaker.outcome import Outcome
 from roomeq.equalizer.speaker.problem import Problem
@@ -65,9 +65,8 @@ def design_filter(room: Room, brief: Brief, *, unseen: bool) -> Evaluation:
     plan = _plan(room, brief)
     while True:
         evaluation = _evaluate(plan, _channels(plan))
-        safer = {
-            outcome.sum.ensemble: methods.safer(outcome, plan.timing) for outcome in evaluation.sums
-        }
+        pairs = zip(plan.sums.values(), evaluation.sums, strict=True)
+        safer = {total.ensemble: methods.safer(total, heard, plan.timing) for total, heard in pairs}
         if safer == plan.methods:
             return _with_unseen(evaluation, plan) if unseen else evaluation
         plan = replace(plan, methods=safer)
@@ -144,34 +143,33 @@ def _sum_to_design_for(plan: _DesignPlan, ensemble: Ensemble) -> Sum:
 
 def _evaluate(plan: _DesignPlan, designed: dict[str, Channel]) -> Evaluation:
     brief, names, notes = plan.brief, list(plan.speakers), list(plan.notes)
-    channels = [np.pad(designed[name][0], (plan.delay(name), 0)) for name in names]
-    outcomes = [
-        replace(designed[name][1], channel=index, delay_samples=plan.delay(name))
-        for index, name in enumerate(names)
-    ]
+    channels = [(np.pad(designed[n][0], (plan.delay(n), 0)), designed[n][1]) for n in names]
+    trims_db = dict.fromkeys(names, 0.0)
     if plan.matched:
-        outcomes = balance.match_levels(outcomes, channels, plan.matched, brief, notes)
-        outcomes = balance.with_one_trim(outcomes, plan.tied)
-    eq, preamp_db = _under_one_preamp(channels, outcomes, brief.rate)
-    sums = [
-        SumOutcome(
-            sum=total,
-            gains=bass_gains(
-                eq, list(map(names.index, ensemble.speakers)), brief.scoring.crossover
-            ),
-            method=plan.methods[ensemble],
-        )
-        for ensemble, total in plan.sums.items()
-    ]
-    notes += [note for outcome in sums for note in methods.remarks(outcome, plan.timing)]
+        trims_db |= balance.trims_db(channels, plan.matched, brief, notes)
+    for tied in plan.tied:
+        trims_db |= dict.fromkeys(tied, max(trims_db[name] for name in tied))
+    eq, preamp_db = _under_one_preamp([taps for taps, _ in channels], trims_db, brief.rate)
+    outcomes, sums = [outcome for _, outcome in channels], []
+    for ensemble, total in plan.sums.items():
+        heard = predict_sum(total, eq, brief.scoring.crossover)
+        sums.append(replace(heard, method=plan.methods[ensemble]))
+        notes += methods.remarks(total, sums[-1], plan.timing)
     return Evaluation(
         filter=eq,
+        playing=eq,
         preamp_db=preamp_db,
         notes=notes + _warnings(outcomes),
         room=plan.timing.room,
         target=brief.scoring.target,
-        outcomes=outcomes,
         timing=plan.timing,
+        speakers={
+            name: SpeakerResult(
+                seats=o.seats, trim_db=trims_db[name], delay_samples=plan.delay(name), outcome=o
+            )
+            for name, o in zip(names, outcomes, strict=True)
+        },
+        inputs=[outcome.prediction for outcome in outcomes],
         sums=sums,
         designed=True,
     )
@@ -185,8 +183,13 @@ def _with_unseen(evaluation: Evaluation, plan: _DesignPlan) -> Evaluation:
     }
     lacking = [name for name, error_db in unseen_db.items() if error_db is None]
     notes = [f"{name} needs three seats for an unseen seat's error" for name in lacking]
-    outcomes = [replace(o, unseen_rms_db=unseen_db[o.seats.name]) for o in evaluation.outcomes]
-    return replace(evaluation, outcomes=outcomes, notes=evaluation.notes + notes)
+    speakers = {
+        name: replace(speaker, outcome=replace(outcome, unseen_rms_db=unseen_db[name]))
+        for (name, speaker), outcome in zip(
+            evaluation.speakers.items(), evaluation.outcomes, strict=True
+        )
+    }
+    return replace(evaluation, speakers=speakers, notes=evaluation.notes + notes)
 
 
 def _to_match(
@@ -203,12 +206,11 @@ def _to_match(
 
 
 def _under_one_preamp(
-    channels: list[Array], outcomes: list[Outcome], rate: int
+    channels: list[Array], trims_db: dict[str, float], rate: int
 ) -> tuple[Filter, float]:
     """The filter with its trims, lowered so that no gain passes 0 dB; and that preamp in dB."""
-    trims = 10 ** (np.array([outcome.trim_db for outcome in outcomes]) / 20)
-    names = tuple(outcome.seats.name for outcome in outcomes)
-    unscaled = Filter(np.column_stack(channels) * trims, rate, names)
+    trims = 10 ** (np.array(list(trims_db.values())) / 20)
+    unscaled = Filter(np.column_stack(channels) * trims, rate, tuple(trims_db))
     peak_db = float(to_db(unscaled.power_spectrum(16)[1].max()))
     preamp_db = min(0.0, -(peak_db + _PREAMP_MARGIN_DB))
     taps = (unscaled.taps * 10 ** (preamp_db / 20)).astype(np.float32)
@@ -220,6 +222,6 @@ def _warnings(outcomes: list[Outcome]) -> list[str]:
         f"{outcome.seats.name} is better at its worst but worse on average; use more `taps`, a"
         " narrower `range_hz` or looser limits"
         for outcome in outcomes
-        if rms(outcome.after_db) > rms(outcome.before_db) + _WORSE_DB
+        if outcome.prediction.harm_db > _WORSE_DB
         and not (outcome.seats.scoring.weights or outcome.serves_a_sum)
     ]

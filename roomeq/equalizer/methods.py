@@ -2,8 +2,9 @@
 
 from roomeq.acoustics.ensembles import Ensemble
 from roomeq.acoustics.timing import Timing
-from roomeq.equalizer.bass.sums import COMPUTED, MEASURED, UNKNOWN, Sum, SumOutcome
+from roomeq.equalizer.bass.sums import Sum
 from roomeq.equalizer.group import Method
+from roomeq.equalizer.scoring.prediction import COMPUTED, MEASURED, UNKNOWN, Prediction
 
 _HARM_DB = 0.01  # of the sum's RMS error: more than rounding
 _NOTED_HARM_DB = 0.1
@@ -21,10 +22,10 @@ def first(total: Sum, timing: Timing, each_alone: bool) -> Method:
     return Method.NONE if total.ensemble.subs and total.source == UNKNOWN else Method.SHARED
 
 
-def safer(outcome: SumOutcome, timing: Timing) -> Method:
+def safer(total: Sum, prediction: Prediction, timing: Timing) -> Method:
     """The method to try next; the same one if it did no harm, or there is no other."""
-    method, ensemble = Method(str(outcome.method)), outcome.sum.ensemble
-    if outcome.harm_db <= (_HARM_DB if ensemble.subs else _NOTED_HARM_DB):
+    method, ensemble = Method(str(prediction.method)), total.ensemble
+    if prediction.harm_db <= (_HARM_DB if ensemble.subs else _NOTED_HARM_DB):
         return method
     if method == Method.TOGETHER:
         return Method.SHARED
@@ -32,31 +33,31 @@ def safer(outcome: SumOutcome, timing: Timing) -> Method:
     return Method.NONE if method == Method.SHARED and may_give_up else method
 
 
-def remarks(outcome: SumOutcome, timing: Timing) -> list[str]:
-    ensemble, source = outcome.sum.ensemble, outcome.sum.source
+def remarks(total: Sum, prediction: Prediction, timing: Timing) -> list[str]:
+    ensemble, source = total.ensemble, total.source
     names, why = " and ".join(ensemble.speakers), timing.reason_for(ensemble.speakers)
-    if outcome.method == Method.NONE and _is_inverted(ensemble, timing):
+    if prediction.method == Method.NONE and _is_inverted(ensemble, timing):
         return [f"the bass of {names} is left uncorrected until their polarity is the same"]
-    if outcome.method == Method.NONE and source == UNKNOWN:
+    if prediction.method == Method.NONE and source == UNKNOWN:
         return [
             f"{names} are left uncorrected: their sum is unknown ({why}), so any filter could make"
             f" it worse; {timing.remedy_for(ensemble.speakers)}, or add a measurement named"
             f" {ensemble.name}, or give `each_alone=True`"
         ]
-    if outcome.method == Method.NONE:
+    if prediction.method == Method.NONE:
         return [f"{names} are left uncorrected: no filter within the limits improves their sum"]
     remarks = []
-    if outcome.method == Method.SHARED and source != COMPUTED:
+    if prediction.method == Method.SHARED and source != COMPUTED:
         basis = "their measured sum" if source == MEASURED else "their mean power"
         remarks.append(
             f"{names} share one filter in the bass, designed on {basis}, as they are not timed"
             f" ({why}). With timing each gets its own, which took a third off the error of the sum"
             f" in one real room; {timing.remedy_for(ensemble.speakers)}"
         )
-    if outcome.harm_db > _NOTED_HARM_DB:
-        alone = outcome.method == Method.EACH_ALONE
+    if prediction.harm_db > _NOTED_HARM_DB:
+        alone = prediction.method == Method.EACH_ALONE
         remarks.append(
-            f"together, {names} are {outcome.harm_db:.1f} dB RMS worse in the bass than with no"
+            f"together, {names} are {prediction.harm_db:.1f} dB RMS worse in the bass than with no"
             " filter" + ("; leave out `each_alone`" if alone else "")
         )
     return remarks

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from roomeq.core.arrays import Array
 from roomeq.core.errors import argument, require
 from roomeq.core.filter import Filter
 from roomeq.core.routing import SILENT
@@ -96,13 +95,9 @@ def _score_notes(eq: Filter, goal: StoredGoal, outputs: list[DspOutput]) -> list
     routing = eq.routing
     assert routing
 
-    def feeds(gains: Array) -> Array:
-        sent = routing.feeds(gains, eq.inputs)
-        return np.array([sent[name] for name in goal.rooms])
-
     forms = {
-        "no filter": feeds(routing.plain_gains(POINTS_HZ)),
-        "the FIR filter": feeds(eq.gains_at(POINTS_HZ)),
+        "no filter": routing.sent_to(goal.rooms, routing.plain_gains(POINTS_HZ), eq.inputs),
+        "the FIR filter": routing.sent_to(goal.rooms, eq.gains_at(POINTS_HZ), eq.inputs),
         "this miniDSP": np.array([output.feed(POINTS_HZ) for output in outputs]),
     }
     plain_db, _, device_db = (goal.bands.level_db(goal.heard(sent)) for sent in forms.values())

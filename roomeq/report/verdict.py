@@ -1,17 +1,15 @@
 """The result in plain words: how much better, what limits it, and what to do about that."""
 
-from collections.abc import Mapping, Sequence
-
 import numpy as np
 
 from roomeq.core.arrays import rms
-from roomeq.equalizer.bass.sums import COMPUTED, MEASURED, UNKNOWN, SumOutcome
 from roomeq.equalizer.group import Method
-from roomeq.equalizer.joint.outcome import Heard
 from roomeq.equalizer.scoring.evaluation import Evaluation
+from roomeq.equalizer.scoring.prediction import COMPUTED, MEASURED, UNKNOWN, Prediction
 from roomeq.equalizer.speaker.nulls import lone_nulls
 from roomeq.equalizer.speaker.outcome import Outcome
 from roomeq.readers.moving import MOVING
+from roomeq.report.mixing import bass_sentences
 
 _DEEP_DB = 6  # an error worth advice
 _FAR_DB = 1.5  # RMS, between a measurement and its prediction
@@ -43,30 +41,33 @@ def hertz(hz: float) -> str:
     return f"{hz / 1000:.1f} kHz" if hz >= 1000 else f"{hz:.0f} Hz"
 
 
+def title(result: Evaluation, prediction: Prediction) -> str:
+    name, speakers = prediction.name, prediction.transfer.speakers
+    if prediction in result.sums:
+        return f"{'+'.join(speakers)} together"
+    others = [speaker for speaker in speakers if speaker != name]
+    word = "with" if name in speakers else "input on"
+    return f"{name} {word} {'+'.join(others)}" if others else name
+
+
 def headline(result: Evaluation) -> str:
     """Speakers together count as much as all of them alone. Subs that only play together count
     only so."""
-    sums = [outcome for outcome in result.sums if outcome.is_known]
-    subs = {name for o in sums if o.sum.ensemble.subs for name in o.sum.ensemble.speakers}
-    alone = [outcome for outcome in result.outcomes if outcome.seats.name not in subs]
-    parts: dict[str, Sequence[Outcome | SumOutcome]] = {
-        f"{outcome.sum.ensemble.name} together in the bass": [outcome] for outcome in sums
-    }
-    if alone:
-        parts["each speaker alone" if result.sums else ""] = alone
-    unknown = [o.sum.ensemble.name for o in result.sums if not o.is_known]
+    sums = [prediction for prediction in result.sums if prediction.is_known]
+    subs = [e.speakers for e in result.timing.ensembles if e.subs]
+    summed = {name for p in sums if p.transfer.inputs in subs for name in p.transfer.inputs}
+    parts = {f"{title(result, prediction)} in the bass": [prediction] for prediction in sums}
+    if alone := [prediction for prediction in result.inputs if prediction.name not in summed]:
+        each = "input" if result.filter.routing else "speaker"
+        parts[f"each {each} alone" if result.sums else ""] = alone
+    unknown = [prediction.name for prediction in result.sums if not prediction.is_known]
     ending = f" How {' and '.join(unknown)} add up is not known." if unknown else ""
-    measured = [*result.agreement.values(), *(o.agreement for o in sums if o.agreement)]
-    return unless_far(measured) + comparison(parts) + ending
+    measured = [p.agreement for p in result.inputs + sums if p.agreement]
+    far = any(figures["rms_from_prediction_db"] > _FAR_DB for figures in measured)
+    return "The measurement does not bear out this prediction. " * far + _comparison(parts) + ending
 
 
-def unless_far(agreements: list[dict[str, float]]) -> str:
-    """What must go before a predicted result that a measurement does not bear out."""
-    far = any(figures["rms_from_prediction_db"] > _FAR_DB for figures in agreements)
-    return "The measurement does not bear out this prediction. " * far
-
-
-def comparison(parts: Mapping[str, Sequence[Outcome | SumOutcome | Heard]]) -> str:
+def _comparison(parts: dict[str, list[Prediction]]) -> str:
     """Before against after. Each part counts alike in the whole."""
     before_db = [np.concatenate([o.before_db.ravel() for o in part]) for part in parts.values()]
     after_db = [np.concatenate([o.after_db.ravel() for o in part]) for part in parts.values()]
@@ -86,21 +87,28 @@ def _opening(before_db: float, after_db: float) -> str:
     return f"The filter {'lowers' if change > 0 else 'raises'} the error by {abs(change):.0%}"
 
 
-def together(outcome: SumOutcome) -> list[str]:
-    """Where a sum's figures come from."""
-    sentences = [_SOURCES[outcome.sum.source]]
-    if outcome.method in _METHODS:
-        sentences.append(_METHODS[outcome.method])
-    return [*sentences, agreement(outcome.agreement)] if outcome.agreement else sentences
+def sentences(result: Evaluation, prediction: Prediction) -> list[str]:
+    """Where its figures come from, how they compare with a measurement, and what to do."""
+    found, outcome = [], result.outcome_of(prediction)
+    if prediction in result.sums and result.filter.routing:
+        found = bass_sentences(result, prediction)
+        if result.joint and result.joint.unseen_rms_db is not None:
+            found.append(_unseen(result.joint.unseen_rms_db))
+    elif prediction in result.sums:
+        found = [_SOURCES[prediction.transfer.source]]
+        found += [_METHODS[prediction.method]] if prediction.method in _METHODS else []
+    if prediction.agreement:
+        found.append(_agreement(prediction.agreement))
+    return found + (_advice(outcome) if outcome else [])
 
 
 def limit(outcome: Outcome) -> str:
     return f"{outcome.limited_by}: {_LIMITS[outcome.limited_by]}"
 
 
-def advice(outcome: Outcome) -> list[str]:
+def _advice(outcome: Outcome) -> list[str]:
     """Only what these measurements support."""
-    seats, after, sentences = outcome.seats, outcome.after_db, []
+    seats, after, sentences = outcome.seats, outcome.prediction.after_db, []
     freqs = seats.bands.centres_hz
     others_are_fine = (after < -_DEEP_DB).sum(axis=0) == 1
     depth = np.where(lone_nulls(after) & others_are_fine, -after, 0)
@@ -137,15 +145,15 @@ def advice(outcome: Outcome) -> list[str]:
             "With fewer than three seats the result may hold only there; measure more seats."
         )
     if outcome.unseen_rms_db is not None:
-        sentences.append(unseen(outcome.unseen_rms_db))
+        sentences.append(_unseen(outcome.unseen_rms_db))
     return sentences
 
 
-def unseen(rms_db: float) -> str:
+def _unseen(rms_db: float) -> str:
     return f"At a seat that was not measured, expect about {rms_db:.1f} dB RMS."
 
 
-def agreement(figures: dict[str, float]) -> str:
+def _agreement(figures: dict[str, float]) -> str:
     distance = figures["rms_from_prediction_db"]
     sentence = (
         f"Measured through the filter: {figures['rms_db']:.2f} dB RMS error, and within"

@@ -13,7 +13,7 @@ from roomeq.core.errors import RoomeqError, require
 from roomeq.export.hosts import HOSTS, export_filter
 from roomeq.io.filters.filterfile import load_filter
 from roomeq.io.outputs import Outputs, check_outputs
-from roomeq.report.page import headline
+from roomeq.report.verdict import headline
 from roomeq.room.assembly import load_measurements
 from roomeq.ui.board import Board, RequestFields, for_the_page
 from roomeq.ui.shape_panel import Solved

@@ -16,7 +16,8 @@ from roomeq.equalizer.speaker.estimate import estimated
 from roomeq.equalizer.speaker.outcome import Outcome
 from roomeq.equalizer.speaker.seats import seats_of
 from roomeq.report.charts.overview import Trace, axis_hz, gain_chart, shaping_chart
-from roomeq.report.page import figure_html, headline
+from roomeq.report.page import figure_html
+from roomeq.report.verdict import headline
 from roomeq.room.pairing import with_main_seat
 from roomeq.ui.board import Board, Job, RequestFields, for_the_page, message_of
 from roomeq.ui.draft import Draft
@@ -144,8 +145,8 @@ class ShapePanel:
             )
             for name, group in room.speakers.items()
         ]
-        traces = list(map(Trace.of_speaker, outcomes))
-        if shape.settings.joint and self.solved and self.solved.result.evaluation.mixing:
+        traces = [Trace.of(outcome.prediction) for outcome in outcomes]
+        if shape.settings.joint and self.solved and self.solved.result.filter.routing:
             traces, outcomes = self.solved.traces, []  # what is heard follows the target
         self._show(shape, state, traces, outcomes)
 
@@ -156,12 +157,7 @@ class ShapePanel:
 
         def work() -> None:
             result = design_to(shape.curve, room, shape.settings)
-            evaluation = result.evaluation
-            traces = list(map(Trace.of_speaker, evaluation.outcomes))
-            if evaluation.mixing:
-                traces = list(
-                    map(Trace.of_input, evaluation.mixing.inputs or [evaluation.mixing.bass])
-                )
+            traces = list(map(Trace.of, result.evaluation.inputs or result.evaluation.sums))
             with self._showing:
                 checkpoint()
                 self.solved = Solved(shape, result, traces)

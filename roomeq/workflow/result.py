@@ -10,13 +10,12 @@ import roomeq
 from roomeq.core.errors import require
 from roomeq.core.filter import Filter, fingerprint
 from roomeq.equalizer.scoring.evaluation import Evaluation
-from roomeq.equalizer.speaker.outcome import Outcome
 from roomeq.io.filters.filterfile import FORMAT, filter_bytes, version_of
 from roomeq.io.inputs import PathLike
 from roomeq.io.outputs import Outputs
 from roomeq.report.flags import flag_words, with_flags
-from roomeq.report.mixing import mixing_summary
 from roomeq.report.pairing import timing_summary
+from roomeq.report.summary import scores_summary
 from roomeq.workflow.settings import Settings
 
 
@@ -62,25 +61,14 @@ class Result:
             "settings": asdict(self.settings),
             "target_curve": evaluation.target.points(),
             "mic_cal": str(mic_cal.absolute()) if mic_cal else None,
-            "speakers": [self._speaker_summary(outcome) for outcome in evaluation.outcomes],
             "inputs": list(self.filter.inputs),
             "outputs": list(self.filter.speakers),
             "latency_s": self.filter.latency_s,
             "timing": timing_summary(evaluation.timing),
-            "sums": [outcome.summary() for outcome in evaluation.sums],
+            **scores_summary(evaluation),
             "notes": [with_flags(note) for note in self.notes],
         }
-        if evaluation.mixing:
-            summary |= mixing_summary(evaluation.mixing)
         return dict(json.loads(json.dumps(summary, allow_nan=False)))
-
-    def _speaker_summary(self, outcome: Outcome) -> dict[str, Any]:
-        summary = outcome.summary()
-        if self.evaluation.designed:
-            summary["boost_corners_hz"] = outcome.seats.boost.corners_hz
-        if outcome.seats.name in self.evaluation.agreement:
-            summary["measured"] = self.evaluation.agreement[outcome.seats.name]
-        return summary
 
     def save(
         self, path: PathLike, *, force: bool = False, report: bool = True, command: str = ""

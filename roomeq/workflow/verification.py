@@ -6,8 +6,8 @@ from typing import Any
 from roomeq.acoustics.response import Room
 from roomeq.core.errors import require_kind
 from roomeq.core.filter import Filter
-from roomeq.equalizer.joint.verification import score_joint
-from roomeq.equalizer.scoring.verification import Staging, score_filter
+from roomeq.equalizer.scoring.plain import Staging
+from roomeq.equalizer.scoring.verification import score_filter
 from roomeq.equalizer.target import Target
 from roomeq.workflow.resolution import limits_of, scoring_of, target_of
 from roomeq.workflow.result import Result
@@ -38,12 +38,6 @@ def verify_with_record(
     points = record.get("target_curve")
     target = Target.from_points(points) if points else target_of(settings)
     settings = replace(settings, weights=None, rate=None, taps=None)  # those were the design's
-    if eq.routing:
-        scoring, preamp_db = scoring_of(settings, target), record.get("preamp_db", 0.0)
-        evaluation = score_joint(
-            eq, room, scoring, before=before, preamp_db=preamp_db, claim=settings.timing
-        )
-        return Result(evaluation, settings)
     evaluation = score_filter(
         eq,
         room,

@@ -21,7 +21,7 @@ def room(tmp_path_factory):
 def test_the_demo_shows_all_of_it_and_verifies(tmp_path):
     said = succeed("demo", "--subs", "-o", tmp_path).stderr
     page = (tmp_path / "eq.html").read_text()
-    for words in "spread between seats", "Output given up", "polarity", "Latency", "Crossover":
+    for words in "spread between seats", "Volume lost", "polarity", "Latency", "Crossover":
         assert words in said and words in page
     assert all(chart in page for chart in ("Bass decay", "What each speaker is sent", "Spread"))
     assert "simulated" in said and "eq.png" in listing(tmp_path)

@@ -30,7 +30,7 @@ _PRICE, _ERROR_BOUNDS_DB2 = 0.03, (0.5, 25)
 def decaying(problem: Problem) -> list[Response]:
     """The counted seats whose decay is known."""
     responses = [problem.seats.responses[seat] for seat in problem.counted]
-    return [response for response in responses if response.phase and response.phase.holds_decay]
+    return [response for response in responses if response.holds_decay]
 
 
 class Ringing:

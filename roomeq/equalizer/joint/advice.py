@@ -7,7 +7,10 @@ from roomeq.core.arrays import rms
 from roomeq.core.errors import argument
 from roomeq.core.routing import Routing
 from roomeq.core.speakers import parse_speakers
-from roomeq.equalizer.joint.outcome import Mixing
+from roomeq.equalizer.joint.knobs import Knobs
+from roomeq.equalizer.joint.system import System
+from roomeq.equalizer.scoring.evaluation import Evaluation
+from roomeq.equalizer.scoring.prediction import Prediction
 
 _OFF_LEVEL_DB = 4
 _FAINT_DB = 15  # below the loudest sub: more than any place in a room explains
@@ -15,26 +18,27 @@ _LITTLE_GAIN = 0.85  # of the RMS error that is left
 _WORSE_DB = 0.1  # of RMS error
 
 
-def notes(mixing: Mixing, unseen: bool) -> list[str]:
-    designed, system, found = mixing.designed, mixing.system, []
-    assert designed
+def notes(result: Evaluation, system: System, unseen: bool) -> list[str]:
+    findings, found = result.joint, []
+    assert findings
     seats = int(np.count_nonzero(system.weights))
-    if seats < designed.seats_wanted:
+    if seats < findings.seats_wanted:
         found.append(
             f"with {seats} seat{'s' * (seats > 1)} for an input that plays on"
-            f" {designed.seats_wanted // 2} speakers, the filter keeps nearer to plain alignment,"
-            f" and may do less well between the seats; measure {designed.seats_wanted}"
+            f" {findings.seats_wanted // 2} speakers, the filter keeps nearer to plain alignment,"
+            f" and may do less well between the seats; measure {findings.seats_wanted}"
         )
-    if unseen and designed.unseen_rms_db is None:
+    if unseen and findings.unseen_rms_db is None:
         found.append("three seats are needed for an unseen seat's error")
-    faint = _on_faint_subs(mixing)
+    faint = _on_faint_subs(system)
     found += faint
-    if system.mains and system.subs:
-        found += ([] if faint else _on_sub_level(mixing)) + _on_crossovers(mixing)
+    if system.mains and findings.knobs:
+        found += [] if faint else _on_sub_level(system, findings.knobs)
+        found += _on_crossovers(system, result.filter.matrix)
     found += [
         f"{heard.name} is worse through the filter; measure more seats, or try another"
         " `crossover_hz`"
-        for heard in (mixing.bass, *mixing.inputs)
+        for heard in result.sums + result.inputs
         if rms(heard.after_db) > rms(heard.before_db) + _WORSE_DB
     ]
     return found
@@ -55,9 +59,9 @@ def on_wiring(room: Room, routing: Routing) -> list[str]:
     ]
 
 
-def on_other_measurements(mixing: Mixing) -> list[str]:
+def on_other_measurements(bass: Prediction) -> list[str]:
     """For a filter that is scored on a room which it may not have been designed for."""
-    if rms(mixing.bass.after_db) < _LITTLE_GAIN * rms(mixing.bass.before_db):
+    if rms(bass.after_db) < _LITTLE_GAIN * rms(bass.before_db):
         return []
     return [
         "the filter does little or nothing for the bass here; check whether a speaker's polarity,"
@@ -65,8 +69,7 @@ def on_other_measurements(mixing: Mixing) -> list[str]:
     ]
 
 
-def _on_faint_subs(mixing: Mixing) -> list[str]:
-    system = mixing.system
+def _on_faint_subs(system: System) -> list[str]:
     levels_db = {name: float(system.speakers[name].levels_db.mean()) for name in system.subs}
     return [
         f"{name} is {below_db:.0f} dB quieter than the loudest subwoofer; check its level, its"
@@ -76,9 +79,8 @@ def _on_faint_subs(mixing: Mixing) -> list[str]:
     ]
 
 
-def _on_sub_level(mixing: Mixing) -> list[str]:
-    assert mixing.designed and mixing.designed.knobs
-    gain_db, names = mixing.designed.knobs.gains_db.mean(), " and ".join(mixing.system.subs)
+def _on_sub_level(system: System, knobs: Knobs) -> list[str]:
+    gain_db, names = knobs.gains_db.mean(), " and ".join(system.subs)
     if abs(gain_db) < _OFF_LEVEL_DB:
         return []
     fault, remedy = ("low", "raise") if gain_db > 0 else ("high", "lower")
@@ -88,8 +90,8 @@ def _on_sub_level(mixing: Mixing) -> list[str]:
     ]
 
 
-def _on_crossovers(mixing: Mixing) -> list[str]:
-    system, routing, found = mixing.system, mixing.routing, []
+def _on_crossovers(system: System, routing: Routing) -> list[str]:
+    found = []
     subs_top_hz = max(system.speakers[name].usable.high_hz for name in system.subs)
     for name, corner_hz in zip(routing.inputs, routing.crossovers_hz, strict=True):
         if name not in system.mains or corner_hz is None:

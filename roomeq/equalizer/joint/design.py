@@ -4,23 +4,28 @@ from dataclasses import replace
 
 import numpy as np
 
+from roomeq.acoustics.grid import CENTRES_HZ
 from roomeq.acoustics.response import Room
 from roomeq.acoustics.summation import SUM_TOP_HZ
 from roomeq.core.arrays import Array, fade, power_of_two, rms, to_db
 from roomeq.core.errors import SolverError, argument, require
 from roomeq.core.filter import Filter
+from roomeq.core.routing import Routing
 from roomeq.equalizer.bass.bands import POINTS_HZ
 from roomeq.equalizer.bass.basis import TOP_HZ
 from roomeq.equalizer.brief import Brief, Joint
 from roomeq.equalizer.design import design_filter, matched_only
 from roomeq.equalizer.joint import advice
+from roomeq.equalizer.joint.knobs import Knobs
 from roomeq.equalizer.joint.management import best_knobs, manage
 from roomeq.equalizer.joint.optimum import solve
-from roomeq.equalizer.joint.outcome import Designed, score_mixing
 from roomeq.equalizer.joint.plan import JointPlan, MainCorrection
+from roomeq.equalizer.joint.prediction import evaluate
 from roomeq.equalizer.joint.problem import JointProblem, joint_problem, seats_wanted
+from roomeq.equalizer.joint.stored_goal import goal_summary
 from roomeq.equalizer.joint.system import System, chosen_subs, system_of, timed_as_one
-from roomeq.equalizer.scoring.evaluation import Evaluation
+from roomeq.equalizer.scoring.evaluation import Evaluation, JointFindings
+from roomeq.equalizer.scoring.prediction import Prediction
 
 _SHORTEST_S = 0.3  # past the latency: the bass FIR, and its crossover's ringing
 _FADE_SHARE = 0.1  # of the taps, at their end
@@ -51,26 +56,29 @@ def design_joint(room: Room, brief: Brief, joint: Joint, *, unseen: bool) -> Eva
 
     preamp_db = min(0.0, -(_peak_db(unscaled) + _PREAMP_MARGIN_DB))
     eq = replace(unscaled, taps=(unscaled.taps * 10 ** (preamp_db / 20)).astype(np.float32))
-    designed = Designed(
-        knobs=best_knobs(system, routing),
-        own=own,
+    result = evaluate(eq, system, room, timing, preamp_db)
+    knobs, first = best_knobs(system, routing), next(iter(problems.values()))
+    findings = JointFindings(
+        knobs=knobs,
+        knobs_errors_db=_errors_with(knobs, routing, result.sums[0]),
         seats_wanted=seats_wanted(routing),
         unseen_rms_db=_unseen_rms_db(plan, joint) if unseen else None,
+        stored_goal=goal_summary(plan, first) if subs else None,
     )
-    mixing = score_mixing(eq, system, designed=designed)
-    notes = [*room.notes, *system.notes, *timing.notes, *notes, *advice.on_wiring(room, routing)]
-    return Evaluation(
-        filter=eq,
-        preamp_db=preamp_db,
-        notes=list(dict.fromkeys(notes + advice.notes(mixing, unseen))),
-        room=room,
-        target=brief.scoring.target,
-        outcomes=[],
-        timing=timing,
-        sums=[],
-        designed=True,
-        mixing=mixing,
-    )
+    matched = {
+        name: replace(result.speakers[name], trim_db=main.trim_db, delay_samples=main.delay_samples)
+        for name, main in own.items()
+    }
+    result = replace(result, speakers=result.speakers | matched, designed=True, joint=findings)
+    notes += advice.on_wiring(room, routing) + advice.notes(result, system, unseen)
+    return replace(result, notes=list(dict.fromkeys(result.notes + notes)))
+
+
+def _errors_with(knobs: Knobs | None, routing: Routing, bass: Prediction) -> Array:
+    """(seats, bands): of the `bass` with these settings of the subs, and no correction."""
+    turned = dict(zip(routing.subs, knobs.at(CENTRES_HZ), strict=True)) if knobs else {}
+    plain = zip(bass.transfer.speakers, bass.plain_feeds, strict=True)
+    return replace(bass, feeds=np.array([feed * turned.get(n, 1) for n, feed in plain])).after_db
 
 
 def _own_filters(system: System, brief: Brief) -> tuple[dict[str, MainCorrection], list[str]]:
@@ -88,21 +96,14 @@ def _own_filters(system: System, brief: Brief) -> tuple[dict[str, MainCorrection
         result = design_filter(mains, replace(brief, scoring=scoring), unseen=False)
     else:
         result = matched_only(mains, brief)
-    size = power_of_two(max(2 * brief.taps, 4 * brief.rate))
-    bins_hz = np.fft.rfftfreq(size, 1 / brief.rate)
-    spectra = np.fft.rfft(result.filter.taps.T, size) / 10 ** (result.preamp_db / 20)
-
-    def own(spectrum: Array, delay: int, trim_db: float) -> MainCorrection:
-        return MainCorrection(
-            gain=lambda freqs_hz: np.interp(freqs_hz, bins_hz, spectrum),
-            delay_samples=delay,
-            delay_s=delay / brief.rate,
-            trim_db=trim_db,
-        )
-
     filters = {
-        outcome.seats.name: own(spectrum, outcome.delay_samples, outcome.trim_db)
-        for outcome, spectrum in zip(result.outcomes, spectra, strict=True)
+        name: MainCorrection(
+            gain=result.filter.gain_of(path, result.preamp_db),
+            delay_samples=main.delay_samples,
+            delay_s=main.delay_samples / brief.rate,
+            trim_db=main.trim_db,
+        )
+        for path, (name, main) in enumerate(result.speakers.items())
     }
     return filters, result.notes
 

@@ -19,9 +19,7 @@ from roomeq.core.errors import RoomeqError, require
 from roomeq.core.routing import Routing
 from roomeq.equalizer.bass.bands import POINTS_HZ, BassBands
 from roomeq.equalizer.bass.goal import BassGoal, Ceiling
-from roomeq.equalizer.joint.outcome import Mixing
 from roomeq.equalizer.joint.plan import JointPlan
-from roomeq.equalizer.joint.problem import joint_problem
 
 _VERSION = 1
 _MOST_DB = 400  # either way; no level of a sound file comes near
@@ -46,43 +44,32 @@ class StoredGoal(BassGoal):
         return float(np.sqrt(mean_square)), float(np.abs(errors_db).max())
 
 
-def goal_summary(mixing: Mixing) -> dict[str, Any] | None:
-    """The JSON's `joint.model`. Only a design with subwoofers has one."""
-    system, routing, designed = mixing.system, mixing.routing, mixing.designed
-    if designed is None or not system.subs:
-        return None
-    inputs = system.groups(routing)[0]
-    # The boost limit moves nothing that is stored here. It is read back from the settings.
-    plan = JointPlan(
-        system=system, routing=routing, start=designed.knobs, own=designed.own, boost_db=0
-    )
-    problem = joint_problem(plan, inputs)
-    judged = np.isin(np.arange(len(POINTS_HZ)), problem.bands.means.indices)
+def goal_summary(plan: JointPlan, goal: BassGoal) -> dict[str, Any]:
+    """The JSON's `joint.model`. The boost limit is read back from the settings."""
+    judged = np.isin(np.arange(len(POINTS_HZ)), goal.bands.means.indices)
 
     def speaker(name: str) -> dict[str, Any]:
-        room, own = np.where(judged, problem.rooms[name], 0), designed.own.get(name)
+        room, own = np.where(judged, goal.rooms[name], 0), plan.own.get(name)
         scale = float(np.abs(room).max())
         return {
             "name": name,
             "scale": scale,
             "response": _packed(np.array([room.real, room.imag]) / scale, "<f2"),
-            "ceiling_db": _packed(problem.ceilings[name].plain_db, "<f4"),
-            "boost_share": _packed(problem.ceilings[name].boost_share, "<f4"),
+            "ceiling_db": _packed(goal.ceilings[name].plain_db, "<f4"),
+            "boost_share": _packed(goal.ceilings[name].boost_share, "<f4"),
             "trim_db": own.trim_db if own else 0.0,
             "delay_s": own.delay_s if own else 0.0,
         }
 
     return {
         "version": _VERSION,
-        "seat_shares": problem.bands.seat_shares.tolist(),
-        "bands": _packed(
-            np.array([problem.bands.grid.centres_hz, problem.bands.grid.octaves]), "<f8"
-        ),
-        "known_hz": list(system.known_hz(routing.fed_by(inputs))),
-        "inputs": [{"name": name, "level_db": db} for name, db in problem.levels_db.items()],
-        "level_weight": problem.level_weight,
-        "plain_level_db": problem.plain_level_db,
-        "speakers": [speaker(name) for name in problem.rooms],
+        "seat_shares": goal.bands.seat_shares.tolist(),
+        "bands": _packed(np.array([goal.bands.grid.centres_hz, goal.bands.grid.octaves]), "<f8"),
+        "known_hz": list(plan.system.known_hz(tuple(goal.rooms))),
+        "inputs": [{"name": name, "level_db": db} for name, db in goal.levels_db.items()],
+        "level_weight": goal.level_weight,
+        "plain_level_db": goal.plain_level_db,
+        "speakers": [speaker(name) for name in goal.rooms],
     }
 
 

@@ -1,29 +1,64 @@
 """A filter together with how it serves a room: what a design and a verification come to."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
+from roomeq.acoustics.phase import BASS_HZ
 from roomeq.acoustics.response import Room
 from roomeq.acoustics.timing import Timing
 from roomeq.core.arrays import Array
 from roomeq.core.filter import Filter
-from roomeq.equalizer.bass.sums import SumOutcome
-from roomeq.equalizer.joint.outcome import Mixing
+from roomeq.equalizer.joint.knobs import Knobs
+from roomeq.equalizer.scoring.prediction import Prediction
 from roomeq.equalizer.speaker.outcome import Outcome
+from roomeq.equalizer.speaker.seats import Seats
 from roomeq.equalizer.target import Target
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SpeakerResult:
+    seats: Seats
+    trim_db: float = 0.0
+    delay_samples: int = 0
+    outcome: Outcome | None = None  # if it has a correction that is all its own
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class JointFindings:
+    """What a joint design finds out besides its filter."""
+
+    knobs: Knobs | None  # the best plain alignment of the subs, if there are any
+    knobs_errors_db: Array  # (seats, bands): of the sum with those, and no correction
+    seats_wanted: int
+    unseen_rms_db: float | None
+    stored_goal: dict[str, Any] | None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Evaluation:
     filter: Filter
+    playing: Filter  # the same, with the `speakers` as its outputs
     preamp_db: float
     notes: list[str]
     room: Room
     target: Target
-    outcomes: list[Outcome]  # a speaker each
     timing: Timing
-    sums: list[SumOutcome]  # an ensemble each
+    speakers: dict[str, SpeakerResult]
+    inputs: list[Prediction]  # each by itself; none for a filter that only has subs to feed
+    sums: list[Prediction]  # of the speakers that share the bass
     designed: bool  # for this room and these limits, or only scored on it
-    # By speaker, where the room was measured through the filter: its errors (seats, bands).
-    measured_db: dict[str, Array] = field(default_factory=dict)
-    agreement: dict[str, dict[str, float]] = field(default_factory=dict)
-    mixing: Mixing | None = None  # of a filter that mixes, in place of `outcomes` and `sums`
+    joint: JointFindings | None = None
+
+    @property
+    def outcomes(self) -> list[Outcome]:
+        return [speaker.outcome for speaker in self.speakers.values() if speaker.outcome]
+
+    def outcome_of(self, prediction: Prediction) -> Outcome | None:
+        speaker = self.speakers.get(prediction.name) if prediction in self.inputs else None
+        return speaker.outcome if speaker else None
+
+    @cached_property
+    def bass_gains(self) -> Array:
+        """(paths, cells) of `playing` on BASS_HZ, complex."""
+        return self.playing.gains_at(BASS_HZ)

@@ -1,36 +1,25 @@
-"""Scoring any filter on any measurements, and a prediction against a second measurement."""
+"""Scoring any filter on any measurements, and its prediction against a second measurement."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from roomeq.acoustics.grid import CENTRES_HZ, Bands
 from roomeq.acoustics.phase import BASS_HZ
-from roomeq.acoustics.response import Response, Room
+from roomeq.acoustics.response import Room, by_label
 from roomeq.acoustics.timing import Timing, timing_of
-from roomeq.core.arrays import Array, from_db, rms
+from roomeq.core.arrays import Array, rms
 from roomeq.core.errors import RoomeqError, require
 from roomeq.core.filter import INSTALLED, Filter, fingerprint
 from roomeq.core.speakers import same_speaker
-from roomeq.equalizer.bass.sums import COMPUTED, UNKNOWN, SumOutcome, bass_gains, sum_of
+from roomeq.equalizer.bass.sums import measured_together
 from roomeq.equalizer.brief import Limits, Scoring
-from roomeq.equalizer.methods import remarks
+from roomeq.equalizer.joint.prediction import predict_mixing
 from roomeq.equalizer.scoring.evaluation import Evaluation
-from roomeq.equalizer.speaker.outcome import Outcome, gains_on_cells
-from roomeq.equalizer.speaker.problem import Problem
-from roomeq.equalizer.speaker.seats import Seats, seats_of
+from roomeq.equalizer.scoring.plain import Staging, predict_plain
+from roomeq.equalizer.scoring.prediction import Prediction, Transfer
 
-_CLIPPING_DB = 0.05  # of gain above 0 dB, past which the user is told
-AGREEMENT_OCTAVES = 1 / 6  # finer detail moves when the microphone is put back
-
-
-@dataclass(frozen=True, kw_only=True)
-class Staging:
-    """What is in a filter's taps besides the corrections, as its record tells."""
-
-    preamp_db: float
-    trims_db: list[float]  # a channel each
-    delays_samples: list[int]
+_AGREEMENT_OCTAVES = 1 / 6  # finer detail moves when the microphone is put back
 
 
 def score_filter(
@@ -47,52 +36,34 @@ def score_filter(
 
     `claim` is the user's word on the timing of both.
     """
-    check_which_was_filtered(eq, room, before)
-    gains, slope = gains_on_cells(eq, scoring.crossover), scoring.crossover.power(CENTRES_HZ)
-    notes = list(room.notes)
-    if room.measured_through and before is None:
-        notes.append(
-            "no measurement without the filter was found, so there is no prediction; name one"
-            " with `before`"
-        )
-
-    timing = timing_of(before or room, claim)
-    notes += timing.notes
-    outcomes, measured_db, agreement = [], {}, {}
-    for name, channel in _channels(eq, room, notes).items():
-        plain = heard = room.speakers[name]
-        if before is not None:
-            plain, heard = _pairs(name, before, heard)
-        elif room.measured_through:
-            plain = [
-                replace(r, power=r.power / (gains[channel] * slope), noise=None) for r in heard
-            ]
-        seats = seats_of(name, plain, scoring, eq.rate)
-        problem = Problem(seats=seats, limits=limits, taps=len(eq.taps), rate=eq.rate)
-        outcomes.append(_outcome(problem, gains[channel], channel, staging))
-        notes += seats.notes
-        if before is not None:
-            measured_db[name], agreement[name] = _compare(seats, outcomes[-1].gain, heard)
-    sums = _sums(eq, outcomes, timing, timing_of(room, claim) if before else None)
-    notes += [note for outcome in sums for note in remarks(outcome, timing)]
-    if eq.peak_gain_db > _CLIPPING_DB:
-        notes.append(f"the filter boosts by up to {eq.peak_gain_db:.1f} dB, so loud music may clip")
-    return Evaluation(
-        filter=eq,
-        preamp_db=staging.preamp_db if staging else 0.0,
-        notes=notes,
-        room=room,
-        target=scoring.target,
-        outcomes=outcomes,
-        timing=timing,
-        sums=sums,
-        designed=False,
-        measured_db=measured_db,
-        agreement=agreement,
+    _check_which_was_filtered(eq, room, before)
+    if eq.routing:
+        preamp_db = staging.preamp_db if staging else 0.0
+        evaluation = predict_mixing(eq, room, before, scoring, preamp_db, claim)
+    else:
+        evaluation = predict_plain(eq, room, before, scoring, limits, staging, claim)
+    if before is None:
+        return evaluation
+    # The claim is about speakers. Through a filter that mixes, its inputs are what was measured.
+    heard = timing_of(room, "auto" if eq.routing else claim)
+    inputs, sums = (
+        [_compared(p, heard) for p in of] for of in (evaluation.inputs, evaluation.sums)
     )
+    require(
+        any(prediction.agreement for prediction in inputs + sums),
+        f"{room.source or room.paths[0]}: has none of the inputs {', '.join(eq.inputs)} at a seat"
+        f" of {', '.join((sums + inputs)[0].transfer.seats)}; measure through the filter at those",
+    )
+    notes = [
+        f"{' and '.join(p.transfer.inputs)} were neither measured together nor timed through the"
+        " filter, so their sum is only predicted; measure with `with_sum`"
+        for p in sums
+        if eq.routing and len(p.transfer.inputs) > 1 and not p.agreement
+    ]
+    return replace(evaluation, inputs=inputs, sums=sums, notes=evaluation.notes + notes)
 
 
-def check_which_was_filtered(eq: Filter, room: Room, before: Room | None) -> None:
+def _check_which_was_filtered(eq: Filter, room: Room, before: Room | None) -> None:
     require(
         room.measured_through in (None, INSTALLED, fingerprint(eq.taps)),
         f"{room.source}: was measured through another filter than {eq.name}; name that filter,"
@@ -104,114 +75,46 @@ def check_which_was_filtered(eq: Filter, room: Room, before: Room | None) -> Non
         )
 
 
-def _outcome(problem: Problem, gain: Array, channel: int, staging: Staging | None) -> Outcome:
-    """With no record of its preamp, a filter is taken to leave the mean level as it was."""
-    if staging is None:
-        level_db = problem.seats.level_change_db(gain).mean()
-        return Outcome(problem=problem, gain=gain / from_db(level_db), channel=channel)
-    return Outcome(
-        problem=problem,
-        gain=gain / from_db(staging.preamp_db + staging.trims_db[channel]),
-        trim_db=staging.trims_db[channel],
-        delay_samples=staging.delays_samples[channel],
-        channel=channel,
+def _compared(prediction: Prediction, heard: Timing) -> Prediction:
+    """With what was `heard` through the filter, and its distance from the prediction, level
+    aside."""
+    transfer, powers = prediction.transfer, _powers(prediction.transfer, heard)
+    rows = {seat: row for row, seat in enumerate(transfer.seats) if seat in powers}
+    if not (rows and prediction.is_known):
+        return prediction
+    power = np.nan_to_num([powers[seat] for seat in rows]) / prediction.slope / transfer.target
+    broad = Bands(transfer.bands.centres_hz, _AGREEMENT_OCTAVES, transfer.known_hz)
+    difference_db = broad.gain_db(power) - broad.gain_db(prediction.after[list(rows.values())])
+    louder_db = difference_db.mean(axis=1, keepdims=True)
+    measured_db = transfer.errors_db(power) - (0 if transfer.level_bands else louder_db)
+    return replace(
+        prediction,
+        measured_db=dict(zip(rows, measured_db, strict=True)),
+        agreement=_agreement(measured_db, difference_db - louder_db),
     )
 
 
-def _channels(eq: Filter, room: Room, notes: list[str]) -> dict[str, int]:
-    """The filter's channel for each measured speaker: by name, or else in order."""
-    if eq.channels == 1:
-        return dict.fromkeys(room.speakers, 0)
-    known = [same_speaker(name) for name in eq.speakers]
-    if all(same_speaker(name) in known for name in room.speakers):
-        return {name: known.index(same_speaker(name)) for name in room.speakers}
-    require(
-        len(room.speakers) == eq.channels,
-        f"{eq.name}: has the channels {', '.join(eq.speakers)}, but the measurements are of"
-        f" {', '.join(room.speakers)}; name them to match with `speakers`",
-    )
-    notes.append(f"the filter's channels are taken in order as {', '.join(room.speakers)}")
-    return {name: channel for channel, name in enumerate(room.speakers)}
+def _powers(transfer: Transfer, heard: Timing) -> dict[str, Array]:
+    """By seat, on the cells. A sum that was measured goes before one of inputs swept in turn."""
+    wanted = set(map(same_speaker, transfer.inputs))
+    names = [name for name in heard.room.speakers if same_speaker(name) in wanted]
+    if len(transfer.inputs) == 1:
+        group = [response for name in names for response in heard.room.speakers[name]]
+        return {seat: r.power for seat, r in ({r.seat: r for r in group} | by_label(group)).items()}
+    timed = heard.seats(names) if len(names) == len(wanted) else {}
+    above_the_bass = 0, len(CENTRES_HZ) - len(BASS_HZ)
+    powers = {
+        seat: np.pad(np.abs(np.sum([r.bass for r in responses], axis=0)) ** 2, above_the_bass)
+        for seat, responses in timed.items()
+    }
+    together = measured_together(heard.room, transfer.inputs, transfer.range_hz)
+    return powers | {response.seat: response.power for response in together}
 
 
-def _pairs(name: str, before: Room, after: list[Response]) -> tuple[list[Response], list[Response]]:
-    """The seats that were measured both without and through the filter."""
-    groups = {same_speaker(speaker): group for speaker, group in before.speakers.items()}
-    earlier = {response.file_seat: response for response in groups.get(same_speaker(name), [])}
-    shared = [response for response in after if response.file_seat in earlier]
-    if not shared:
-        raise RoomeqError(
-            f"{after[0].path}: no seat of {name} has the same name without the filter;"
-            " give `before` a folder with the same speakers and seats"
-        )
-    return [earlier[response.file_seat] for response in shared], shared
-
-
-def _compare(seats: Seats, gain: Array, heard: list[Response]) -> tuple[Array, dict[str, float]]:
-    """The errors (seats, bands) of what was `heard` through a filter with this power on the
-    cells, and their distance from the prediction, level aside."""
-    power = np.nan_to_num([r.power for r in heard]) / seats.scoring.crossover.power(CENTRES_HZ)
-    power /= from_db(seats.scoring.target.at(CENTRES_HZ))
-    broad = Bands(seats.bands.centres_hz, AGREEMENT_OCTAVES, seats.usable.known_hz)
-    difference_db = broad.gain_db(power) - broad.gain_db(seats.power * gain)
-    level_db = difference_db.mean(axis=1, keepdims=True)
-    measured_db = seats.bands.gain_db(power) - level_db
-    return measured_db, agreement_of(measured_db, difference_db - level_db)
-
-
-def agreement_of(measured_db: Array, from_prediction_db: Array) -> dict[str, float]:
+def _agreement(measured_db: Array, from_prediction_db: Array) -> dict[str, float]:
     return {
         "worst_db": round(float(np.abs(measured_db).max()), 3),
         "rms_db": round(rms(measured_db), 3),
         "worst_from_prediction_db": round(float(np.abs(from_prediction_db).max()), 3),
         "rms_from_prediction_db": round(rms(from_prediction_db), 3),
     }
-
-
-def _sums(
-    eq: Filter, outcomes: list[Outcome], timing: Timing, heard: Timing | None
-) -> list[SumOutcome]:
-    """`timing` is of the room to predict from, and `heard` of the same room through `eq`."""
-    scored = {same_speaker(outcome.seats.name): outcome for outcome in outcomes}
-    sums = []
-    for ensemble in timing.ensembles:
-        members = [scored[key] for key in map(same_speaker, ensemble.speakers) if key in scored]
-        seats = [member.seats for member in members]
-        total = sum_of(ensemble, seats, timing) if len(seats) == len(ensemble.speakers) else None
-        if total is None or (timing.room.measured_through and total.source != COMPUTED):
-            continue
-        gains = bass_gains(eq, [member.channel for member in members], seats[0].scoring.crossover)
-        if timing.room.measured_through:
-            total = total.through(1 / _with_slope(gains, seats[0]))
-        for seat in set(total.seats) - {response.seat for response in seats[0].responses}:
-            total = total.without(seat)
-        outcome = SumOutcome(sum=total, gains=gains, method=None)
-        sums.append(_beside_what_was_heard(outcome, seats, heard) if heard else outcome)
-    return sums
-
-
-def _with_slope(gains: Array, seats: Seats) -> Array:
-    return gains * np.sqrt(seats.scoring.crossover.power(BASS_HZ))
-
-
-def _beside_what_was_heard(outcome: SumOutcome, members: list[Seats], heard: Timing) -> SumOutcome:
-    """A sum that was measured through the filter goes before one that is computed."""
-    predicted = outcome.sum
-    ensemble = replace(predicted.ensemble, speakers=tuple(seats.name for seats in members))
-    measured = sum_of(ensemble, members, replace(heard, claim="none"))
-    if measured and measured.source == UNKNOWN:
-        measured = sum_of(ensemble, members, heard)
-    seats = [seat for seat in measured.seats if seat in predicted.seats] if measured else []
-    if not (measured and measured.source != UNKNOWN and seats and outcome.is_known):
-        return outcome
-    slope = members[0].scoring.crossover.power(BASS_HZ)
-    power = measured.power()[list(map(measured.seats.index, seats))] / slope
-    expected = outcome.after_power[list(map(predicted.seats.index, seats))]
-    broad = Bands(predicted.bands.centres_hz, AGREEMENT_OCTAVES, members[0].usable.known_hz)
-    difference_db = broad.gain_db(power) - broad.gain_db(expected)
-    heard_db = predicted.errors_db(power)
-    return replace(
-        outcome,
-        heard_db=dict(zip(seats, heard_db, strict=True)),
-        agreement=agreement_of(heard_db, difference_db - difference_db.mean(axis=1, keepdims=True)),
-    )

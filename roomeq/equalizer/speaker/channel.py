@@ -8,8 +8,9 @@ from roomeq.core.arrays import Array, power_of_two, to_db
 from roomeq.core.errors import SolverError, argument, require
 from roomeq.core.filter import Filter
 from roomeq.equalizer.brief import MIN_TAPS, Limits
+from roomeq.equalizer.scoring.prediction import gains_on_cells
 from roomeq.equalizer.speaker.correction import Correction, correct
-from roomeq.equalizer.speaker.outcome import Outcome, gains_on_cells
+from roomeq.equalizer.speaker.outcome import Outcome
 from roomeq.equalizer.speaker.problem import FLAT_BASS, Problem
 from roomeq.equalizer.speaker.seats import Seats
 from roomeq.filters.factorization import power_spectrum, spectral_factor

@@ -1,15 +1,16 @@
-"""How well a filter serves each seat, and what keeps it from doing better."""
+"""How well one speaker's own correction serves each seat, and what keeps it from doing better."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from roomeq.acoustics.grid import CENTRES_HZ, to_cells
-from roomeq.core.arrays import Array, rms
-from roomeq.core.filter import Filter
-from roomeq.equalizer.crossover import Crossover
+from roomeq.acoustics.grid import CENTRES_HZ
+from roomeq.acoustics.response import by_label
+from roomeq.core.arrays import Array, from_db
+from roomeq.core.routing import Routing
+from roomeq.equalizer.scoring.prediction import Prediction, Transfer, predict, rounded
 from roomeq.equalizer.speaker.aim import bass_share
 from roomeq.equalizer.speaker.nulls import guard_db
 from roomeq.equalizer.speaker.problem import Problem
@@ -30,10 +31,7 @@ class Outcome:
     gain: Array
     offsets_db: Array | float = 0.0
     optimum_db: float | None = None  # None if the filter was not designed for these seats
-    trim_db: float = 0.0
-    delay_samples: int = 0
     unseen_rms_db: float | None = None
-    channel: int = 0
 
     @property
     def seats(self) -> Seats:
@@ -45,17 +43,28 @@ class Outcome:
         return bool(self.problem.desired_bass and self.problem.desired_bass.binding)
 
     @cached_property
-    def before_db(self) -> Array:
-        return self.seats.errors_db()
-
-    @cached_property
-    def after_db(self) -> Array:
-        return self.seats.errors_db(self.gain) - np.reshape(self.offsets_db, (-1, 1))
+    def prediction(self) -> Prediction:
+        seats = self.seats
+        transfer = Transfer(
+            inputs=(seats.name,),
+            speakers=(seats.name,),
+            seats=list(by_label(seats.responses)),
+            weights=seats.weights,
+            target=from_db(seats.scoring.target.at(CENTRES_HZ)),
+            powers=seats.power[None],
+            bands=seats.bands,
+            level_bands=None,
+            range_hz=seats.range_hz,
+            known_hz=seats.usable.known_hz,
+        )
+        routing, gains = Routing.diagonal(transfer.inputs), np.sqrt(self.gain)[None]
+        prediction = predict(transfer, routing, gains, seats.scoring.crossover)
+        return replace(prediction, offsets_db=np.reshape(self.offsets_db, (-1, 1)))
 
     @cached_property
     def worst_point(self) -> tuple[int, int]:
         """The seat and band of the largest error, as the design weighs them."""
-        weighted = np.abs(self.after_db) * self.seats.weights[:, None]
+        weighted = np.abs(self.prediction.after_db) * self.seats.weights[:, None]
         seat, band = np.unravel_index(weighted.argmax(), weighted.shape)
         return int(seat), int(band)
 
@@ -63,7 +72,10 @@ class Outcome:
     def limited_by(self) -> str:
         """What sets the worst error: seat spread, a limit, or the filter's length."""
         spread_db, floor_db = self.problem.floors_db()
-        band, worst_db = int(floor_db.argmax()), np.abs(self.after_db[self.problem.counted]).max()
+        band, worst_db = (
+            int(floor_db.argmax()),
+            np.abs(self.prediction.after_db[self.problem.counted]).max(),
+        )
         if worst_db < _MET_DB:
             return "nothing"
         if worst_db > floor_db[band] + max(_NEAR_DB, _NEAR_SHARE * worst_db):
@@ -86,62 +98,29 @@ class Outcome:
         hz = self.seats.bands.centres_hz[band]
         width_hz = hz * (2 ** self.problem.boost_width_at(hz) - 1)
         resolved = width_hz > 2 * self.problem.rate / self.problem.taps
-        return "boost width" if resolved and self.after_db[seat, band] < 0 else "length"
+        return "boost width" if resolved and self.prediction.after_db[seat, band] < 0 else "length"
 
     def _binding_limit(self, band: int) -> str:
-        errors_db = self.before_db[:, band]
+        errors_db = self.prediction.before_db[:, band]
         if errors_db.max() + errors_db.min() > 0:
             return "cut limit"
         ceiling_db = self.problem.ceiling_db(self.seats.bands.centres_hz)[band]
-        guarded = self.problem.limits.null_guard and guard_db(self.before_db)[band] < ceiling_db
+        guarded = (
+            self.problem.limits.null_guard
+            and guard_db(self.prediction.before_db)[band] < ceiling_db
+        )
         return "seat spread" if guarded else "boost limit"
 
     def summary(self) -> dict[str, Any]:
-        """The figures, as `--json` and the filter's record give them."""
+        """What the JSON gives besides the figures of the prediction."""
         seats, (seat, band) = self.seats, self.worst_point
         spread, floor = self.problem.floors_db()
-        rows = [
-            {
-                "name": response.file_seat,
-                "file": str(response.path.absolute()),
-                "level_db": round(float(level), 3),
-                "before": figures(before),
-                "after": figures(after),
-            }
-            for response, level, before, after in zip(
-                seats.responses, seats.levels_db, self.before_db, self.after_db, strict=True
-            )
-        ]
         return {
-            "name": seats.name,
-            "usable_range_hz": [round(hz, 1) for hz in (seats.usable.low_hz, seats.usable.high_hz)],
-            "range_hz": [round(hz, 1) for hz in seats.range_hz],
-            "before": figures(self.before_db),
-            "after": figures(self.after_db),
-            "optimum_db": _rounded(self.optimum_db),
-            "seat_spread_floor_db": _rounded(spread.max()),
-            "floor_db": _rounded(floor.max()),
-            "unseen_rms_db": _rounded(self.unseen_rms_db),
+            "optimum_db": rounded(self.optimum_db),
+            "seat_spread_floor_db": rounded(spread.max()),
+            "floor_db": rounded(floor.max()),
+            "unseen_rms_db": rounded(self.unseen_rms_db),
             "limited_by": self.limited_by,
             "worst_position": seats.responses[seat].file_seat,
             "worst_hz": round(float(seats.bands.centres_hz[band]), 1),
-            "trim_db": _rounded(self.trim_db),
-            "delay_samples": self.delay_samples,
-            "positions": rows,
         }
-
-
-def _rounded(value: float | None) -> float | None:
-    return None if value is None else round(float(value), 3) + 0.0
-
-
-def figures(errors_db: Array) -> dict[str, float | None]:
-    return {"worst_db": _rounded(np.abs(errors_db).max()), "rms_db": _rounded(rms(errors_db))}
-
-
-def gains_on_cells(eq: Filter, crossover: Crossover) -> Array:
-    """Each channel's power (channels, cells) without the crossover slope; held past Nyquist."""
-    freqs_hz, power = eq.power_spectrum()
-    power /= crossover.power(freqs_hz)
-    cells = np.array([to_cells(freqs_hz, channel) for channel in power])
-    return np.where(eq.rate / 2 > CENTRES_HZ, cells, power[:, -1:])

@@ -72,23 +72,5 @@ def seat_lines(names: list[str], x: Array, levels_db: Array) -> list[Line]:
     return [*lines, Line("mean of the seats", x, levels_db.mean(axis=0), "main")]
 
 
-def before_and_after(
-    target: Line,
-    x_range: tuple[float, float],
-    seats: list[str],
-    errors_db: tuple[Array, Array],
-    measured_db: dict[str, Array],
-) -> list[Chart]:
-    """The errors (seats, points) about `target`, and any that were measured, on one scale."""
-    panels = {
-        "Before": (seats, errors_db[0] + target.y),
-        "After (predicted)": (seats, errors_db[1] + target.y),
-    }
-    if measured_db:
-        levels_db = np.array(list(measured_db.values())) + target.y
-        panels["After (measured)"] = list(measured_db), levels_db
-    y_range = span([levels_db for _, levels_db in panels.values()], 5, 30)
-    return [
-        Chart(title, x_range, y_range, [*seat_lines(names, target.x, levels_db), target])
-        for title, (names, levels_db) in panels.items()
-    ]
+def before_and_after(x: Array, both: list[Array], style: str = "line") -> list[Line]:
+    return [Line("before", x, both[0], style, 1), Line("after", x, both[1], style, 0)]

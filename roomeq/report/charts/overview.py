@@ -8,7 +8,7 @@ import numpy as np
 from roomeq.acoustics.grid import CENTRES_HZ, Bands, log_spaced, smoothed_db
 from roomeq.acoustics.response import Response
 from roomeq.core.arrays import Array, to_db
-from roomeq.equalizer.joint.outcome import Heard
+from roomeq.equalizer.scoring.prediction import Prediction
 from roomeq.equalizer.speaker.outcome import Outcome
 from roomeq.report.charts.chart import Chart, Line, span
 
@@ -26,24 +26,17 @@ class Trace:
     after_db: Array
 
     @classmethod
-    def of_speaker(cls, outcome: Outcome) -> "Trace":
-        seats, (low_hz, high_hz) = outcome.seats, outcome.seats.usable.known_hz
-        bands = Bands(
-            log_spaced(max(low_hz, 10), min(high_hz, 20_000), 24), _OCTAVES, (low_hz, high_hz)
-        )
+    def of(cls, prediction: Prediction) -> "Trace":
+        transfer, bands = prediction.transfer, prediction.transfer.bands
+        if transfer.powers is not None:
+            low_hz, high_hz = transfer.known_hz
+            freqs_hz = log_spaced(max(low_hz, 10), min(high_hz, 20_000), 24)
+            bands = Bands(freqs_hz, _OCTAVES, transfer.known_hz)
         before_db, after_db = (
-            np.average(bands.gain_db(seats.power * gain), 0, seats.weights)
-            for gain in (1, outcome.gain)
+            np.average(db, 0, transfer.weights) for db in prediction.errors_in(bands)
         )
         return cls(
-            name=seats.name, freqs_hz=bands.centres_hz, before_db=before_db, after_db=after_db
-        )
-
-    @classmethod
-    def of_input(cls, heard: Heard) -> "Trace":
-        before_db, after_db = heard.before_db.mean(axis=0), heard.after_db.mean(axis=0)
-        return cls(
-            name=heard.name, freqs_hz=heard.bands.centres_hz, before_db=before_db, after_db=after_db
+            name=prediction.name, freqs_hz=bands.centres_hz, before_db=before_db, after_db=after_db
         )
 
 

@@ -14,7 +14,6 @@ from roomeq.core.arrays import Array
 from roomeq.report.charts.chart import COLOURS, Chart, Line, frequency_ticks_hz, hz_label
 
 if TYPE_CHECKING:
-    from roomeq.equalizer.joint.outcome import Mixing
     from roomeq.equalizer.scoring.evaluation import Evaluation
 
 _LEGEND_LINES = 14
@@ -90,39 +89,20 @@ def _draw(axes: Axes, chart: Chart, name_seats: bool) -> None:
 
 
 def design_png(result: "Evaluation") -> bytes:
-    """A row per sum that is known, then per speaker: before, after, and the decay or the filter."""
-    from roomeq.report.charts import (
-        speakers as charts,  # brings in the equalizer, which other plots do not need
-    )
-    from roomeq.report.charts.sum_charts import sum_charts
+    """A row for each sum and each input: before, after, and one chart more. A sum's other charts
+    go beside the inputs that have none."""
+    from roomeq.report.charts.results import details, responses  # these load the equalizer
 
-    if result.mixing:
-        return png(_mixing_rows(result.mixing, result.preamp_db))
-    rows = [
-        [replace(chart, title=f"{total.sum.ensemble.name}: {chart.title}") for chart in panels]
-        for total in result.sums
-        if (panels := sum_charts(result, total))
-    ]
-    for outcome in result.outcomes:
-        panels = [*charts.responses(result, outcome), charts.filter_gain(result, outcome)]
-        rows.append(
-            [replace(chart, title=f"{outcome.seats.name}: {chart.title}") for chart in panels]
-        )
-    return png(rows)
-
-
-def _mixing_rows(mixing: "Mixing", preamp_db: float) -> list[list[Chart]]:
-    """A row for the bass and for each input, before and after; the other charts go beside them."""
-    from roomeq.report.charts.mixing_charts import bass_charts, responses
-
-    rows = [
-        [replace(chart, title=f"{name}: {chart.title}") for chart in responses(heard)]
-        for name, heard in [("Bass together", mixing.bass), *((h.name, h) for h in mixing.inputs)]
-    ]
-    others = bass_charts(mixing, preamp_db)[len(rows[0]) :]
-    for row, chart in zip(rows, others, strict=False):
-        row.append(chart)
-    return [*rows, others[len(rows) :]] if len(others) > len(rows) else rows
+    rows, spare = [], list[Chart]()
+    for prediction in (p for p in result.sums + result.inputs if p.is_known):
+        more, name = details(result, prediction), "+".join(prediction.transfer.speakers)
+        row = responses(result, prediction) + more[:1]
+        rows.append([replace(chart, title=f"{name}: {chart.title}") for chart in row])
+        if prediction in result.sums:
+            spare += more[1:]
+        elif spare and not more:
+            rows[-1].append(spare.pop(0))
+    return png([*rows, spare] if spare else rows)
 
 
 def curves_png(curves: list[tuple[str, Array, Array]]) -> bytes:
