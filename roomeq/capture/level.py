@@ -17,7 +17,7 @@ _PROMPT_S = 0.5  # a latency that the shortest recording of the probe is sure to
 
 # In dBFS.
 _FIRST_LEVEL_DB, _STEP_DB = -42.0, 10.0
-_LOWEST_LEVEL_DB = -60  # that it settles on, however loud the microphone
+LOWEST_LEVEL_DB = -60  # that it settles on, however loud the microphone
 _BLIND_LIMIT_DB = -22.0  # never louder than this while the microphone hears nothing
 _MIC_PEAK_DB = -10.0  # what it aims at
 _MIC_CLIPPING_DB = -1
@@ -52,7 +52,7 @@ def find_level(rig: Rig, plan: Plan, say: Callable[[str], None]) -> Level:
                 f" more than {MOST_LATENCY_S:g} s late"
             )
         on_aim_db = np.floor(level_db + _MIC_PEAK_DB - peak_db)
-        best_db = float(np.clip(on_aim_db, _LOWEST_LEVEL_DB, plan.level_db))
+        best_db = float(np.clip(on_aim_db, LOWEST_LEVEL_DB, plan.level_db))
         if latency_s is not None and best_db <= level_db + _STEP_DB:
             return Level(level_db=min(best_db, plan.level_db), latency_s=latency_s)
         level_db = min(level_db + _STEP_DB, plan.level_db)

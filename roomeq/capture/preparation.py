@@ -13,14 +13,11 @@ from roomeq.measurement.stimulus import Plan, plan_for, sums_of
 from roomeq.measurement.wiring import filter_for, output_names, swept_inputs, with_reference
 
 _USUAL_RATE_HZ = 48_000
-_SWEEP_S, _MOVING_S = 6.0, 30.0
 _ANOTHER_SEAT = "at another seat, or 30 cm or more from the others"
 
 
-def planned(
-    setup: MeasuringSetup, eq: Filter | None, *, must_refer: bool
-) -> tuple[Plan, Filter | None]:
-    """The plan, and the filter on the speakers' outputs.
+def planned(setup: MeasuringSetup, eq: Filter | None, *, must_refer: bool = False) -> Plan:
+    """What is played, as far as that is known without a device.
 
     A reference that was only recorded is dropped once there is a main speaker, unless `must_refer`.
     """
@@ -28,24 +25,29 @@ def planned(
     if eq and eq.routing:
         eq = eq.wired(parse_speakers(setup.speakers)) if setup.speakers else eq
         swept = swept_inputs(eq, setup.bass_only, with_sum=setup.sum)
-    seconds = (_MOVING_S if setup.moving else _SWEEP_S) if setup.seconds is None else setup.seconds
-    rate = setup.rate or _USUAL_RATE_HZ
+    rate, seconds = setup.rate or _USUAL_RATE_HZ, setup.length_s
     plan = plan_for(*swept, rate, seconds, setup.decay_s, setup.level_dbfs, with_sum=setup.sum)
     if setup.moving:
         plan = replace(plan, sums=sums_of(list(plan.speakers), plan.bass_only))
     if setup.reference and (must_refer or all(plan.bass_only)):
         plan = with_reference(plan, setup.reference, eq)
-    return plan, eq
+    return plan
 
 
 def connected(
-    setup: MeasuringSetup, eq: Filter | None, rate: int | None
+    setup: MeasuringSetup, plan: Plan, eq: Filter | None, rate: int | None = None
 ) -> tuple[Rig, Plan, MeasuringSetup]:
-    """The devices, the plan for them, and all that was thereby decided. `rate` is demanded."""
+    """The devices, the plan on their outputs, and all that was decided. `rate` is demanded."""
     microphone = find_device(setup.input, "input", setup.input_host_api)
     output = find_device(setup.output, "output", setup.output_host_api)
-    setup = _on_the_channels_of(output, setup, eq)
-    plan, eq = planned(setup, eq, must_refer=False)
+    setup = _on_the_outputs_of(output, setup, eq)
+    outputs = parse_speakers(setup.speakers) if setup.speakers else {}
+    if eq and eq.routing:
+        eq = eq.wired(outputs) if outputs else eq
+    else:
+        plan = replace(plan, channels=tuple(outputs.values()))
+    if plan.reference and setup.reference:  # whose output may now be a sub's
+        plan = with_reference(plan, setup.reference, eq)
     microphone.require_channels("input", setup.input_channel)
     output.require_channels("output", len(output_names(plan, eq)))
     plan = replace(plan, rate=output.choose_rate("output", rate, plan.rate))
@@ -68,8 +70,8 @@ def connected(
     return rig, plan, decided
 
 
-def _on_the_channels_of(output: Device, setup: MeasuringSetup, eq: Filter | None) -> MeasuringSetup:
-    """Speakers with no number go to the device's channels of their names."""
+def _on_the_outputs_of(output: Device, setup: MeasuringSetup, eq: Filter | None) -> MeasuringSetup:
+    """Speakers with no number go to the device's outputs of their names."""
     if not setup.speakers:
         return setup if eq and eq.routing else replace(setup, speakers="L,R")
     return replace(setup, speakers=output.numbered(setup.speakers))

@@ -5,6 +5,9 @@ from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 from roomeq.core.errors import require
+from roomeq.measurement.stimulus import DECAY_S, LEVEL_DB, SWEEP_S
+
+_MOVING_S = 30.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,8 +27,13 @@ class MeasuringSetup:
     input_channel: int = 1
     rate: int | None = None
     seconds: float | None = None
-    decay_s: float = 1.5
-    level_dbfs: float = -12.0
+    decay_s: float = DECAY_S
+    level_dbfs: float = LEVEL_DB
+
+    @property
+    def length_s(self) -> float:
+        """Of each sweep, or of a moving microphone's noise."""
+        return (_MOVING_S if self.moving else SWEEP_S) if self.seconds is None else self.seconds
 
     @classmethod
     def recorded(cls, setup: Mapping[str, Any], source: object) -> Self:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from roomeq.measurement.stimulus import Plan
 
 Taken = TypeVar("Taken")
-_TRIES, _QUIETER_DB, _LOWEST_LEVEL_DB = 3, 6, -60
+_TRIES, _QUIETER_DB = 3, 6
 _METER_CELLS, _METER_FLOOR_DB, _SILENT_DB = 20, -80, -120
 _LONG_LATENCY_S = 1.0
 
@@ -70,6 +70,7 @@ def until_good(
 
     The plan comes back quieter if the microphone clipped.
     """
+    from roomeq.capture.level import LOWEST_LEVEL_DB
     from roomeq.measurement.faults import ClippingError
 
     attempt = 0
@@ -82,6 +83,6 @@ def until_good(
                 raise RoomeqError(f"{what}: {error.live}; then run this again to resume") from error
             say(f"{what[0].upper()}{what[1:]} was not saved: {with_flags(error.live)}.")
             if isinstance(error, ClippingError):
-                quieter_db = max(plan.level_db - _QUIETER_DB, _LOWEST_LEVEL_DB)
+                quieter_db = max(plan.level_db - _QUIETER_DB, LOWEST_LEVEL_DB)
                 plan = replace(plan, level_db=min(plan.level_db, quieter_db))
             ask("Measuring it again.", yes, 0)

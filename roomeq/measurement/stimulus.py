@@ -14,6 +14,7 @@ from roomeq.measurement.reference import Reference
 FORMAT, FORMAT_VERSION = "roomeq-sweep", 2
 # Stored sweep files are read by these times: changing one needs a new format version.
 _LEAD_IN_S, _CHIRP_SLOT_S, _END_S = 1.5, 0.9, 0.6
+SWEEP_S, DECAY_S, LEVEL_DB = 6.0, 1.5, -12.0  # unless the user asks for others
 _WAKE_DB = -30  # of the noise in the lead-in, below the sweep
 BELOW_NYQUIST = 0.49  # of the sample rate: the highest that a sweep goes
 
@@ -72,9 +73,9 @@ class Plan:
     channels: tuple[int, ...]
     bass_only: tuple[bool, ...]
     rate: int
-    seconds: float = 6.0
-    decay_s: float = 1.5
-    level_db: float = -12.0
+    seconds: float = SWEEP_S
+    decay_s: float = DECAY_S
+    level_db: float = LEVEL_DB
     sums: tuple[tuple[int, ...], ...] = ()
     reference: Reference | None = None
 

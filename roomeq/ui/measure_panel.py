@@ -8,7 +8,7 @@ from pathlib import Path
 from roomeq.acoustics.response import MAX_SEATS
 from roomeq.acoustics.speaker_check import findings, first_seat
 from roomeq.capture.level import find_level
-from roomeq.capture.preparation import connected, note_setup, placement, seat_name
+from roomeq.capture.preparation import connected, note_setup, placement, planned, seat_name
 from roomeq.capture.rig import Rig
 from roomeq.capture.settings import MeasuringSetup
 from roomeq.core.errors import BadTakeError, RoomeqError, require
@@ -64,7 +64,7 @@ class MeasurePanel:
             output=fields.get("output", str, "") or None,
             speakers=fields.get("speakers", str, "") or None,
             input_channel=fields.get("channel", int, self._earlier.input_channel),
-            seconds=fields.get("seconds", float, self._earlier.seconds or 6.0),
+            seconds=fields.get("seconds", float, float(self._earlier.length_s)),
             level_dbfs=fields.get("level", float, float(self._earlier.level_dbfs)),
         )
         number, again = fields.get("number", int), fields.get("again", bool, False)
@@ -95,7 +95,7 @@ class MeasurePanel:
         self._saved(folder.path)
 
     def _check_level(self, folder: Folder, setup: MeasuringSetup) -> tuple[Rig, Plan]:
-        rig, plan, decided = connected(setup, self._eq, None)
+        rig, plan, decided = connected(setup, planned(setup, self._eq), self._eq)
         earlier = folder.setup.get("speakers")
         require(
             not (folder.takes and earlier)
@@ -141,7 +141,7 @@ class MeasurePanel:
                 "output": setup.output,
                 "speakers": setup.speakers or "",
                 "channel": setup.input_channel,
-                "seconds": setup.seconds or 6,
+                "seconds": setup.length_s,
                 "level": setup.level_dbfs,
             },
         )

@@ -131,14 +131,14 @@ def run(
     if mic_cal:
         folder.set_mic_cal(mic_cal)
 
-    plan = planned(setup, eq, must_refer=bool(reference))[0]
+    plan = planned(setup, eq, must_refer=bool(reference))
     wanted = _seats_to_measure(folder, plan, count, again, force)
     if not wanted:
         return say(
             f"{directory} has all {count} seats; add more with --positions, or use --retake N."
         )
 
-    rig, plan, setup = connected(setup, eq, rate)
+    rig, plan, setup = connected(setup, plan, eq, rate)
     if plan.timed_by or not setup.moving:
         describe_outputs(plan, rig.eq if eq and eq.routing else None)
     notes(rig.sink.cautions(len(output_names(plan, rig.eq))))
