@@ -69,6 +69,11 @@ class Response:
         return path.with_suffix("") if self.in_project else path.parent
 
     @property
+    def key(self) -> tuple[Path, str, str | None]:
+        """Tells one take from another, however it has been calibrated or named since."""
+        return self.path, self.file_seat, self.speaker
+
+    @property
     def label(self) -> str:
         """For a message."""
         return f"{self.file_seat!r} in {self.path.name}" if self.in_project else self.path.name
@@ -133,9 +138,17 @@ class Room:
     layout: str = ""  # the outputs that roomeq measured the speakers on, as in "L=1,R=2,SW=4"
 
     @property
+    def groups(self) -> dict[str, list[Response]]:
+        """The responses of each speaker, and then of each measured sum."""
+        return self.speakers | {measured.name: measured.responses for measured in self.sums}
+
+    @property
     def paths(self) -> list[Path]:
-        groups = [*self.speakers.values(), *(measured.responses for measured in self.sums)]
-        return [response.path for group in groups for response in group]
+        return [response.path for group in self.groups.values() for response in group]
+
+    def names_by_take(self) -> dict[tuple[Path, str, str | None], str]:
+        """The speaker or the sum that each `Response.key` was taken for."""
+        return {response.key: name for name, group in self.groups.items() for response in group}
 
     def at_common_seats(self, names: Sequence[str]) -> dict[str, list[Response]]:
         """By seat, in the first speaker's order: the responses of `names`, where all have one."""

@@ -58,7 +58,7 @@ def timing_sentences(timing: Timing) -> list[str]:
 def _seats(timing: Timing) -> dict[str, dict[str, str]]:
     """By seat, and by speaker or sum: what its file calls that seat."""
     room, seats = timing.room, dict[str, dict[str, str]]()
-    for name, group in (room.speakers | {s.name: s.responses for s in room.sums}).items():
+    for name, group in room.groups.items():
         for response in group:
             seats.setdefault(response.seat, {})[name] = response.file_seat
     return seats

@@ -94,12 +94,9 @@ def _describe(
 
 def _name_speakers(measured: list[_Measured], room: Room) -> None:
     """Give each entry the speaker that a design would take it for."""
-    groups = room.speakers | {found.name: found.responses for found in room.sums}
-    names = {
-        (r.path, r.file_seat, r.speaker): name for name, group in groups.items() for r in group
-    }
+    names = room.names_by_take()
     for response, entry in measured:
-        name = names.get((response.path, response.file_seat, response.speaker), entry["speaker"])
+        name = names.get(response.key, entry["speaker"])
         entry["speaker"] = None if name == "speaker" else name
 
 

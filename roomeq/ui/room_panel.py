@@ -20,10 +20,6 @@ from roomeq.ui.workspace import Workspace
 _Key = tuple[Path, str, str | None]
 
 
-def _key(response: Response) -> _Key:
-    return response.path, response.file_seat, response.speaker
-
-
 class RoomPanel:
     """`changed` is told of each new room, and of None while there is none."""
 
@@ -115,10 +111,9 @@ class RoomPanel:
 
         try:
             room = room_by(None)
-            groups = room.speakers | {found.name: found.responses for found in room.sums}
-            found = {_key(r): name for name, group in groups.items() for r in group}
+            found = room.names_by_take()
         except RoomeqError:
-            found = {_key(r): r.speaker or speaker_in(r.name) or "" for r in responses}
+            found = {r.key: r.speaker or speaker_in(r.name) or "" for r in responses}
             if not self._corrections:
                 self._list(responses, found)
                 raise
@@ -135,13 +130,13 @@ class RoomPanel:
         self._board.post("room", notes=list(map(for_the_page, room.notes)))
 
     def _list(self, responses: list[Response], labels: dict[_Key, str]) -> None:
-        self._labels = {_key(r): labels.get(_key(r), "") for r in responses}
+        self._labels = {r.key: labels.get(r.key, "") for r in responses}
         several_folders = len({response.folder for response in responses}) > 1
         entries = [
             {
                 "name": (f"{r.folder.name}/" * several_folders)
                 + f"{r.speaker or ''} {r.file_seat}".strip(),
-                "speaker": self._labels[_key(r)],
+                "speaker": self._labels[r.key],
             }
             for r in responses
         ]
