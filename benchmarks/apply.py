@@ -6,6 +6,7 @@ python benchmarks/apply.py
 
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -57,24 +58,34 @@ def commands_for(folder: Path, length: int, subtype: str) -> dict[str, str]:
     }
 
 
-def excerpt(name: str, folder: Path, length: int, subtype: str) -> np.ndarray:
-    """Ten seconds from the ninth minute. SoX advances its output by half the filter."""
-    start = 8 * 60 * RATE - (length // 2 - 1) * (name == "SoX")
+def excerpt(name: str, folder: Path, start: int, channels: int, subtype: str) -> np.ndarray:
+    """Ten seconds of what the program of this `name` wrote."""
     if name == "BruteFIR":
-        raw = {"samplerate": RATE, "channels": 2, "subtype": subtype, "format": "RAW"}
+        raw = {"samplerate": RATE, "channels": channels, "subtype": subtype, "format": "RAW"}
         return sf.read(folder / "out.raw", 10 * RATE, start, **raw)[0]
     return sf.read(folder / "out.wav", 10 * RATE, start)[0]
 
 
-def main(folder: Path) -> None:
+def compare(
+    commands_for: Callable[[Path, int, str], dict[str, str]],
+    folder: Path,
+    *,
+    lengths: tuple[int, ...],
+    channels: int,
+    minutes: int = MINUTES,
+    rounds: int = ROUNDS,
+) -> None:
+    """Time each program on float and 16-bit music, and check that all write the same `channels`."""
     for subtype, tolerance in ("FLOAT", 1e-5), ("PCM_16", 3 / 32_768):
-        write_music(folder / "in.wav", MINUTES, subtype)
-        for length in 65_536, 16_384:
+        write_music(folder / "in.wav", minutes, subtype)
+        for length in lengths:
             commands, outputs = commands_for(folder, length, subtype), {}
             for name, command in commands.items():  # also warms caches, and BruteFIR's FFT plans
                 once(command, folder)
-                outputs[name] = excerpt(name, folder, length, subtype)
-            costs = interleaved(commands, folder, ROUNDS)
+                early = (length // 2 - 1) * (name == "SoX")  # which advances by half the filter
+                start = (60 * minutes - 30) * RATE - early
+                outputs[name] = excerpt(name, folder, start, channels, subtype)
+            costs = interleaved(commands, folder, rounds)
             fastest = min(cost.wall_s for name, cost in costs.items() if name not in OURS)
             print(f"{subtype}, {length} taps")
             for name, cost in costs.items():
@@ -85,6 +96,10 @@ def main(folder: Path) -> None:
                 )
                 if difference > tolerance:
                     sys.exit(f"{name} and roomeq disagree")
+
+
+def main(folder: Path) -> None:
+    compare(commands_for, folder, lengths=(65_536, 16_384), channels=2)
     write_music(folder / "in.wav", 10 * MINUTES, "PCM_16")
     cost = once(commands_for(folder, 65_536, "PCM_16")["roomeq"], folder)
     print(f"ten times the length: {cost.wall_s:.1f} s, {cost.memory_mb:.0f} MB")

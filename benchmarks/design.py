@@ -1,4 +1,4 @@
-"""The whole `roomeq design` command, plot and page included, beside the first release.
+"""The whole `roomeq design` command, plot and page included.
 
 python benchmarks/design.py
 """
@@ -8,20 +8,18 @@ from pathlib import Path
 
 import numpy as np
 import soundfile as sf
-from history import unpack
 from timing import ROOMEQ, interleaved
 
 ROOM = Path(__file__).parents[1] / "measurements/simulated-room"
-FIRST_RELEASE = "7e0bdd3"
 
 
-def write_room(folder: Path, seats: int) -> None:
+def write_room(folder: Path, count: int) -> None:
     """Random blends of the simulated seats, so that no two seats are alike."""
     random = np.random.default_rng(0)
     for speaker in "LR":
         (folder / speaker).mkdir(parents=True)
         seats = np.array([sf.read(path)[0] for path in sorted((ROOM / speaker).glob("*.wav"))])
-        for number in range(seats):
+        for number in range(count):
             blend = random.dirichlet(np.full(len(seats), 0.3)) @ seats
             sf.write(
                 folder / speaker / f"{number}.wav", np.pad(blend, (0, 24_000)), 48_000, "FLOAT"
@@ -35,10 +33,9 @@ def main(folder: Path) -> None:
         f"{seats} seats, {taps} taps": f"{ROOMEQ} design {seats} --taps {taps} -o out.wav"
         for seats, taps in ((9, 65_536), (9, 4096), (90, 65_536))
     }
-    usual, old = next(iter(commands.values())), unpack(FIRST_RELEASE, folder / "old")
+    usual = next(iter(commands.values()))
     commands |= {
         "the first, timed": f"{usual} --timing shared",
-        f"the first, at {FIRST_RELEASE}": f"env PYTHONPATH={old} {usual}",
         "--help": f"{ROOMEQ} --help",
     }
     costs = interleaved(commands, folder, 5)

@@ -8,10 +8,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-import numpy as np
 import soundfile as sf
-from apply import MINUTES, RATE, ROUNDS, write_music
-from timing import ROOMEQ, decaying_noise, interleaved, once
+from apply import MINUTES, RATE, ROUNDS, compare
+from timing import ROOMEQ, decaying_noise
 
 from roomeq import Filter
 from roomeq.core.routing import Routing
@@ -73,34 +72,9 @@ def commands_for(folder: Path, length: int, subtype: str) -> dict[str, str]:
     }
 
 
-def excerpt(name: str, folder: Path, minutes: int, subtype: str) -> np.ndarray:
-    """Ten seconds of every output, from the middle of the last minute."""
-    start = (60 * minutes - 30) * RATE
-    if name == "BruteFIR":
-        raw = {"samplerate": RATE, "channels": 4, "subtype": subtype, "format": "RAW"}
-        return sf.read(folder / "out.raw", 10 * RATE, start, **raw)[0]
-    return sf.read(folder / "out.wav", 10 * RATE, start)[0]
-
-
 def main(folder: Path, minutes: int = MINUTES, rounds: int = ROUNDS) -> None:
-    for subtype, tolerance in ("FLOAT", 1e-5), ("PCM_16", 3 / 32_768):
-        write_music(folder / "in.wav", minutes, subtype)
-        for length in 65_536, 32_768:
-            commands, outputs = commands_for(folder, length, subtype), {}
-            for name, command in commands.items():  # also warms caches, and BruteFIR's FFT plans
-                once(command, folder)
-                outputs[name] = excerpt(name, folder, minutes, subtype)
-            costs = interleaved(commands, folder, rounds)
-            fastest = min(cost.wall_s for name, cost in costs.items() if name != "roomeq")
-            print(f"{subtype}, 6 paths of {length} taps")
-            for name, cost in costs.items():
-                difference = np.abs(outputs[name] - outputs["roomeq"]).max()
-                print(
-                    f"  {name:11}{cost.wall_s:5.2f} s {cost.wall_s / fastest:5.2f} x"
-                    f" {cost.memory_mb:4.0f} MB  differs {difference:.0e}"
-                )
-                if difference > tolerance:
-                    sys.exit(f"{name} and roomeq disagree")
+    lengths = 65_536, 32_768
+    compare(commands_for, folder, lengths=lengths, channels=4, minutes=minutes, rounds=rounds)
 
 
 if __name__ == "__main__":

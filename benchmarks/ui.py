@@ -1,8 +1,6 @@
-"""How soon `roomeq ui` answers a drag, in Chromium; and `roomeq design` beside the first release.
+"""How soon `roomeq ui` answers a drag, in Chromium, on the demo's room: stereo, with five seats.
 
-Both on the demo's room: stereo, with five seats.
-
-    python benchmarks/ui.py
+python benchmarks/ui.py
 """
 
 import shutil
@@ -11,12 +9,11 @@ import tempfile
 from pathlib import Path
 from statistics import median
 
-from history import unpack
 from playwright.sync_api import sync_playwright
-from timing import ROOMEQ, interleaved
+from timing import ROOMEQ
 
 ROOM = Path(__file__).parents[1] / "measurements/simulated-room"
-FIRST_RELEASE, DRAGS = "7e0bdd3", 15
+DRAGS = 15
 # Each gives the milliseconds from a pointer's event until the frame that shows its result.
 STOPWATCH = """([type, state]) => { window.lap = new Promise((done) => {
     addEventListener(type, (event) => new MutationObserver((_, observer) => {
@@ -61,14 +58,6 @@ def main(folder: Path) -> None:
             ui.terminate()
     for name, times_ms in laps.items():
         print(f"{name:24}{median(times_ms):6.0f} ms, at most {max(times_ms):.0f}")
-
-    old = unpack(FIRST_RELEASE, folder / "old")
-    for flags in "", " --no-report":
-        design = f"{ROOMEQ} design {ROOM} -o out.wav --force{flags}"
-        costs = interleaved({"now": design, "then": f"env PYTHONPATH={old} {design}"}, folder, 5)
-        now, then = (cost.wall_s for cost in costs.values())
-        ratio = f"{now / then:.2f} x its {then:.2f} s at {FIRST_RELEASE}"
-        print(f"{'design' + flags:24}{now:6.2f} s, {ratio}")
 
 
 if __name__ == "__main__":
