@@ -209,7 +209,7 @@ def octave_snr_db(
     """By the octaves' nominal centres. Most of those that the speaker plays must be clean."""
     if not impulse.any() or not decays(impulse, rate):
         raise UnexplainedError(
-            f"no signal from speaker {speaker} above the noise; check its cable, its channel and"
+            f"no signal from speaker {speaker} above the noise; check its cable, its output and"
             " the volume"
         )
     response = response_of(Path(speaker), "", impulse, rate, valid_hz=valid_hz)

@@ -108,7 +108,7 @@ def _parts(
     if usual_db < np.median(others_db) + _HEARD_DB:
         raise BadTakeError(
             f"no signal from speaker {excitation.name} above the noise; check its cable, its"
-            " channel, the volume, and that the microphone is not muted"
+            " output, the volume, and that the microphone is not muted"
         )
 
     # Reverberation makes the noise seem late, so the steady part ends a little before the fade.

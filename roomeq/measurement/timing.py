@@ -86,7 +86,7 @@ def _assign(peaks_s: Array, length_s: float, plan: Plan) -> Array:
         raise BadTakeError(
             f"has no timing chirps, so speaker {plan.timed_by} was silent or it {OTHER_SWEEP}",
             live=f"no timing chirps were heard, so speaker {plan.timed_by} was silent; check its"
-            " cable, its channel and the volume",
+            " cable, its output and the volume",
         )
     played_s = plan.chirps_s
     places_s = _likeliest_start_s(played_s, peaks_s, length_s) + played_s
