@@ -34,24 +34,30 @@ def _minidsp(request: Request) -> Bundle:
     return minidsp_mixing.bundle(request)
 
 
-HOSTS: dict[str, Callable[[Request], Bundle]] = {
-    "camilladsp": camilladsp.bundle,
-    "pipewire": pipewire.bundle,
-    "equalizer-apo": apo.bundle,
-    "easyeffects": easyeffects.bundle,
-    "brutefir": brutefir.bundle,
-    "roon": plain.roon,
-    "jriver": convolver.jriver,
-    "minidsp": _minidsp,
-    "peq": peq.bundle,
-    "wav": plain.wav,
-    "raw": plain.raw,
-    "text": plain.text,
+@dataclass(frozen=True)
+class Host:
+    bundle: Callable[[Request], Bundle]
+    mixes: bool = False  # whether `bundle` handles a filter with a `routing`
+    counts_channels: bool = False  # whether it can be told how many the device has
+    knows_devices: bool = False  # whether it can be tied to one
+    just_taps: bool = False  # for a convolver that the user sets up
+
+
+HOSTS = {
+    "camilladsp": Host(camilladsp.bundle, mixes=True, counts_channels=True),
+    "pipewire": Host(pipewire.bundle, mixes=True, counts_channels=True, knows_devices=True),
+    "equalizer-apo": Host(apo.bundle, mixes=True, knows_devices=True),
+    "easyeffects": Host(easyeffects.bundle, mixes=True),
+    "brutefir": Host(brutefir.bundle, mixes=True, counts_channels=True),
+    "roon": Host(plain.roon, mixes=True),
+    "jriver": Host(convolver.jriver, mixes=True, counts_channels=True),
+    "minidsp": Host(_minidsp, mixes=True),
+    "peq": Host(peq.bundle),
+    "wav": Host(plain.wav, mixes=True, just_taps=True),
+    "raw": Host(plain.raw, mixes=True, just_taps=True),
+    "text": Host(plain.text, mixes=True, just_taps=True),
 }
 _BANDS = 10
-_KNOW_DEVICES = "pipewire", "equalizer-apo"
-_JUST_TAPS = "wav", "raw", "text"
-_COUNT_CHANNELS = "camilladsp", "pipewire", "brutefir", "jriver"
 
 
 @dataclass(frozen=True)
@@ -111,9 +117,9 @@ def export_filter(
     )
     request = _numbered(request, layout)
     notes = _notes(request, host)
-    if host not in _COUNT_CHANNELS:  # there it can only ask for a mono filter on every channel
+    if not HOSTS[host].counts_channels:  # there it can only ask for a mono filter on every channel
         request = replace(request, channels=2 if channels and request.serves_all else None)
-    bundle = HOSTS[host](request)
+    bundle = HOSTS[host].bundle(request)
     bundle.notes += notes
     steps = [f"{number}. {step}" for number, step in enumerate(bundle.steps, 1)]
     bundle.files["INSTALL.txt"] = "\n".join([*steps, *bundle.notes, ""])
@@ -127,9 +133,10 @@ def export_filter(
 def _check_device(host: str, device: str | None) -> None:
     if device is None:
         return
+    able = [name for name, other in HOSTS.items() if other.knows_devices]
     require(
-        host in _KNOW_DEVICES,
-        f"`device` is for {' and '.join(_KNOW_DEVICES)}; leave it out, and choose the output where"
+        HOSTS[host].knows_devices,
+        f"`device` is for {' and '.join(able)}; leave it out, and choose the output where"
         f" you install the {host} files",
     )
     require(
@@ -139,19 +146,19 @@ def _check_device(host: str, device: str | None) -> None:
 
 
 def _check_channels(eq: Filter, host: str, channels: int | None, layout: str | None) -> None:
-    if eq.channels == 4 and not (eq.named or layout or host in _JUST_TAPS):
+    if eq.channels == 4 and not (eq.named or layout or HOSTS[host].just_taps):
         raise four_channels_unclear(eq)
     if eq.routing:
         require(
-            host != "peq",
-            f"{eq.name}: mixes channels, which peq cannot do; give `host` one that can, such as"
-            f" {', '.join(_COUNT_CHANNELS)}",
+            HOSTS[host].mixes,
+            f"{eq.name}: mixes channels, which {host} cannot do; give `host` one that can, such as"
+            " camilladsp or pipewire",
         )
         require(
             channels is None or layout,
             f"{eq.name}: mixes channels, so leave `channels` out; `layout` places its outputs",
         )
-    elif channels and not layout and host in _COUNT_CHANNELS:
+    elif channels and not layout and HOSTS[host].counts_channels:
         eq.for_channels(channels, "`channels`")  # refuses to spread more than one
 
 
@@ -184,7 +191,7 @@ def _notes(request: Request, host: str) -> list[str]:
         )
     if request.bands != _BANDS and host != "peq":
         notes.append(f"`bands` is for peq, and is not used for {host}")
-    if request.channels and host not in _COUNT_CHANNELS:
+    if request.channels and not HOSTS[host].counts_channels:
         spreads = request.serves_all and not replace(request, channels=None).serves_all
         if not spreads:
             notes.append(f"`channels` is not used for {host}")
