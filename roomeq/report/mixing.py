@@ -8,7 +8,9 @@ from roomeq.report.summary import crossovers_hz, knobs_summary
 
 def bass_sentences(result: Evaluation, bass: Prediction) -> list[str]:
     routing, (before_db, after_db) = result.filter.matrix, bass.spreads_db
-    plain = "a plain crossover and no correction" if routing.mains else "one signal to all"
+    plain = (
+        "a plain crossover and no correction" if routing.mains else "the same signal to every sub"
+    )
     sentences = [f"Before is with {plain if routing.subs else 'no filter'}."]
     if len(bass.transfer.seats) > 1:
         sentences.append(

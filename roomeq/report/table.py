@@ -14,6 +14,8 @@ def grouping_lines(result: Evaluation) -> list[str]:
     for name, group in room.speakers.items():
         count = "1 seat" if len(group) == 1 else f"{len(group)} seats"
         lines.append(f"{name}: {count} ({', '.join(r.file_seat for r in group)})")
+    if result.timing.room.paths != room.paths and room.measured_through:
+        lines.append("Without the filter:")
     lines += pairing_lines(result.timing)
     if room.mic_cal:
         lines.append(f"microphone calibration: {room.mic_cal}")

@@ -219,7 +219,8 @@ def doubts(file: Path, contents: Contents) -> list[str]:
         return [f"{file.name} holds no microphone calibration; give one with `mic_cal`"]
     impulse = contents.responses[0].impulse if contents.responses else None
     if impulse and (impulse.noise_floor_db or 0) < _NOISELESS_DB:
-        return [f"{file.name} has no noise at all: a filter or a simulation, not a measurement?"]
+        name = f"{file.parent.name}/{file.name}"
+        return [f"{name} has no noise at all: a filter or a simulation, not a measurement?"]
     return []
 
 

@@ -49,5 +49,7 @@ def _for_subs(room: Room) -> list[str]:
     subs = subs_of(room)
     if not subs or len(room.speakers) == 1:
         return []
-    gain = "with the mains, and a crossover" if len(subs) < len(room.speakers) else "one by one"
-    return [f"`joint=True` does better with subwoofers: it steers {' and '.join(subs)} {gain}"]
+    names = " and ".join(subs)
+    gain = f"designs the crossover between {names} and the mains"
+    gain = gain if len(subs) < len(room.speakers) else f"gives {names} each their own signal"
+    return [f"`joint=True` does better with subwoofers: it {gain}"]

@@ -24,9 +24,9 @@ def notes(result: Evaluation, system: System, unseen: bool) -> list[str]:
     seats = int(np.count_nonzero(system.weights))
     if seats < findings.seats_wanted:
         found.append(
-            f"with {seats} seat{'s' * (seats > 1)} for an input that plays on"
-            f" {findings.seats_wanted // 2} speakers, the filter keeps nearer to plain alignment,"
-            f" and may do less well between the seats; measure {findings.seats_wanted}"
+            f"this system needs {findings.seats_wanted} seats and has {seats}, so the filter stays"
+            " nearer to plain alignment, and may do less well between the seats; measure"
+            f" {findings.seats_wanted}"
         )
     if unseen and findings.unseen_rms_db is None:
         found.append("three seats are needed for an unseen seat's error")

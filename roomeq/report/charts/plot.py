@@ -92,10 +92,11 @@ def design_png(result: "Evaluation") -> bytes:
     """A row for each sum and each input: before, after, and one chart more. A sum's other charts
     go beside the inputs that have none."""
     from roomeq.report.charts.results import details, responses  # these load the equalizer
+    from roomeq.report.verdict import title
 
     rows, spare = [], list[Chart]()
     for prediction in (p for p in result.sums + result.inputs if p.is_known):
-        more, name = details(result, prediction), "+".join(prediction.transfer.speakers)
+        more, name = details(result, prediction), title(result, prediction)
         row = responses(result, prediction) + more[:1]
         rows.append([replace(chart, title=f"{name}: {chart.title}") for chart in row])
         if prediction in result.sums:
