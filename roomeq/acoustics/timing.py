@@ -11,8 +11,8 @@ from roomeq.acoustics.response import OWN_CLOCK, Response, Room
 from roomeq.acoustics.summation import SUM_TOP_HZ, SumCheck, check_sum, coherence
 from roomeq.acoustics.usable import usable_range
 from roomeq.core.errors import RoomeqError, argument, require
+from roomeq.core.speakers import TIMING_CLAIMS
 
-CLAIMS = ("auto", "shared", "none")
 _MOVED_S = 0.001  # a response this far from the arrival that its file records was shifted later
 _PAIR_APART_S = 0.0025  # 86 cm: no main seat is that much nearer to one of a pair, by intent
 _INVERTED_LIKENESS = -0.5  # real pairs are above +0.65, so inverted ones are below -0.65
@@ -102,11 +102,13 @@ class Timing:
 
 
 def timing_of(room: Room, claim: str, subs: tuple[str, ...] | None = None) -> Timing:
-    """`claim` is one of CLAIMS. Whatever it is, the data can speak against it.
+    """`claim` is one of TIMING_CLAIMS. Whatever it is, the data can speak against it.
 
     `subs` are given for a filter that mixes, which sets their polarity itself.
     """
-    require(claim in CLAIMS, f"{argument('timing', claim)}: must be {' or '.join(CLAIMS)}")
+    require(
+        claim in TIMING_CLAIMS, f"{argument('timing', claim)}: must be {' or '.join(TIMING_CLAIMS)}"
+    )
     timing = Timing(room=room, claim=claim, ensembles=ensembles_of(room, subs))
     if claim == "shared":
         _require_what_is_claimed(timing)

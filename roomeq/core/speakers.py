@@ -40,6 +40,7 @@ _LAYOUTS = {
     8: "L R C LFE BL BR SL SR",
 }
 ALSA_ORDER = ("L", "R", "BL", "BR", "C", "LFE", "SL", "SR")
+TIMING_CLAIMS = "auto", "shared", "none"  # whether the speakers at a seat share a clock
 
 
 def role_of(name: str) -> str | None:
@@ -66,6 +67,11 @@ def same_speaker(name: str) -> str:
     return name if name[-1:].isdigit() else role_of(name) or name
 
 
+def is_typeable(name: str) -> bool:
+    """Whether it can stand in a list such as L=1,R=2, and name a folder."""
+    return bool(name) and all(letter.isalnum() or letter in "_- " for letter in name)
+
+
 def parse_speakers(layout: str) -> dict[str, int]:
     """ "L,R,LFE=4" as names and channels from 0. Unnumbered, L and R are the first two outputs."""
     speakers: dict[str, int] = {}
@@ -74,7 +80,7 @@ def parse_speakers(layout: str) -> dict[str, int]:
     for item in layout.split(","):
         name, _, number = (part.strip() for part in item.replace(":", "=").partition("="))
         require(
-            name and all(letter.isalnum() or letter in "_- " for letter in name),
+            is_typeable(name),
             f"{given}: {name!r} cannot name a folder; use letters and digits, as in L,R",
         )
         require(

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from roomeq.acoustics.timing import CLAIMS
 from roomeq.core.errors import argument, require
+from roomeq.core.speakers import TIMING_CLAIMS
 from roomeq.equalizer.brief import MAX_TAPS, MIN_TAPS
 
 # Tilt in dB per octave, and bass shelf in dB.
@@ -20,7 +20,7 @@ _CHOICES: dict[str, tuple[object, ...]] = {
     "each_alone": (True, False),
     "joint": (True, False),
     "lfe": (True, False),
-    "timing": CLAIMS,
+    "timing": TIMING_CLAIMS,
     "match_levels": (True, False),
 }
 _BOUNDS = {
