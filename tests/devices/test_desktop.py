@@ -123,7 +123,7 @@ def test_measure_warns_of_the_installed_export(desktop, stereo_eq, tmp_path):
 def test_a_filter_that_mixes_is_played_by_name(desktop, tmp_path):
     desktop.card("card", SURROUND)
     play = "play", saved(mixing_filter(), tmp_path / "eq.wav"), numbers(tmp_path, 2)
-    assert "place of SW1, SW2 is not certain" in refused(*play, env=desktop.env)
+    assert "output of SW1, SW2 is not certain" in refused(*play, env=desktop.env)
     with desktop.listening("card") as peaks:
         succeed(*play, "--speakers", "L,R,SW1,SW2=6", env=desktop.env)
     assert [peak > 0 for peak in peaks] == [True, True, False, True, False, True]
