@@ -1,17 +1,16 @@
-"""A private JACK server with no sound card, whose clients are PortAudio devices.
-
-Run as a script, this is one such client: a virtual room, a player or a recorder.
-"""
+"""A private JACK server with no sound card, whose clients are PortAudio devices."""
 
 import importlib.util
-import itertools
 import os
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 from support import RATE, ROOMEQ, need, need_programs
+
+CLIENT = Path(__file__).with_name("jack_client.py")
 
 
 class Rig:
@@ -34,14 +33,20 @@ class Rig:
         self.server = self.start(
             command.split(), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
         )
-        subprocess.run(
-            ["jack_wait", "-w", "-t", "20"], env=self.env, capture_output=True, check=True
-        )
+        deadline = time.monotonic() + 20
+        while not self._is_up():  # `jack_wait -w` looks only once a second
+            assert time.monotonic() < deadline, "JACK did not start"
         return self
+
+    def _is_up(self):
+        time.sleep(0.1)
+        done = subprocess.run(["jack_wait", "-c"], env=self.env, capture_output=True, text=True)
+        return "running" in done.stdout.splitlines()
 
     def __exit__(self, *_):
         for child in reversed(self.children):
-            child.terminate()
+            # Asked to end, the server would first wait for the clients that have just gone.
+            child.kill() if child is self.server else child.terminate()
             try:
                 child.communicate(timeout=3)
             except subprocess.TimeoutExpired:
@@ -59,7 +64,7 @@ class Rig:
         path = self.folder / f"{kind}.npy"
         np.save(path, samples)
         child = self.start(
-            [sys.executable, __file__, kind, path], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+            [sys.executable, CLIENT, kind, path], stdin=subprocess.PIPE, stdout=subprocess.PIPE
         )
         assert child.stdout.readline() == "ready\n"
         return child
@@ -87,56 +92,3 @@ def wait_for(child, text):
         if text in line:
             return line
     raise AssertionError(f"never said {text!r}: {''.join(seen)}")
-
-
-def client(kind, path):
-    import jack
-
-    samples = np.load(path).astype("f4")
-    me, channels, place = jack.Client(kind), samples.shape[-1], 0 if kind == "recorder" else None
-    inputs = [me.inports.register(f"in{k}") for k in range(channels * (kind != "player"))]
-    outputs = [
-        me.outports.register(f"out{k}") for k in range({"room": 1, "player": channels}.get(kind, 0))
-    ]
-    if kind == "room":
-        responses = np.array(samples, float, ndmin=3).transpose(0, 2, 1)
-        size = 1 << (responses.shape[-1] + me.blocksize).bit_length()
-        seats = itertools.cycle(np.fft.rfft(responses, size))
-        spectra, history = next(seats), np.zeros((channels, size))
-
-    @me.set_process_callback
-    def process(frames):
-        nonlocal place
-        if kind == "room":
-            history[:, :-frames] = history[:, frames:]
-            history[:, -frames:] = [port.get_array() for port in inputs]
-            heard = np.fft.irfft((np.fft.rfft(history) * spectra).sum(0))[-frames:]
-            outputs[0].get_array()[:] = np.clip(heard, -1, 1)  # as a converter does
-            return
-        piece = samples[:0] if place is None else samples[place : place + frames]
-        for k, port in enumerate(outputs):
-            port.get_array()[:] = np.pad(piece[:, k], (0, frames - len(piece)))
-        for k, port in enumerate(inputs):
-            piece[:, k] = port.get_array()[: len(piece)]
-        place = None if place is None else place + frames
-
-    with me:
-        print("ready", flush=True)
-        if kind == "room":
-            for _ in sys.stdin:
-                spectra = next(seats)
-                print("done", flush=True)
-            return
-        sys.stdin.readline()
-        if kind == "player":
-            place = 0
-            while place < len(samples) + RATE // 2:
-                time.sleep(0.05)
-        else:
-            np.save(path, samples[:place])
-        print("done", flush=True)
-        sys.stdin.readline()
-
-
-if __name__ == "__main__":
-    client(*sys.argv[1:])
