@@ -19,7 +19,7 @@ from unittest import mock
 import numpy as np
 import pytest
 import soundfile as sf
-from scipy import signal
+from scipy import fft, signal
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
@@ -141,7 +141,8 @@ def noise(frames, channels=2, level=0.1, seed=0):
 def random_taps(length, channels=2, seed=1):
     """Decaying noise that peaks just under 0 dB."""
     taps = noise(length, channels, seed=seed) * np.exp(-6 * np.arange(length) / length)[:, None]
-    return (0.95 * taps / np.abs(np.fft.rfft(taps, 8 * length, axis=0)).max()).astype("f4")
+    size = fft.next_fast_len(8 * length, real=True)
+    return (0.95 * taps / np.abs(fft.rfft(taps.T, size)).max()).astype("f4")
 
 
 def convolved(samples, taps):
@@ -151,7 +152,9 @@ def convolved(samples, taps):
 def peak(hz, gain_db, q, rate=RATE):
     """A peaking section with its centre exactly at `hz`."""
     a, w = 10 ** (gain_db / 40), 2 * rate * np.tan(np.pi * hz / rate)
-    return signal.tf2sos(*signal.bilinear([1, a * w / q, w * w], [1, w / (a * q), w * w], rate))
+    analogue = np.roots([1, a * w / q, w * w]), np.roots([1, w / (a * q), w * w]), 1
+    zeros, poles, gain = signal.bilinear_zpk(*analogue, rate)
+    return np.array([[*gain * np.poly(zeros), *np.poly(poles)]]).real
 
 
 def butter(order, hz, kind, rate=RATE):
@@ -165,23 +168,25 @@ def impulse(*sections, rate=RATE, seconds=0.7, delay=100):
 
 def gain_db(taps, freqs, rate=RATE):
     size = 1 << 20
-    spectrum = np.abs(np.fft.rfft(taps, size))
+    spectrum = np.abs(fft.rfft(np.asarray(taps, float), size))
     return 20 * np.log10(np.interp(freqs, np.fft.rfftfreq(size, 1 / rate), spectrum))
 
 
 def band_db(samples, centres, octaves, rate=RATE):
     size = 1 << 20
-    power = np.abs(np.fft.rfft(samples, size)) ** 2
+    spectrum = fft.rfft(np.asarray(samples, float), size)
     low, high = (
         np.rint(centres * 2 ** (s * octaves / 2) * size / rate).astype(int) for s in (-1, 1)
     )
+    power = np.abs(spectrum[: high.max()]) ** 2
     return 10 * np.log10([power[a:b].mean() for a, b in zip(low, high, strict=True)])
 
 
 def minimum_phase_gap_db(taps):
     """Jensen: the geometric mean gain over the first tap, which is 0 dB only for minimum phase."""
     taps = np.trim_zeros(np.asarray(taps, float), "f")
-    return abs(20 * (np.log10(np.abs(np.fft.fft(taps, 1 << 21))).mean() - np.log10(abs(taps[0]))))
+    half_circle = np.log10(np.abs(fft.rfft(taps, 1 << 21)))
+    return abs(20 * (np.trapezoid(half_circle) / (1 << 20) - np.log10(abs(taps[0]))))
 
 
 def listing(folder):

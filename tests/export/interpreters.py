@@ -15,7 +15,7 @@ FRAMES = 2000
 def filtered(samples, file, rate=RATE, channel=0):
     taps, file_rate = sf.read(file, always_2d=True)
     assert file_rate == rate
-    return convolved(samples, taps[:, channel])[:FRAMES]
+    return convolved(samples, taps[:FRAMES, channel])[:FRAMES]
 
 
 def camilladsp(file, music, rate):

@@ -45,9 +45,13 @@ def heard(outputs, seconds):
     sound = np.zeros(len(outputs))
     for k, responses in enumerate(path()):
         share = 1 - np.abs((place - k + PLACES / 2) % PLACES - PLACES / 2)
-        for output, response in zip(outputs.T, responses, strict=False):
-            if output.any():
-                sound += np.maximum(share, 0) * sg.oaconvolve(output, response)[: len(sound)]
+        edges = np.flatnonzero(np.diff(share > 0, prepend=False, append=False))
+        for start, end in edges.reshape(-1, 2):  # only where this place is heard
+            lead = min(start, responses.shape[1])
+            for output, response in zip(outputs[start - lead : end].T, responses, strict=False):
+                if output.any():
+                    there = sg.fftconvolve(output, response)[lead : len(output)]
+                    sound[start:end] += share[start:end] * there
     return sound
 
 
