@@ -1,3 +1,5 @@
+import compileall
+import gc
 import os
 import shutil
 
@@ -7,12 +9,15 @@ import pytest
 from desktop_rig import Desktop
 from hypothesis import settings
 from jack_rig import Rig
-from support import DEMO_ROOM, RATE, need, succeed, write
+from remembered import steps_remembered
+from support import DEMO_ROOM, RATE, ROOT, need, succeed, write
 
 import roomeq
 
 # Freeing one large block makes glibc keep freed memory, so long FFTs stop paying for page faults.
 bytes(31 << 20)
+
+NO_REAL_TIME = "not slow", "not realtime", "slow and not realtime"
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -20,11 +25,29 @@ settings.load_profile("seeded")
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_xdist_auto_num_workers(config):
-    """No workers where slow tests may run, since they share one JACK server name; nor with -s,
-    since a worker's prints are lost."""
-    if config.option.markexpr != "not slow" or config.option.capture == "no":
+    """No workers where real-time tests may run, since they need the machine and its one JACK
+    server name; nor with -s, since a worker's prints are lost."""
+    if config.option.markexpr not in NO_REAL_TIME or config.option.capture == "no":
         return 0
     return None
+
+
+def pytest_sessionstart(session):
+    """Where Python is told to write no bytecode, each subprocess would compile roomeq anew."""
+    if not hasattr(session.config, "workerinput"):
+        compileall.compile_dir(ROOT / "roomeq", quiet=2)
+
+
+def pytest_itemcollected(item):
+    if {"rig", "desktop"} & set(item.fixturenames):
+        item.add_marker("realtime")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_repeated_work():
+    gc.set_threshold(50_000)  # as roomeq's commands do
+    with steps_remembered():
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -115,6 +115,7 @@ MODULES = (
 )
 
 
+@pytest.mark.realtime
 def test_pipewire_reproduces_apply(export, music, tmp_path):
     assert_same_music(through_pipewire(export("pipewire"), tmp_path, "FL FR", "FL FR"), music[1])
 
@@ -134,6 +135,7 @@ def test_pipewire_reproduces_apply(export, music, tmp_path):
     ],
     ids=["2.2", "2.1", "wired", "7.2.4"],
 )
+@pytest.mark.realtime
 def test_pipewire_mixes_as_apply_does(export, tmp_path, layout, source, card, sockets):
     file, _, outputs = applied(mixing_filter(LAYOUTS[layout].routing), tmp_path)
     expected = np.zeros((len(outputs), len(card.split())))
@@ -142,6 +144,7 @@ def test_pipewire_mixes_as_apply_does(export, tmp_path, layout, source, card, so
     assert_same_music(through_pipewire(folder, tmp_path, source, card), expected)
 
 
+@pytest.mark.realtime
 def test_pipewire_keeps_a_faint_tail(export, tmp_path):
     eq = mixing_filter()
     tail = np.full((RATE // 2, len(eq.paths)), 9e-7)
@@ -150,6 +153,7 @@ def test_pipewire_keeps_a_faint_tail(export, tmp_path):
     assert_same_music(heard, outputs)
 
 
+@pytest.mark.realtime
 def test_pipewire_plays_subs_alone_once_it_has_a_device(export, tmp_path):
     file, _, outputs = applied(mixing_filter(LAYOUTS["subs"].routing), tmp_path)
     folder = export("pipewire", file, layout=NUMBERED["subs"], channels=4, device="speakers")
@@ -172,6 +176,7 @@ def test_pipewire_plays_subs_alone_once_it_has_a_device(export, tmp_path):
     ],
     ids=["5.1.2", "2.2", "C+LFE", "numbered", "past 8"],
 )  # fmt: skip
+@pytest.mark.realtime
 def test_pipewire_filters_by_name(tmp_path, speakers, layout, source, card, routes):
     """`routes` has, for each channel of the card, that of the music and that of the filter."""
     names = tuple(speakers.split())
