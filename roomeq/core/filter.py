@@ -12,6 +12,7 @@ from roomeq.core.errors import RoomeqError, require
 from roomeq.core.rates import convert_rate, interpolate
 from roomeq.core.routing import SILENT, Routing, warped
 from roomeq.core.speakers import default_names, same_speaker
+from roomeq.core.wiring import Wiring
 
 MAX_TAPS, MAX_CHANNELS, MAX_PATHS = 1 << 21, 64, 256
 INSTALLED = "installed"  # for a fingerprint: some filter of roomeq's, that the system itself ran
@@ -43,6 +44,7 @@ class Filter:
     named: bool = field(default=True, kw_only=True, repr=False)  # or are the speakers a guess?
     notes: tuple[str, ...] = field(default=(), kw_only=True, repr=False)  # on how it was read
     files: tuple[Path, ...] = field(default=(), kw_only=True, repr=False)  # that it was read from
+    wiring: Wiring = field(default=Wiring(), kw_only=True, repr=False)  # as it was measured
     # The taps for any rate. `replace` leaves it behind, so it never outlives a change of the taps.
     maker: Callable[[int], Array] | None = field(default=None, init=False, repr=False)
 
@@ -151,6 +153,10 @@ class Filter:
         taps, lead = interpolate(self.taps, self.rate, rate)  # the paths' phases must all stay
         routing = replace(self.routing, latency_s=self.latency_s + lead / rate)
         return replace(self, taps=taps, rate=rate, routing=routing)
+
+    def layout(self, given: str | None = None) -> str | None:
+        """Its speakers' outputs: those `given`, and else those that they were measured on."""
+        return self.wiring.layout(self.speakers, given)
 
     def plain(self) -> "Filter":
         """Of a filter that mixes: its crossovers and its latency, with no correction."""
