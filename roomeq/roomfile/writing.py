@@ -11,7 +11,7 @@ from roomeq.roomfile.text import read_document
 
 _OPENING = """\
 # roomeq's room file: which speaker is which, where it is plugged in, and its measurements.
-# Edit it freely. `sub = true` marks a subwoofer, and `channel` is a speaker's output on the device.
+# Edit it freely. sub = true marks a subwoofer, and channel is a speaker's output on the device.
 """
 
 
@@ -30,6 +30,9 @@ def keys_of(description: Description, folder: Path | None) -> dict[str, Any]:
             for seat, take in seats.items()
         }
 
+    def unmeasured(seats: TakesBySeat) -> TakesBySeat:
+        return {seat: None for seat in description.seats if seat not in seats}
+
     def given(keys: dict[str, Any]) -> dict[str, Any]:
         return {key: value for key, value in keys.items() if value is not None}
 
@@ -38,7 +41,7 @@ def keys_of(description: Description, folder: Path | None) -> dict[str, Any]:
             "sub": speaker.sub,
             "channel": None if speaker.output is None else speaker.output + 1,
             "measured-with-sub": speaker.measured_with_sub or None,
-            "seats": listed(speaker.seats | {s: None for s in description.seats if s not in speaker.seats}),
+            "seats": listed(speaker.seats | unmeasured(speaker.seats)),
         })
         for name, speaker in description.speakers.items()
     }  # fmt: skip

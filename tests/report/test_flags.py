@@ -42,8 +42,8 @@ def test_every_flag_in_the_table_is_a_commands():
 
 def test_the_library_speaks_of_no_flag_and_only_of_arguments_that_have_one():
     no_flags = {"out", "capture", "playback"}  # of `process`, and of CamillaDSP
-    for path in (ROOT / "roomeq").glob("*/*.py"):
-        if path.parent.name in ("cli", "report", "ui"):
+    for path in (ROOT / "roomeq").glob("*/**/*.py"):
+        if path.relative_to(ROOT).parts[1] in ("cli", "report", "ui"):
             continue
         nodes = list(ast.walk(ast.parse(path.read_text("utf-8"))))
         docstrings = [node.value for node in nodes if isinstance(node, ast.Expr)]
