@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from roomeq.core.filter import Filter
     from roomeq.export.hosts import export_filter
     from roomeq.io.filters.filterfile import load_filter
-    from roomeq.room.assembly import load_measurements
+    from roomeq.room.loading import load_measurements
     from roomeq.streaming.albums.files import apply
     from roomeq.streaming.processor import Processor
     from roomeq.workflow.design import design
@@ -51,7 +51,7 @@ __getattr__ = lazy_exports(
         "export.hosts": "export_filter",
         "core.filter": "Filter",
         "io.filters.filterfile": "load_filter",
-        "room.assembly": "load_measurements",
+        "room.loading": "load_measurements",
         "acoustics.response": "Room",
         "streaming.albums.files": "apply",
         "streaming.processor": "Processor",

@@ -7,7 +7,8 @@ from roomeq.acoustics.response import Response, Room
 from roomeq.acoustics.usable import usable_range
 from roomeq.core.speakers import role_of
 
-_SUB_TOP_HZ = 400  # a speaker that ends below this is a subwoofer, whatever its name
+_SUB_LOW_HZ, _SUB_TOP_HZ = 45, 400  # a subwoofer plays down to the one, and ends below the other
+_TREBLE_HZ = 2500  # no subwoofer plays this high, even with its lowpass off
 # Two speakers with no others beside them are a pair under any of these names, or under their own.
 _LONE_PAIRS = ({"SL", "SR"}, {"BL", "BR"}, {None})
 
@@ -25,11 +26,11 @@ class Ensemble:
 
 
 def ensembles_of(room: Room, subs: tuple[str, ...] | None = None) -> list[Ensemble]:
-    """`subs` are found by their names and their range, unless they are given."""
+    """With the room's own `subs`, unless others are given."""
     if len(room.speakers) < 2:
         return []
     roles = {name: role_of(name) for name in room.speakers}
-    subs = subs_of(room) if subs is None else subs
+    subs = room.subs if subs is None else subs
     others = tuple(name for name in room.speakers if name not in subs)
     pair = tuple(name for name in others if roles[name] in ("L", "R"))
     if len(others) == 2 and {roles[name] for name in others} in _LONE_PAIRS:
@@ -38,15 +39,32 @@ def ensembles_of(room: Room, subs: tuple[str, ...] | None = None) -> list[Ensemb
     return found + ([Ensemble(subs, subs=True)] if len(subs) > 1 else [])
 
 
-def subs_of(room: Room) -> tuple[str, ...]:
-    """Left and right are none, even if only their bass was measured."""
-    return tuple(
-        name
-        for name, responses in room.speakers.items()
-        if role_of(name) == "LFE"
-        or (role_of(name) not in ("L", "R") and ends_in_the_bass(responses))
+def ends_in_the_bass(responses: Sequence[Response]) -> bool:
+    """Whether the speaker is seen to. Where its data ends, it need not."""
+    usable = usable_range(responses)
+    return usable.high_hz < min(_SUB_TOP_HZ, usable.known_hz[1])
+
+
+def plays_treble(responses: Sequence[Response]) -> bool:
+    return usable_range(responses).high_hz > _TREBLE_HZ
+
+
+def why_no_sub(responses: Sequence[Response]) -> str | None:
+    """What speaks against sending this speaker the bass, if anything does."""
+    low_hz, high_hz = usable_range(responses).audible_hz
+    small = low_hz > _SUB_LOW_HZ and not ends_in_the_bass(responses)
+    return (
+        f"it plays from {low_hz:.0f} to {high_hz:.0f} Hz"
+        if small or plays_treble(responses)
+        else None
     )
 
 
-def ends_in_the_bass(responses: Sequence[Response]) -> bool:
-    return usable_range(responses).high_hz < _SUB_TOP_HZ
+def seems_a_sub(name: str, responses: Sequence[Response], *, called_one: bool = False) -> bool:
+    """By its own name; or by its range, unless it is left or right. If only its bass was measured,
+    its files must have `called_one`."""
+    if role_of(name) in ("L", "R") or why_no_sub(responses):
+        return False
+    if role_of(name) == "LFE" or called_one:
+        return usable_range(responses).high_hz < _SUB_TOP_HZ or role_of(name) == "LFE"
+    return ends_in_the_bass(responses) and usable_range(responses).low_hz <= _SUB_LOW_HZ

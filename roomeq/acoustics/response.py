@@ -1,5 +1,6 @@
 """What every reader produces: one speaker's response at one seat, and a room full of them."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -8,6 +9,8 @@ import numpy as np
 
 from roomeq.acoustics.phase import BASS_HZ, Phase
 from roomeq.core.arrays import Array
+from roomeq.core.description import Description, TakeFile
+from roomeq.core.wiring import Wiring
 
 MAX_SEATS = 256  # of one speaker
 OWN_CLOCK = "roomeq's timing chirps"
@@ -42,6 +45,7 @@ class Response:
     kind: str
     power: Array
     file_seat: str = ""  # the seat as this file names it
+    part: str = ""  # which of its file's takes it is, if there are several
     speaker: str | None = None  # if the file itself says
     summed: tuple[str, ...] = ()  # the speakers that played together, if the file itself says
     title: str = ""  # the measurement's name in the program that made it
@@ -69,14 +73,14 @@ class Response:
         return path.with_suffix("") if self.in_project else path.parent
 
     @property
-    def key(self) -> tuple[Path, str, str | None]:
+    def take(self) -> TakeFile:
         """Tells one take from another, however it has been calibrated or named since."""
-        return self.path, self.file_seat, self.speaker
+        return TakeFile(Path(os.path.abspath(self.path)), self.part)
 
     @property
     def label(self) -> str:
         """For a message."""
-        return f"{self.file_seat!r} in {self.path.name}" if self.in_project else self.path.name
+        return f"{self.part!r} in {self.path.name}" if self.in_project else self.path.name
 
     @property
     def bass(self) -> Array:
@@ -135,7 +139,11 @@ class Room:
     source: Path | None = None  # the folder, if roomeq measured it
     sums: list[MeasuredSum] = field(default_factory=list)
     missing_main: str | None = None  # the seat that was to be the first, if it is not here
-    layout: str = ""  # the outputs that roomeq measured the speakers on, as in "L=1,R=2,SW=4"
+    subs: tuple[str, ...] = ()
+    doubtful_subs: dict[str, str] = field(default_factory=dict)  # why each may be none
+    wiring: Wiring = field(default_factory=Wiring)
+    description: Description = field(default_factory=Description)  # as told, or as guessed
+    file: Path | None = None  # the room file, if that told it
 
     @property
     def groups(self) -> dict[str, list[Response]]:
@@ -146,9 +154,9 @@ class Room:
     def paths(self) -> list[Path]:
         return [response.path for group in self.groups.values() for response in group]
 
-    def names_by_take(self) -> dict[tuple[Path, str, str | None], str]:
-        """The speaker or the sum that each `Response.key` was taken for."""
-        return {response.key: name for name, group in self.groups.items() for response in group}
+    def names_by_take(self) -> dict[TakeFile, str]:
+        """The speaker or the sum that each was taken for."""
+        return {response.take: name for name, group in self.groups.items() for response in group}
 
     def at_common_seats(self, names: Sequence[str]) -> dict[str, list[Response]]:
         """By seat, in the first speaker's order: the responses of `names`, where all have one."""

@@ -8,8 +8,8 @@ from roomeq.core.errors import require
 from roomeq.core.filter import INSTALLED, Filter, fingerprint
 from roomeq.core.speakers import parse_speakers
 from roomeq.devices.finding import Device, find_device
-from roomeq.measurement.folder import Folder
 from roomeq.measurement.stimulus import Plan, plan_for, sums_of
+from roomeq.measurement.storage.folder import Folder
 from roomeq.measurement.wiring import filter_for, output_names, swept_inputs, with_reference
 
 _USUAL_RATE_HZ = 48_000

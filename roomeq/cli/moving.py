@@ -10,9 +10,9 @@ from roomeq.cli.terminal import say
 
 if TYPE_CHECKING:
     from roomeq.capture.rig import Rig
-    from roomeq.measurement.folder import Folder
     from roomeq.measurement.moving import Average
     from roomeq.measurement.stimulus import Excitation, Plan
+    from roomeq.measurement.storage.folder import Folder
 
 SHORTEST_S = 5  # in less, a bump cannot be told from the room
 

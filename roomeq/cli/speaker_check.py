@@ -6,7 +6,7 @@ import roomeq
 from roomeq.cli.terminal import notes, say
 
 if TYPE_CHECKING:
-    from roomeq.measurement.folder import Folder
+    from roomeq.measurement.storage.folder import Folder
 
 
 def show_check(folder: "Folder", seat: str) -> None:

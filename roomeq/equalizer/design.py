@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from roomeq.acoustics.ensembles import Ensemble, subs_of
+from roomeq.acoustics.ensembles import Ensemble
 from roomeq.acoustics.phase import BASS_HZ
 from roomeq.acoustics.response import Room
 from roomeq.acoustics.timing import Timing, timing_of
@@ -91,7 +91,7 @@ def _plan(room: Room, brief: Brief) -> _DesignPlan:
         timing=timing,
         speakers=speakers,
         delays=dict(zip(speakers, balance.delays_samples(timing, brief, notes), strict=True)),
-        matched=_to_match(speakers, subs_of(room), brief, notes),
+        matched=_to_match(speakers, room.subs, brief, notes),
         sums=sums,
         methods={e: methods.first(total, timing, brief.each_alone) for e, total in sums.items()},
         notes=notes,

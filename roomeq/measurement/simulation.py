@@ -14,7 +14,7 @@ from roomeq.acoustics.onset import first_arrival
 from roomeq.core.arrays import Array, fade
 from roomeq.core.phase import minimum_phase
 from roomeq.core.speakers import role_of
-from roomeq.measurement.folder import Folder
+from roomeq.measurement.storage.folder import Folder
 
 Place = tuple[float, float, float]  # in metres: across the room, along it, and up
 

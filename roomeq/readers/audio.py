@@ -1,5 +1,7 @@
 """Impulse responses in any audio file that libsndfile reads."""
 
+from dataclasses import replace
+
 from roomeq.acoustics.impulse import response_of
 from roomeq.core.errors import UnrecognisedFileError, require
 from roomeq.core.filter import MAX_CHANNELS
@@ -29,4 +31,6 @@ def read(source: Source) -> Contents | None:
         samples = samples[:, :1]
     kind = MONO if samples.shape[1] == 1 else MULTICHANNEL
     responses = [response_of(path, kind, h, rate, valid_hz=source.valid_hz) for h in samples.T]
+    if kind == MULTICHANNEL:
+        responses = [replace(r, part=f"channel {k}") for k, r in enumerate(responses, 1)]
     return Contents(kind, responses)

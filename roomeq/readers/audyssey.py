@@ -39,6 +39,7 @@ def read(source: Source) -> Contents | None:
         replace(
             response_of(path, KIND, samples, _RATE_HZ, scale="Audyssey"),
             clock=TimingReference("Audyssey's own timing"),
+            part=f"{speaker} position {seat + 1}",
             speaker=speaker,
             file_seat=f"position {seat + 1}",
         )

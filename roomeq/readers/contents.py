@@ -48,6 +48,7 @@ class Contents:
     kind: str
     responses: list[Response] = field(default_factory=list)
     curve: Curve | None = None
+    caution: str = ""  # what may be amiss, in words that follow the file's name
     others: dict[str, str] = field(default_factory=dict)  # in a project: what else each title is
 
 

@@ -28,6 +28,12 @@ def origin_in(header: str) -> str:
     return next((kind for kind, sign in _ORIGINS.items() if re.search(sign, source)), "")
 
 
+def is_spectrum(header: str) -> bool:
+    """Whether it holds the power in each bin, and not in bands that widen as an RTA's do."""
+    found = re.search(r"^\W*format:(.*)", header.casefold(), re.MULTILINE)
+    return bool(found and "spectrum" in found[1] and not re.search("rta|octave|sweep", found[1]))
+
+
 def date_in(header: str) -> str:
     found = re.search(r"^\W*Dated: *(.*)", header, re.MULTILINE)
     return found[1].strip('",;\t ') if found else ""

@@ -42,7 +42,7 @@ def read(source: Source) -> Contents | None:
         if isinstance(found, str):
             others[title] = found
         else:
-            responses.append(replace(found, file_seat=title, in_project=True))
+            responses.append(replace(found, file_seat=title, part=title, in_project=True))
     return Contents(KIND, responses, others=others)
 
 

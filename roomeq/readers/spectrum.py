@@ -13,9 +13,13 @@ from roomeq.core.errors import UnrecognisedFileError
 from roomeq.io.tables.table import Table, read_table
 from roomeq.readers import curves
 from roomeq.readers.contents import Contents, Source, title_in
-from roomeq.readers.rew_header import clock_in, date_in, origin_in
+from roomeq.readers.rew_header import clock_in, date_in, is_spectrum, origin_in
 
 _FINE_AT_HZ, _FINE_STEP_HZ = 100, 0.75  # points this close hold over a second of decay
+_SPECTRUM = (
+    "is from REW's Spectrum mode, in which pink noise falls by 3 dB an octave, so the filter would"
+    " be far too bright; unless the noise was white, measure again in an RTA mode"
+)
 
 
 def read(source: Source) -> Contents | None:
@@ -46,7 +50,7 @@ def read(source: Source) -> Contents | None:
         derived=origin_in(header),
         scale="dB",
     )
-    return Contents(kind, [response], curve)
+    return Contents(kind, [response], curve, caution=_SPECTRUM * is_spectrum(header))
 
 
 def _phase(table: Table, curve: Curve, power: Array, near_s: float) -> Phase | None:

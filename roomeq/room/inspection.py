@@ -14,8 +14,10 @@ from roomeq.core.errors import RoomeqError, UnrecognisedFileError, require
 from roomeq.readers import curves
 from roomeq.readers.audio import MULTICHANNEL
 from roomeq.readers.contents import Contents
-from roomeq.room.assembly import assemble, doubts, split_channels
-from roomeq.room.names import speaker_in
+from roomeq.room.assembly import assemble
+from roomeq.room.guessing.names import speaker_in
+from roomeq.room.loading import guess_room, load_room_file
+from roomeq.room.reading import cautions, split_channels
 from roomeq.room.sources import Sources
 
 _Measured = tuple[Response, dict[str, Any]]  # with its entry
@@ -36,9 +38,11 @@ def inspect(
     speakers: Mapping[str, str] | None,
     channels_are: str | None,
     raw_rate: int | None,
-    claim: str,
+    claim: str | None,
 ) -> Inspection:
     sources = Sources.of(paths)
+    if sources.room_file and not speakers:
+        return _by_room_file(load_room_file(sources.room_file, raw_rate=raw_rate), claim)
     found = Inspection(notes=sources.notes)
     measured: list[_Measured] = []
     for file in sources.files:
@@ -54,13 +58,28 @@ def inspect(
     )
     if measured:
         try:
-            room = assemble(sources, [response for response, _ in measured], None, speakers)
-            found.timing = timing_of(room, claim)
+            responses = [response for response, _ in measured]
+            guessed = guess_room(sources, responses, speakers or {})
+            found.notes += guessed.doubts.values()
+            room = assemble(sources, responses, guessed.description, None)
+            found.timing = timing_of(room, claim or room.description.timing or "auto")
         except RoomeqError as error:
             found.notes.append(f"together, these cannot be designed from: {error}")
         else:
             _name_speakers(measured, room)
             found.notes += found.timing.notes
+    return found
+
+
+def _by_room_file(room: Room, claim: str | None) -> Inspection:
+    timing = timing_of(room, claim or room.description.timing or "auto")
+    found = Inspection(notes=room.notes + timing.notes, timing=timing)
+    for name, group in room.groups.items():
+        for response in group:
+            found.entries.append(_facts(response) | {"speaker": name})
+            found.curves.append(
+                (f"{name} {response.seat}", *smoothed_db(response.power, 1 / 12, 48))
+            )
     return found
 
 
@@ -74,7 +93,7 @@ def _describe(
     if contents.others and not contents.responses:
         raise RoomeqError(f"{file}: holds no measurement of a speaker; name another project")
     if not contents.others:
-        found.notes += doubts(file, contents)
+        found.notes += cautions(file, contents)
     if contents.kind in (curves.CALIBRATION, curves.TARGET) or not contents.responses:
         found.entries.append({"file": str(file), "kind": contents.kind} | _curve_facts(contents))
         if contents.curve:
@@ -96,7 +115,7 @@ def _name_speakers(measured: list[_Measured], room: Room) -> None:
     """Give each entry the speaker that a design would take it for."""
     names = room.names_by_take()
     for response, entry in measured:
-        name = names.get(response.key, entry["speaker"])
+        name = names.get(response.take, entry["speaker"])
         entry["speaker"] = None if name == "speaker" else name
 
 

@@ -15,14 +15,14 @@ from roomeq.core.errors import BadTakeError, RoomeqError, require
 from roomeq.core.filter import Filter
 from roomeq.core.speakers import parse_speakers
 from roomeq.measurement.faults import ClippingError, noisy_octaves
-from roomeq.measurement.folder import RECORD, Folder
 from roomeq.measurement.stimulus import Plan
+from roomeq.measurement.storage.folder import RECORD, Folder
 from roomeq.measurement.wiring import output_names
 from roomeq.report.charts.overview import takes_chart
 from roomeq.report.flags import with_flags
 from roomeq.report.page import figure_html
 from roomeq.report.speaker_check import check_lines
-from roomeq.room.assembly import load_measurements
+from roomeq.room.loading import load_measurements
 from roomeq.ui.board import Board, RequestFields
 from roomeq.ui.sound import Sound
 

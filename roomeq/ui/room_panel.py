@@ -6,18 +6,19 @@ from dataclasses import replace
 from pathlib import Path
 
 from roomeq.acoustics.response import Response, Room
+from roomeq.core.description import TakeFile
 from roomeq.core.errors import RoomeqError, require
 from roomeq.io.bundled import bundled
 from roomeq.readers.curves import read_calibration
 from roomeq.report.flags import flag_words
-from roomeq.room.assembly import assemble, read_all
-from roomeq.room.names import speaker_in
-from roomeq.room.patterns import grouped_by, patterns_for
+from roomeq.room.assembly import assemble
+from roomeq.room.guessing.names import speaker_in
+from roomeq.room.guessing.patterns import grouped_by, patterns_for
+from roomeq.room.loading import guess_room
+from roomeq.room.reading import read_all
 from roomeq.room.sources import Sources
 from roomeq.ui.board import Board, RequestFields, for_the_page
 from roomeq.ui.workspace import Workspace
-
-_Key = tuple[Path, str, str | None]
 
 
 class RoomPanel:
@@ -35,8 +36,8 @@ class RoomPanel:
         self.path: Path | None = None
         self.room: Room | None = None
         self._patterns: dict[str, str] | None = None
-        self._corrections: dict[_Key, str] = {}  # a speaker, or nothing to leave it out
-        self._labels: dict[_Key, str] = {}
+        self._corrections: dict[TakeFile, str] = {}  # a speaker, or nothing to leave it out
+        self._labels: dict[TakeFile, str] = {}
         board.post(
             "room", name="", entries=[], notes=[], demo=False, mic_cal=mic_cal and mic_cal.name
         )
@@ -107,13 +108,16 @@ class RoomPanel:
     def _group(self, sources: Sources, responses: list[Response]) -> None:
         def room_by(patterns: dict[str, str] | None) -> Room:
             mic_cal = None if self.is_demo else self.mic_cal
-            return assemble(replace(sources, notes=[*sources.notes]), responses, mic_cal, patterns)
+            fresh = replace(sources, notes=[*sources.notes])
+            found = guess_room(fresh, responses, patterns or {})
+            fresh.notes += found.doubts.values()
+            return assemble(fresh, responses, found.description, mic_cal)
 
         try:
             room = room_by(None)
             found = room.names_by_take()
         except RoomeqError:
-            found = {r.key: r.speaker or speaker_in(r.name) or "" for r in responses}
+            found = {r.take: r.speaker or speaker_in(r.name) or "" for r in responses}
             if not self._corrections:
                 self._list(responses, found)
                 raise
@@ -129,14 +133,14 @@ class RoomPanel:
         self.room = room
         self._board.post("room", notes=list(map(for_the_page, room.notes)))
 
-    def _list(self, responses: list[Response], labels: dict[_Key, str]) -> None:
-        self._labels = {r.key: labels.get(r.key, "") for r in responses}
+    def _list(self, responses: list[Response], labels: dict[TakeFile, str]) -> None:
+        self._labels = {r.take: labels.get(r.take, "") for r in responses}
         several_folders = len({response.folder for response in responses}) > 1
         entries = [
             {
                 "name": (f"{r.folder.name}/" * several_folders)
                 + f"{r.speaker or ''} {r.file_seat}".strip(),
-                "speaker": self._labels[r.key],
+                "speaker": self._labels[r.take],
             }
             for r in responses
         ]

@@ -14,7 +14,7 @@ from roomeq.export.hosts import HOSTS, export_filter
 from roomeq.io.filters.filterfile import load_filter
 from roomeq.io.outputs import Outputs, check_outputs
 from roomeq.report.verdict import headline
-from roomeq.room.assembly import load_measurements
+from roomeq.room.loading import load_measurements
 from roomeq.ui.board import Board, RequestFields, for_the_page
 from roomeq.ui.shape_panel import Solved
 from roomeq.ui.workspace import Workspace

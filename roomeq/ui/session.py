@@ -8,7 +8,7 @@ from pathlib import Path
 from roomeq.acoustics.response import Room
 from roomeq.capture.settings import MeasuringSetup
 from roomeq.core.errors import require
-from roomeq.measurement.folder import Folder
+from roomeq.measurement.storage.folder import Folder
 from roomeq.ui.board import Board, RequestFields
 from roomeq.ui.draft import Draft
 from roomeq.ui.listen_panel import ListenPanel
@@ -129,7 +129,8 @@ class Session:
 
     def _use_room(self, room: Room | None) -> None:
         self.shaping.stop()
-        self.listening.forget(simulated=self.rooms.is_demo, layout=room.layout if room else "")
+        layout = room and room.wiring.layout(list(room.speakers), None)
+        self.listening.forget(simulated=self.rooms.is_demo, layout=layout or "")
         self.shaping.use(room)
 
     def _take_solved(self, solved: Solved) -> None:

@@ -7,7 +7,6 @@ from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
-from roomeq.acoustics.ensembles import subs_of
 from roomeq.acoustics.response import Room
 from roomeq.core.errors import RoomeqError, require
 from roomeq.core.tasks import checkpoint
@@ -18,7 +17,7 @@ from roomeq.equalizer.speaker.seats import seats_of
 from roomeq.report.charts.overview import Trace, axis_hz, gain_chart, shaping_chart
 from roomeq.report.page import figure_html
 from roomeq.report.verdict import headline
-from roomeq.room.pairing import with_main_seat
+from roomeq.room.main_seat import with_main_seat
 from roomeq.ui.board import Board, Job, RequestFields, for_the_page, message_of
 from roomeq.ui.draft import Draft
 from roomeq.workflow.design import design_to
@@ -118,7 +117,7 @@ class ShapePanel:
         settings, room = shape.settings, self._room
         if room and len(settings.weights or ()) != len(self._seats()):
             settings = replace(settings, weights=None)
-        if room and not (settings.subs or subs_of(room)):
+        if room and not (settings.subs or room.subs):
             settings = replace(settings, joint=False, crossover_hz=None)
         return replace(shape, settings=settings)
 
@@ -206,7 +205,7 @@ class ShapePanel:
             ],
             settings=asdict(shape.settings),
             seats=self._seats(),
-            has_subs=bool(shape.settings.subs or subs_of(self._room)),
+            has_subs=bool(shape.settings.subs or self._room.subs),
             can_undo=bool(self._history),
             **more,
         )

@@ -3,13 +3,12 @@
 from dataclasses import replace
 
 from roomeq.acoustics.curve import Curve
-from roomeq.acoustics.ensembles import subs_of
 from roomeq.acoustics.response import Room
 from roomeq.core.errors import require, require_kind
 from roomeq.equalizer.design import design_filter
 from roomeq.equalizer.joint.design import design_joint
-from roomeq.room.pairing import with_main_seat
-from roomeq.workflow.resolution import brief_of
+from roomeq.room.main_seat import with_main_seat
+from roomeq.workflow.resolution import brief_of, with_timing_of
 from roomeq.workflow.result import Result
 from roomeq.workflow.settings import Settings
 
@@ -36,17 +35,21 @@ def design_to(
         " left; design from the folder measured without one, and give this one to `roomeq verify`",
     )
     room = with_main_seat(room, settings.main_seat)
+    settings = with_timing_of(room, settings)
     brief = brief_of(settings, room, curve)
     if brief.joint:
         evaluation = design_joint(room, brief, brief.joint, unseen=unseen)
     else:
         evaluation = design_filter(room, brief, unseen=unseen)
         evaluation = replace(evaluation, notes=evaluation.notes + _for_subs(room))
+    eq = evaluation.filter
+    wiring = replace(room.wiring, subs=eq.routing.subs if eq.routing else room.subs)
+    evaluation = replace(evaluation, filter=replace(eq, wiring=wiring))
     return Result(evaluation, replace(settings, rate=brief.rate, taps=brief.taps))
 
 
 def _for_subs(room: Room) -> list[str]:
-    subs = subs_of(room)
+    subs = room.subs
     if not subs or len(room.speakers) == 1:
         return []
     names = " and ".join(subs)

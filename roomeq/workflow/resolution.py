@@ -1,5 +1,6 @@
 """From the user's settings to the equalizer's brief: defaults chosen, and the target read."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from roomeq.acoustics.curve import Curve
@@ -16,6 +17,12 @@ from roomeq.workflow.settings import NAMED_TARGETS, Settings
 _DEFAULT_RATE_HZ, _MUSIC_RATES_HZ = 48_000, range(44_100, 192_001)
 _DEFAULT_SECONDS = 0.68  # resolves 1.5 Hz
 _DEFAULT_SHELF_HZ = 100.0
+
+
+def with_timing_of(room: Room, settings: Settings) -> Settings:
+    """Where the settings leave it open, the timing is as the room file has it."""
+    told = room.description.timing
+    return replace(settings, timing=told) if told and settings.timing == "auto" else settings
 
 
 def brief_of(settings: Settings, room: Room, curve: Curve | None = None) -> Brief:

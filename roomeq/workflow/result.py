@@ -16,6 +16,7 @@ from roomeq.io.outputs import Outputs
 from roomeq.report.flags import flag_words, with_flags
 from roomeq.report.pairing import timing_summary
 from roomeq.report.summary import scores_summary
+from roomeq.roomfile.writing import keys_of
 from roomeq.workflow.settings import Settings
 
 
@@ -63,6 +64,8 @@ class Result:
             "mic_cal": str(mic_cal.absolute()) if mic_cal else None,
             "inputs": list(self.filter.inputs),
             "outputs": list(self.filter.speakers),
+            "wiring": self.filter.wiring.summary(),
+            "room": keys_of(evaluation.room.description, None),
             "latency_s": self.filter.latency_s,
             "timing": timing_summary(evaluation.timing),
             **scores_summary(evaluation),
@@ -96,7 +99,8 @@ class Result:
     def _command(self, output: str) -> str:
         """For a design made from Python: the command with the same files and settings."""
         room, defaults = self.evaluation.room, asdict(Settings())
-        words = ["roomeq", "design", *map(str, dict.fromkeys(room.paths))]
+        named = [room.file] if room.file else dict.fromkeys(room.paths)
+        words = ["roomeq", "design", *map(str, named)]
         words += flag_words("output", output)
         for name, value in asdict(self.settings).items():
             if value != defaults[name]:

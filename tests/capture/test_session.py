@@ -87,7 +87,7 @@ def test_a_retake_keeps_every_setting_unless_told_otherwise(desk, tmp_path):
     measure(tmp_path, "--retake", 1, "--yes", "--countdown", 0)
     assert np.array_equal(desk.played[-1], first) and desk.inputs_open == 2
     assert json.loads((tmp_path / "measurements.json").read_text())["setup"] == setup
-    assert setup["output_host_api"] == "Some API"
+    assert 'output-host-api = "Some API"' in (tmp_path / "room.toml").read_text()
     measure(tmp_path, "--positions", 2, "--level", -30, "--yes", "--countdown", 0)
     assert desk.loudest_db() == pytest.approx(-30, abs=0.1)
 

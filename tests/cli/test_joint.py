@@ -39,12 +39,14 @@ def test_a_set_with_subs_is_told_of_it(room, tmp_path):
     assert "--joint does better" in succeed("design", room, "-o", tmp_path / "eq.wav").stderr
 
 
-def test_the_outputs_that_were_measured_are_named_if_the_filter_has_others(room, tmp_path):
+def test_the_outputs_that_were_measured_stay_with_the_filter(room, tmp_path):
     record = shutil.copytree(room, tmp_path / "r") / "measurements.json"
     wired = record.read_text().replace('"simulated": true', '"speakers": "SW1=4,SW2=3"')
     record.write_text(wired)
-    said = succeed("design", record.parent, "--joint", "-o", tmp_path / "eq.wav", "--no-report")
-    assert "give --speakers SW1=4,SW2=3" in said.stderr
+    made = as_json("design", record.parent, "--joint", "-o", tmp_path / "eq.wav", "--no-report")
+    assert made["wiring"]["outputs"] == {"SW1": 4, "SW2": 3}
+    (tmp_path / "eq.json").unlink()
+    assert roomeq.load_filter(tmp_path / "eq.wav").layout() == "SW1=4,SW2=3"
 
 
 def test_subs_are_named_in_a_flag_a_preset_or_python(room, tmp_path):

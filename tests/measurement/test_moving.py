@@ -16,10 +16,10 @@ from roomeq.cli.moving import moving_take
 from roomeq.core.errors import BadTakeError, RoomeqError
 from roomeq.core.filter import fingerprint
 from roomeq.measurement import simulation
-from roomeq.measurement.folder import Folder
 from roomeq.measurement.moving import average
 from roomeq.measurement.moving_noise import FADE_S, LEAD_S, SETTLE_S, render
 from roomeq.measurement.stimulus import plan_for
+from roomeq.measurement.storage.folder import Folder
 from roomeq.measurement.wiring import filter_for, on_outputs
 
 PLACES = 10

@@ -9,7 +9,7 @@ from support import refused, succeed
 from tables import FREQS, curve, folder_of, table
 
 import roomeq
-from roomeq.room.pairing import with_main_seat
+from roomeq.room.main_seat import with_main_seat
 
 SUB = {"low": 20, "high": 110}
 

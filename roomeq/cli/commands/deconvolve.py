@@ -42,9 +42,9 @@ def run(
     from roomeq.core.speakers import parse_speakers
     from roomeq.io.inputs import expand
     from roomeq.measurement.bare import BareSweep
-    from roomeq.measurement.folder import Folder
+    from roomeq.measurement.storage.folder import Folder
     from roomeq.measurement.takes import analyse, read_recording, read_sweep
-    from roomeq.room.names import speakers_listed_in
+    from roomeq.room.guessing.names import speakers_listed_in
 
     played, folder = read_sweep(sweep), Folder.open(output)
     require(

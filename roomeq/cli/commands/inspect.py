@@ -26,7 +26,7 @@ def run(
     from roomeq.report.pairing import pairing_lines, timing_summary
     from roomeq.room.inspection import inspect
 
-    found = inspect(paths, o.patterns(speaker), channels_are, raw_rate, timing or "auto")
+    found = inspect(paths, o.patterns(speaker), channels_are, raw_rate, timing)
     for entry in found.entries:
         if "error" not in entry:
             say(f"{entry['file']}: {entry['kind']}", f"  {_details(entry)}")
@@ -69,7 +69,7 @@ def _details(entry: dict[str, Any]) -> str:
         "timing_reference": "timed by {}",
         "calibrated_by": "calibrated by {!r}",
     }
-    if "title" in entry:  # which is also the seat
+    if entry.get("title") == entry.get("position"):  # which is also the seat
         del wording["position"]
     return ", ".join(
         text.format(entry[key]) for key, text in wording.items() if entry.get(key) is not None

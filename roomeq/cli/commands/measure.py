@@ -19,8 +19,8 @@ from roomeq.core.errors import require
 if TYPE_CHECKING:
     from roomeq.capture.rig import Rig
     from roomeq.capture.settings import MeasuringSetup
-    from roomeq.measurement.folder import Folder
     from roomeq.measurement.stimulus import Plan
+    from roomeq.measurement.storage.folder import Folder
 
 _DEFAULT_SEATS = 5
 
@@ -95,7 +95,7 @@ def run(
     )
     from roomeq.capture.settings import MeasuringSetup
     from roomeq.core.filter import INSTALLED, fingerprint
-    from roomeq.measurement.folder import RECORD, Folder
+    from roomeq.measurement.storage.folder import RECORD, Folder
     from roomeq.measurement.wiring import output_names
 
     folder = Folder.open(directory)

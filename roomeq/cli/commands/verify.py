@@ -98,7 +98,7 @@ def run(
 
 
 def _was_measured_through_a_filter(path: Path) -> bool:
-    from roomeq.measurement.folder import Folder
+    from roomeq.measurement.storage.folder import Folder
 
     return path.is_dir() and bool(Folder.open(path).setup.get("filter_sha256"))
 
@@ -113,7 +113,7 @@ def _designed_from(record: dict[str, Any]) -> "Room | None":
 
 def _sums_beside(files: list[Path]) -> list[Path]:
     """The record names only single speakers. A folder of roomeq's knows its measured sums."""
-    from roomeq.measurement.folder import Folder
+    from roomeq.measurement.storage.folder import Folder
 
     folder, seats = Folder.open(files[0].parent.parent), {file.stem for file in files}
     summed = [key.split("/", 1) for key, facts in folder.takes.items() if "speakers" in facts]

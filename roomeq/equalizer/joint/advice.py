@@ -2,11 +2,8 @@
 
 import numpy as np
 
-from roomeq.acoustics.response import Room
 from roomeq.core.arrays import rms
-from roomeq.core.errors import argument
 from roomeq.core.routing import Routing
-from roomeq.core.speakers import parse_speakers
 from roomeq.equalizer.joint.knobs import Knobs
 from roomeq.equalizer.joint.system import System
 from roomeq.equalizer.scoring.evaluation import Evaluation
@@ -42,21 +39,6 @@ def notes(result: Evaluation, system: System, unseen: bool) -> list[str]:
         if rms(heard.after_db) > rms(heard.before_db) + _WORSE_DB
     ]
     return found
-
-
-def on_wiring(room: Room, routing: Routing) -> list[str]:
-    """Played in the filter's own order, these speakers would get each other's signals."""
-    measured = parse_speakers(room.layout) if room.layout else {}
-    channels = {name: measured[name] for name in routing.outputs if name in measured}
-    if len(channels) < len(routing.outputs) or list(channels.values()) == list(
-        range(len(channels))
-    ):
-        return []
-    layout = ",".join(f"{name}={channel + 1}" for name, channel in channels.items())
-    return [
-        "the speakers were not measured on the filter's own outputs; wherever you play, measure"
-        f" or export it, give {argument('layout', layout)}"
-    ]
 
 
 def on_other_measurements(bass: Prediction) -> list[str]:

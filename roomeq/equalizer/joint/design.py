@@ -70,7 +70,7 @@ def design_joint(room: Room, brief: Brief, joint: Joint, *, unseen: bool) -> Eva
         for name, main in own.items()
     }
     result = replace(result, speakers=result.speakers | matched, designed=True, joint=findings)
-    notes += advice.on_wiring(room, routing) + advice.notes(result, system, unseen)
+    notes += advice.notes(result, system, unseen)
     return replace(result, notes=list(dict.fromkeys(result.notes + notes)))
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from roomeq.acoustics.ensembles import ensembles_of, subs_of
+from roomeq.acoustics.ensembles import ensembles_of
 from roomeq.acoustics.grid import Bands, log_spaced
 from roomeq.acoustics.phase import BASS_HZ
 from roomeq.acoustics.response import Response, Room
@@ -85,7 +85,7 @@ class System:
 
 def chosen_subs(room: Room, given: tuple[str, ...] | None) -> tuple[str, ...]:
     """Those `given`, or else those that are named as subwoofers or play no treble."""
-    subs = subs_of(room)
+    subs = room.subs
     if given is not None:
         named = {same_speaker(name).casefold() for name in given}
         subs = tuple(name for name in room.speakers if same_speaker(name).casefold() in named)

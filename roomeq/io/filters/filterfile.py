@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from roomeq.core.errors import RoomeqError, UnrecognisedFileError, require
 from roomeq.core.filter import MAX_TAPS, Filter, check_rate, fingerprint
 from roomeq.core.layout import spread
 from roomeq.core.routing import Routing
+from roomeq.core.wiring import Wiring
 from roomeq.io.audio.audiofile import open_audio, read_audio, wav_bytes
 from roomeq.io.audio.riff import read_chunk, with_chunk
 from roomeq.io.filters.eqlines import is_filter_text, with_dependencies
@@ -30,6 +32,7 @@ _MIXING_COMMENT, _TAGS_WITHIN_BYTES = (
     1 << 16,
 )
 _ROUTING_LOST = "mixes channels, but another program removed its routing; use the original file"
+_ROUTING_DAMAGED = "its routing is damaged; design it again"
 _RATE_ARGUMENT = "`load_filter(rate=...)`"
 _AUDIO_MARKS = b"RIFF", b"RIFX", b"RF64", b"riff", b"FORM", b"fLaC", b"OggS", b"caff"
 # libsndfile takes some raw taps for formats whose mark is two bytes long.
@@ -150,7 +153,18 @@ def _with_record(path: Path, taps: Array, rate: int, notes: tuple[str, ...] = ()
         f"{path}: {_ROUTING_LOST}",
     )
     speakers = tuple(entry["name"] for entry in record.get("speakers", []))
-    return Filter(taps, rate, speakers, name=str(path), routing=routing, notes=notes)
+    wiring = _wiring(path, record or _mixing_facts(path))
+    return Filter(taps, rate, speakers, name=str(path), routing=routing, notes=notes, wiring=wiring)
+
+
+def _wiring(path: Path, facts: Mapping[str, Any]) -> Wiring:
+    """Damage is refused: to go by the speakers' names instead could send a sub's signal astray."""
+    try:
+        return Wiring.from_summary(facts["wiring"]) if "wiring" in facts else Wiring()
+    except (ValueError, KeyError, TypeError) as error:
+        raise RoomeqError(
+            f"{path}: the record of its speakers' outputs is damaged; design it again"
+        ) from error
 
 
 def version_of(eq: Filter) -> int:
@@ -158,25 +172,38 @@ def version_of(eq: Filter) -> int:
 
 
 def filter_bytes(eq: Filter) -> bytes:
-    """Its WAV file. One that mixes holds its routing, so it is never taken for a plain filter."""
+    """Its WAV file. One that mixes holds its routing, so it is never taken for a plain filter, and
+    its wiring, so that it is safe without its record."""
     if not eq.routing:
         return wav_bytes(eq.taps, eq.rate)
     facts = {"format": FORMAT, "format_version": MIXING_VERSION, **asdict(eq.routing)}
+    facts["wiring"] = eq.wiring.summary()
     wav = wav_bytes(eq.taps, eq.rate, comment=_MIXING_COMMENT)
     return with_chunk(wav, _ROUTING_CHUNK, json.dumps(facts).encode())
 
 
-def read_routing(path: Path) -> Routing | None:
-    """None for a filter that does not mix."""
+def _mixing_facts(path: Path) -> dict[str, Any]:
+    """What `filter_bytes` put beside the taps; empty for a filter that does not mix."""
     with path.open("rb") as file:
         content = read_chunk(file, _ROUTING_CHUNK)
         file.seek(0)
         marked = _MIXING_COMMENT.encode() in file.read(_TAGS_WITHIN_BYTES)
     if content is None:
         require(not marked, f"{path}: {_ROUTING_LOST}")
-        return None
+        return {}
     try:
         facts = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise RoomeqError(f"{path}: {_ROUTING_DAMAGED}") from error
+    require(facts and isinstance(facts, dict), f"{path}: {_ROUTING_DAMAGED}")
+    return dict(facts)
+
+
+def read_routing(path: Path) -> Routing | None:
+    """None for a filter that does not mix."""
+    if not (facts := _mixing_facts(path)):
+        return None
+    try:
         require(facts["format_version"] <= MIXING_VERSION, "is from a newer roomeq; upgrade roomeq")
         return Routing(
             inputs=tuple(facts["inputs"]),
@@ -186,8 +213,8 @@ def read_routing(path: Path) -> Routing | None:
             crossovers_hz=tuple(facts["crossovers_hz"]),
             latency_s=facts["latency_s"],
         )
-    except (ValueError, KeyError, TypeError, RecursionError) as error:
-        raise RoomeqError(f"{path}: its routing is damaged; design it again") from error
+    except (ValueError, KeyError, TypeError) as error:
+        raise RoomeqError(f"{path}: {_ROUTING_DAMAGED}") from error
     except RoomeqError as error:
         raise RoomeqError(f"{path}: {error}") from error
 

@@ -1,13 +1,43 @@
 """Measurements of several speakers at once, set apart from those of one."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 from roomeq.acoustics.response import MeasuredSum, Response
 from roomeq.core.speakers import role_of, same_speaker
-from roomeq.room.names import speaker_in, speakers_summed_in
-from roomeq.room.patterns import Groups, matches
+from roomeq.room.guessing.names import readings_of, rest_of, speaker_in, speakers_summed_in
+from roomeq.room.guessing.patterns import Groups, matches
 
 Sums = dict[tuple[str, ...], list[Response]]  # by the speakers as the names spell them
+_SUB = r"(?:subwoofer|sub|sw)"
+_NUMBERED_SUBS = re.compile(rf"(?<![a-z]){_SUB}s? ?\d(?: ?[+&] ?(?:{_SUB} ?)?\d)+(?!\d)", re.I)
+_ALL_SUBS = re.compile(rf"(?<![a-z])(?:both|all)[ _-]*{_SUB}s(?![a-z])", re.I)
+_SUBS_IN_A_SUM = re.compile(rf"(?:(?<=[+&])|(?<=[+&] )){_SUB}s(?![a-z])", re.I)
+_BOTH_SIDES = re.compile(r"(?<![a-z])(?:f?l|left)[ _-](?:f?r|right)(?![a-z])", re.I)
+
+
+def with_sums_spelled_out(names: list[str]) -> list[str]:
+    """Sub1+2, L+Subs, "Both subs" and L_R, each as a + between whole names."""
+    labels = list(map(speaker_in, names))
+    subs = sorted({label for label in labels if label and re.fullmatch(r"SW\d", label)})
+    seats = {
+        (role_of(s or ""), rest_of(n, readings_of(n)[:1]))
+        for n, s in zip(names, labels, strict=True)
+    }
+
+    def spelled(name: str) -> str:
+        name = _NUMBERED_SUBS.sub(
+            lambda m: "+".join(f"SW{k}" for k in re.findall(r"\d", m[0])), name
+        )
+        name = _SUBS_IN_A_SUM.sub("Sub", _ALL_SUBS.sub("+".join(subs) or "Sub", name))
+        if not _BOTH_SIDES.search(name):
+            return name
+        seat = rest_of(_BOTH_SIDES.sub(" ", name), [])
+        at_right = rest_of(name, readings_of(name)[:1])  # unless it is L, at a seat on the right
+        is_sum = {("L", seat), ("R", seat)} <= seats and ("R", at_right) not in seats
+        return _BOTH_SIDES.sub("L+R", name) if is_sum else name
+
+    return list(map(spelled, names))
 
 
 def part_sums(

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from roomeq.acoustics.comparison import Comparison
 from roomeq.acoustics.response import Response
-from roomeq.room.names import NUMBERED, PLACES, readings_of, words_of
-from roomeq.room.patterns import Groups, question
+from roomeq.core.description import TakeFile
+from roomeq.room.guessing.names import NUMBERED, PLACES, readings_of, words_of
+from roomeq.room.guessing.patterns import Groups, question
 
 _CHANGED_DB = 2.5  # over half an octave, at one seat
 _SEAT_WORDS = PLACES | {
@@ -30,7 +31,7 @@ class _Doubt:
     word: str = ""  # that one of the two has in its name, and that may tell two series apart
 
 
-def check_seats(groups: Groups, notes: list[str], *, settled: bool) -> None:
+def check_seats(groups: Groups, doubts: dict[TakeFile, str], *, settled: bool) -> None:
     """Ask where a speaker's files cannot all be its seats. If the user `settled` that, only say."""
     everything = [response for group in groups.values() for response in group]
     for name, group in groups.items():
@@ -40,9 +41,11 @@ def check_seats(groups: Groups, notes: list[str], *, settled: bool) -> None:
         pair = f"{doubt.first.label} and {doubt.second.label}"
         told = f"{pair} do not look like two seats of one speaker: {doubt.why}"
         if settled or not doubt.sure:
-            notes.append(told)
+            doubts[doubt.second.take] = told
         else:
-            raise question(doubt.first, told, _answers(groups, name, doubt), everything)
+            raise question(
+                [doubt.first, doubt.second], told, _answers(groups, name, doubt), everything
+            )
 
 
 def _answers(groups: Groups, name: str, doubt: _Doubt) -> dict[str, Groups]:

@@ -109,13 +109,28 @@ def _common_start(names: list[str]) -> str:
     return "".join(letters[0] for letters in columns)
 
 
+class DoubtError(RoomeqError):
+    """`answers` are the ways to settle the `doubt`, the likeliest first, each under its meaning."""
+
+    def __init__(
+        self, message: str, doubt: str, responses: Sequence[Response], answers: Mapping[str, Groups]
+    ) -> None:
+        super().__init__(message)
+        self.doubt, self.responses, self.answers = doubt, responses, answers
+
+
 def question(
-    response: Response, doubt: str, answers: Mapping[str, Groups], everything: Sequence[Response]
-) -> RoomeqError:
-    """`answers` are the ways to settle the `doubt`, each under the words that lead up to it."""
+    doubted: Sequence[Response],
+    doubt: str,
+    answers: Mapping[str, Groups],
+    everything: Sequence[Response],
+) -> DoubtError:
+    """The message has the flags for each of the `answers`, after the words that lead up to it."""
     ways = [f"{words} {flags_for(groups, everything)}" for words, groups in answers.items()]
-    where = response.path if response.in_project else response.path.parent
-    return RoomeqError(f"{where}: {doubt}; {'; or '.join(ways)}")
+    where = doubted[0].path if doubted[0].in_project else doubted[0].path.parent
+    meanings = {re.sub(r",$| give$", "", words): groups for words, groups in answers.items()}
+    message = f"{where}: {doubt}; settle it with `roomeq room`, or {'; or '.join(ways)}"
+    return DoubtError(message, doubt, doubted, meanings)
 
 
 def grouped_by(labels: Sequence[str | None], responses: Sequence[Response]) -> Groups:

@@ -6,13 +6,11 @@ from pathlib import Path
 
 from roomeq.acoustics.ensembles import ends_in_the_bass
 from roomeq.acoustics.response import Response
-from roomeq.core.errors import RoomeqError, argument
 from roomeq.core.speakers import in_channel_order, role_of, same_speaker
-from roomeq.room.names import BOTH, WORD, mirrored, readings_of, speaker_in, two_series
-from roomeq.room.patterns import ANY_EXAMPLE, Groups, grouped_by, question
+from roomeq.room.guessing.names import BOTH, WORD, mirrored, readings_of, speaker_in, two_series
+from roomeq.room.guessing.patterns import ANY_EXAMPLE, DoubtError, Groups, grouped_by, question
 
 _ASK = f"say which is which, as in {ANY_EXAMPLE}"
-_ALL_ONE = "`speakers={'one': '*'}`"
 _ONE = "speaker"
 _NUMBERED = re.compile(r"(?:speaker|spk)[\W_]?(\d+)", re.IGNORECASE)
 
@@ -50,7 +48,7 @@ def _require_one_speaker(
         nameless = responses[labels.index(None)]
         other = "SUB" if ends_in_the_bass([nameless]) and "SUB" not in named else "other"
         raise question(
-            nameless,
+            [nameless],
             f"{nameless.label} tells no speaker, while others are"
             f" {', '.join(in_channel_order(named))}",
             {
@@ -63,11 +61,17 @@ def _require_one_speaker(
     if (roots or responses[0].in_project) and (
         words := two_series([response.name for response in responses])
     ):
-        patterns = {"L": f"{words[0]}*", "R": f"{words[1]}*"}
-        raise RoomeqError(
-            f"{roots[0] if roots else responses[0].path}: {words[0]!r} and {words[1]!r} may be two"
-            " speakers; name them with"
-            f" {argument('speakers', patterns)}, or use {_ALL_ONE}"
+        series = [words[not r.name.casefold().startswith(words[0])] for r in responses]
+        raise question(
+            [responses[series.index(word)] for word in words],
+            f"{words[0]!r} and {words[1]!r} may be two speakers",
+            {
+                "for left and right give": grouped_by(
+                    ["LR"[words.index(w)] for w in series], responses
+                ),
+                "for seats": {"one": list(responses)},
+            },
+            responses,
         )
 
 
@@ -79,7 +83,7 @@ def _numbered_speakers(responses: Sequence[Response]) -> list[str | None]:
         return [None] * len(responses)
     if len(set(labels)) == len(labels):
         raise question(
-            responses[0],
+            responses[:2],
             f"{responses[0].label} and {responses[1].label} may be two speakers, or two seats",
             {
                 "for speakers give": grouped_by(labels, responses),
@@ -113,7 +117,7 @@ def _labels(responses: Sequence[Response], roots: Sequence[Path], own: bool) -> 
             for folder, name in zip(folders, from_names, strict=True)
         ]
         if any(nested) and None in labels:
-            raise _unclear_tree(folders, nested)
+            raise _unclear_tree(responses, labels, nested)
     return [r.speaker or label for r, label in zip(responses, labels, strict=True)]
 
 
@@ -139,7 +143,7 @@ def _names_overrule_folders(responses: Sequence[Response], from_names: list[str 
     if len(folders) > 2:
         return True
     raise question(
-        responses[0],
+        responses[:2],
         "both the folders' names and the files' names tell speakers",
         {
             "to go by the files give": grouped_by(from_names, responses),
@@ -149,10 +153,18 @@ def _names_overrule_folders(responses: Sequence[Response], from_names: list[str 
     )
 
 
-def _unclear_tree(folders: list[Path], nested: list[bool]) -> RoomeqError:
-    if all(nested):
-        return RoomeqError(f"{folders[0].parent}: the names do not tell the speakers; {_ASK}")
-    return RoomeqError(
-        f"{folders[nested.index(False)]}: has measurements both in it and in its subfolders;"
-        f" move them into a subfolder per speaker, or {_ASK}"
-    )
+def _unclear_tree(
+    responses: Sequence[Response], labels: list[str | None], nested: list[bool]
+) -> DoubtError:
+    nameless, doubt = responses[labels.index(None)], "the names do not tell the speakers"
+    message = f"{nameless.folder.parent}: {doubt}; {_ASK}"
+    if not all(nested):
+        doubt = "has measurements both in it and in its subfolders"
+        folder = responses[nested.index(False)].folder
+        message = f"{folder}: {doubt}; move them into a subfolder per speaker, or {_ASK}"
+    by_folder = [label or r.folder.name for r, label in zip(responses, labels, strict=True)]
+    answers = {
+        "for a speaker in each folder": grouped_by(by_folder, responses),
+        "for seats of one speaker": {"one": list(responses)},
+    }
+    return DoubtError(message, doubt, [nameless], answers)

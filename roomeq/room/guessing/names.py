@@ -55,6 +55,14 @@ def readings_of(name: str) -> list[Reading]:
     return sorted(found)
 
 
+def rest_of(name: str, chosen: list[Reading]) -> tuple[str, ...]:
+    """The words of a name that do not tell its speaker."""
+    words = [word.casefold() for word in words_of(name)]
+    for reading in chosen:
+        del words[reading.place : reading.place + reading.length]
+    return tuple(words)
+
+
 def speaker_in(name: str) -> str | None:
     """The speaker that `name` most likely stands for, `BOTH`, or None."""
     found, both = readings_of(name), _BOTH.search(name)

@@ -7,22 +7,22 @@ from dataclasses import replace
 from functools import reduce
 from operator import and_
 
-from roomeq.acoustics.response import Response, Room
-from roomeq.core.errors import argument, require
+from roomeq.acoustics.response import Response
 from roomeq.core.speakers import role_of, same_speaker
-from roomeq.room.names import without_sum
-from roomeq.room.patterns import Groups
+from roomeq.room.guessing.names import PLACES, without_sum
+from roomeq.room.guessing.patterns import Groups
 
 Words = tuple[str, ...]
 
 _EXPORT_MARK = re.compile(r"^(?:fr|ir|spl)[\W_]+(?=.*[^\W\d])")  # as in "ir_L sofa", unlike "FR_P1"
 _MONTH = "(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"
-_DATE = re.compile(rf"\b{_MONTH} \d\d?$|\b\d\d? {_MONTH}$")  # which REW adds to a title
+_TIME = r"(?: \d\d?(?:[-:._]\d\d){1,2})?"
+_DATE = re.compile(rf"\b(?:{_MONTH} \d\d?|\d\d? {_MONTH}){_TIME}$")  # which REW adds to a title
 _WORD = re.compile(r"(?i:(?:sub|sw|lfe)\d(?!\d))|[^\W\d_]+|\d+")
 _ONLY_SEAT = "the one position"
 
 
-def with_seats(groups: Groups, patterns: Mapping[str, str]) -> Groups:
+def with_seats(groups: Groups, patterns: Mapping[str, str], notes: list[str]) -> Groups:
     """Every response with its `seat`, and each group in the order of the first.
 
     Ever more of each name is taken as the speaker's part of it, while that pairs more seats.
@@ -37,6 +37,9 @@ def with_seats(groups: Groups, patterns: Mapping[str, str]) -> Groups:
     }
     distinctive = {speaker: _without_common(found) for speaker, found in plain.items()}
     keys = max([whole, plain, distinctive], key=_pairs_made)
+    if _pairs_made(keys) < len(keys) - 1 and _are_all_at_one_seat(plain):
+        notes.append("each speaker was measured once, so all are taken to be at one seat")
+        keys = {speaker: [()] for speaker in keys}
 
     seated, labels = {}, dict[Words, str]()
     for speaker, group in groups.items():
@@ -100,6 +103,15 @@ def _pairs_made(keys: dict[str, list[Words]]) -> int:
     return sum(count - 1 for count in distinct.values())
 
 
+def _are_all_at_one_seat(keys: dict[str, list[Words]]) -> bool:
+    """One take of each speaker, with names that do not pair, and that tell no two seats either."""
+    if any(len(found) > 1 for found in keys.values()):
+        return False
+    distinct = {found[0] for found in keys.values()}
+    seats = {key for key in distinct if PLACES & set(_words(" ".join(key)))}
+    return len(distinct) > 1 and len(seats) < 2
+
+
 def _seat_names(
     speaker: str, names: list[str], keys: list[Words], labels: dict[Words, str]
 ) -> list[str]:
@@ -117,41 +129,3 @@ def _seat_names(
 def _rank_in(order: list[str]) -> Callable[[Response], int]:
     """Seats that the first speaker lacks come last. With none in common, nothing moves."""
     return lambda response: order.index(response.seat) if response.seat in order else len(order)
-
-
-def with_main_seat(room: Room, wanted: str | None) -> Room:
-    """With that seat first for every speaker. It is a seat's name, or one speaker's name for it."""
-    if wanted is None:
-        return _with_doubt_of_the_main_seat(room)
-    everywhere = room.at_common_seats(list(room.speakers))
-    named = [
-        seat
-        for seat, responses in everywhere.items()
-        if wanted.casefold() in {name.casefold() for r in responses for name in (seat, r.file_seat)}
-    ]
-    require(
-        len(named) == 1,
-        f"{argument('main_seat', wanted)}: must be a seat that every speaker has:"
-        f" {', '.join(everywhere) or 'there is none, so name the files alike'}",
-    )
-    groups = room.speakers.items()
-    return replace(
-        room, speakers={n: sorted(g, key=lambda r: r.seat != named[0]) for n, g in groups}
-    )
-
-
-def _with_doubt_of_the_main_seat(room: Room) -> Room:
-    seats = list(room.at_common_seats(list(room.speakers)))
-    called_main = [seat for seat in seats if re.search(r"(?i)(?<![a-z])(mlp|main)(?![a-z])", seat)]
-    if called_main and seats[0] not in called_main and len(room.speakers) > 1:
-        note = f"the speakers are matched at {seats[0]}, the first seat; if that should be"
-        note += f" {called_main[0]}, give {argument('main_seat', called_main[0])}"
-        room = replace(room, notes=[*room.notes, note])
-    if not room.missing_main:
-        return room
-    stand_in = next(iter(room.speakers.values()))[0].file_seat
-    note = (
-        f"the main seat, {room.missing_main}, is missing, so the speakers are matched in level and"
-        f" time at {stand_in}; measure {room.missing_main} again, or give `main_seat`"
-    )
-    return replace(room, notes=[*room.notes, note])

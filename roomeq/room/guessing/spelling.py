@@ -8,21 +8,24 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from roomeq.acoustics.ensembles import ends_in_the_bass
+from roomeq.acoustics.ensembles import ends_in_the_bass, why_no_sub
 from roomeq.acoustics.response import Response
 from roomeq.core.speakers import role_of, same_speaker
-from roomeq.room.names import (
+from roomeq.room.guessing.names import (
     BOTH,
     CODE,
     NUMBERED,
     WORD,
     Reading,
     readings_of,
+    rest_of,
     speaker_in,
     speakers_summed_in,
     words_of,
 )
-from roomeq.room.patterns import grouped_by, question
+from roomeq.room.guessing.patterns import grouped_by, question
+from roomeq.room.guessing.subs import SUB_FIRST, as_sub, checked_against_data, with_subs_told_apart
+from roomeq.room.guessing.sums import with_sums_spelled_out
 
 _SUB, _SIDE = r"sub(?:woofer)?|sw|lfe", r"left|right|front|rear|back|l|r"
 _PLACED_SUB = re.compile(
@@ -37,8 +40,10 @@ def respelled(responses: Sequence[Response], notes: list[str]) -> list[Response]
     """Those that name their speaker in the file, or by their folder, stay as they are."""
     open_ones = [r for r in responses if not (r.speaker or r.summed or role_of(r.folder.name))]
     names = _left_rear(_unglued([response.name for response in open_ones]), notes)
-    names = _placed_subs(names, open_ones, notes)
-    names = _word_or_code(names, open_ones)
+    names = _placed_subs(
+        checked_against_data(with_sums_spelled_out(names), open_ones), open_ones, notes
+    )
+    names = _word_or_code(with_subs_told_apart(names, open_ones), open_ones)
     _ask_if_seats(names, open_ones)
     aliases = {r: name for r, name in zip(open_ones, names, strict=True) if name != r.name}
     return [replace(r, alias=aliases[r]) if r in aliases else r for r in responses]
@@ -57,7 +62,7 @@ def _ask_if_seats(names: list[str], responses: list[Response]) -> None:
         return
     doubtful = [r for r, a, b in zip(responses, labels, merged, strict=True) if a != b]
     raise question(
-        doubtful[0],
+        doubtful[:2],
         f"{doubtful[0].label} and {doubtful[1].label} may be two speakers, or two seats",
         {
             "for speakers give": grouped_by(labels, responses),
@@ -112,16 +117,19 @@ def _placed_subs(names: list[str], responses: list[Response], notes: list[str]) 
         ):
             continue
         side = (found[1] or found[2]).casefold()
-        if ends_in_the_bass([responses[k]]):
+        if not why_no_sub([responses[k]]) and (ends_in_the_bass([responses[k]]) or not found[1]):
             places[k] = side
         elif found[1] and role_of(side):  # a main speaker with the sub switched on
             names[k] = _PLACED_SUB.sub(f"{role_of(side)}+Sub", name, 1)
     sides = sorted(set(places.values()))
     others = [name for k, name in enumerate(names) if k not in places]
-    seats = {word for name in others for word in _rest(name, readings_of(name)[:1])}
+    seats = {word for name in others for word in rest_of(name, readings_of(name)[:1])}
     lone_sub = any(same_speaker(speaker_in(name) or "") == "LFE" for name in others)
     if len(sides) < 2 or lone_sub or seats & set(sides):
-        return names
+        return [
+            as_sub(name) if k in places and not SUB_FIRST.match(name) else name
+            for k, name in enumerate(names)
+        ]
     fixed = [
         _PLACED_SUB.sub(f" SW{sides.index(places[k]) + 1} ", name, 1).strip()
         if k in places
@@ -130,7 +138,7 @@ def _placed_subs(names: list[str], responses: list[Response], notes: list[str]) 
     ]
     if not others and len(places) == len(sides):
         raise question(
-            responses[0],
+            responses[:2],
             f"{' and '.join(r.label for r in responses[:2])} may be two subwoofers, or two seats",
             {
                 "for subwoofers give": grouped_by(list(map(speaker_in, fixed)), responses),
@@ -164,7 +172,7 @@ def _word_or_code(names: list[str], responses: list[Response]) -> list[str]:
     k = doubtful[0]
     word, code = by_word[k][0].speaker, by_code[k][0].speaker
     raise question(
-        responses[k],
+        [responses[k]],
         f"{responses[k].label} may be the speaker {word} or {code}",
         {f"for {word} give": worded, f"for {code}": coded},
         responses,
@@ -181,19 +189,11 @@ def _rival(readings: list[Reading]) -> list[Reading]:
     ][:1]
 
 
-def _rest(name: str, chosen: list[Reading]) -> tuple[str, ...]:
-    """The words of a name that do not tell its speaker."""
-    words = [word.casefold() for word in words_of(name)]
-    for reading in chosen:
-        del words[reading.place : reading.place + reading.length]
-    return tuple(words)
-
-
 def _pairs(names: list[str], chosen: list[list[Reading]]) -> int:
-    takes = {(r[0].speaker, _rest(name, r)) for name, r in zip(names, chosen, strict=True) if r}
+    takes = {(r[0].speaker, rest_of(name, r)) for name, r in zip(names, chosen, strict=True) if r}
     return sum(count - 1 for count in Counter(seat for _, seat in takes).values())
 
 
 def _as_code(name: str, reading: Reading) -> str:
     """With that reading's speaker in front, where it wins."""
-    return " ".join([reading.speaker, *_rest(name, [reading])])
+    return " ".join([reading.speaker, *rest_of(name, [reading])])

@@ -1,13 +1,15 @@
 """Which measurements count as seats: each take once, and none made of others."""
 
 import re
+from itertools import product
 
 from roomeq.acoustics.comparison import Comparison
 from roomeq.acoustics.response import Response
-from roomeq.room.names import speaker_in
+from roomeq.room.guessing.names import speaker_in
 
 # Differences over half an octave: between two exports of a take, and two with one header.
 _SAME_TAKE_DB, _SAME_HEADER_DB = 1.0, 3.0
+_EXPORT_MARK = re.compile(r"(?i)^(fr|ir|spl)[\W_]+|[\W_]+(fr|ir|spl)$")
 
 
 def without_repeats(responses: list[Response], notes: list[str]) -> list[Response]:
@@ -45,7 +47,7 @@ def seats_among(group: list[Response], notes: list[str]) -> list[Response]:
     if len(group) > 1 and not all(response.derived for response in group):
         notes += [f"skipped {r.label}: it is {r.derived}, not a seat" for r in group if r.derived]
         group = [response for response in group if not response.derived]
-    group = _each_take_once(_without_twins(group, notes), notes)
+    group = _each_take_once(without_twins(group, notes), notes)
     if len(group) < 3:
         return group
     comparison = Comparison(group)
@@ -54,17 +56,31 @@ def seats_among(group: list[Response], notes: list[str]) -> list[Response]:
     return [response for response in group if response not in means[:1]]
 
 
-def _without_twins(group: list[Response], notes: list[str]) -> list[Response]:
-    """A table and an impulse response of one name. Their windows may differ too much to compare."""
+def without_twins(responses: list[Response], notes: list[str]) -> list[Response]:
+    """Of a table and an impulse response of one name, the second stays, unless only the table is
+    timed. In one folder they are not compared, since their windows may differ too much."""
+    by_name: dict[str, list[Response]] = {}
+    for response in responses:
+        by_name.setdefault(_EXPORT_MARK.sub("", response.file_seat), []).append(response)
+    dropped = {}
+    for alike in by_name.values():
+        tables, impulses = ([r for r in alike if bool(r.impulse) is kind] for kind in (False, True))
+        for table, impulse in product(tables, impulses):
+            if _are_twins(table, impulse):
+                timed = table.clock and not impulse.clock
+                kept = "a table with timing" if timed else "an impulse response"
+                dropped[impulse if timed else table] = kept
+    notes += [f"skipped {r.label}: the same take is here as {kept}" for r, kept in dropped.items()]
+    return [response for response in responses if response not in dropped]
 
-    def take(response: Response) -> tuple[object, str]:
-        name = re.sub(r"(?i)^(fr|ir|spl)[\W_]+|[\W_]+(fr|ir|spl)$", "", response.file_seat)
-        return response.path.parent, name
 
-    impulses = {take(response) for response in group if response.impulse}
-    twins = [r for r in group if not r.impulse and take(r) in impulses]
-    notes += [f"skipped {r.label}: the same take is here as an impulse response" for r in twins]
-    return [response for response in group if response not in twins]
+def _are_twins(table: Response, impulse: Response) -> bool:
+    if table.path.parent == impulse.path.parent:
+        return True
+    if _stated_speaker(table) != _stated_speaker(impulse):
+        return False
+    comparison = Comparison([table, impulse])
+    return comparison.overlap and comparison.broad_gap_db(0, 1) < _SAME_HEADER_DB
 
 
 def _each_take_once(group: list[Response], notes: list[str]) -> list[Response]:

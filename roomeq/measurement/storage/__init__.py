@@ -1,0 +1,1 @@
+"""A measurement folder on disk: its takes, its JSON and its room file."""

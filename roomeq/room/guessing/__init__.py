@@ -1,0 +1,1 @@
+"""Guessing which file is which speaker at which seat, where no room file says it."""
