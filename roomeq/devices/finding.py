@@ -1,6 +1,7 @@
 """Finding audio devices: PortAudio's, and those of a desktop's sound server."""
 
 import os
+import re
 
 from roomeq.core.errors import RoomeqError, argument, require
 from roomeq.devices import desktop
@@ -14,9 +15,11 @@ __all__ = [
     "Streams",
     "all_devices",
     "default_device",
+    "find_again",
     "find_device",
     "share_a_clock",
 ]
+_ALSA_ADDRESS = re.compile(r" \(hw:\d+,\d+\)$")  # which moves as cards come and go
 
 
 def all_devices() -> list[Device]:
@@ -84,6 +87,33 @@ def find_device(wanted: str | None, direction: Direction, host_api: str | None =
 
     Of a device that several host APIs offer, `host_api`'s is preferred, and then the desktop's.
     """
+    found = _matching(wanted, direction, host_api)
+    if found is None:
+        raise RoomeqError(
+            f"no {direction} device is {'the default' if wanted is None else repr(wanted)};"
+            f" give `{ARGUMENTS[direction]}` a number or a name from `roomeq devices`"
+        )
+    return found
+
+
+def find_again(name: str, direction: Direction, host_api: str | None) -> Device | None:
+    """The device that was recorded with this whole name and host API, and never one like it.
+
+    None if it is absent, or cannot be told from its twin. With no `host_api` the name is the
+    owner's, and is matched as `find_device` does.
+    """
+    if host_api is None:
+        return _matching(name, direction, None)
+    devices = [device for device in all_devices() if device.channels(direction)]
+    of_host = [device for device in devices if device.host_api == host_api]
+    bare = _ALSA_ADDRESS.sub("", name)
+    matches = [d for d in of_host if name in (d.name, d.node and d.node.name)] or [
+        d for d in of_host if _ALSA_ADDRESS.sub("", d.name) == bare
+    ]
+    return _resolved(matches[0], devices) if len(matches) == 1 else None
+
+
+def _matching(wanted: str | None, direction: Direction, host_api: str | None) -> Device | None:
     devices = [device for device in all_devices() if device.channels(direction)]
     if wanted is None:
         default = default_device(devices, direction)
@@ -95,11 +125,8 @@ def find_device(wanted: str | None, direction: Direction, host_api: str | None =
         matches = _named(wanted.casefold(), devices)
         matches = [d for d in matches if d.host_api == host_api] or matches
         matches = [d for d in matches if d.node and not d.is_monitor] or matches
-    require(
-        matches,
-        f"no {direction} device is {'the default' if wanted is None else repr(wanted)};"
-        f" give `{ARGUMENTS[direction]}` a number or a name from `roomeq devices`",
-    )
+    if not matches:
+        return None
     if len({device.host_api for device in matches}) < len(matches):
         listed = ", ".join(f"{device.index} ({device.name})" for device in matches)
         raise RoomeqError(

@@ -8,7 +8,7 @@ import pytest
 from support import as_json, with_sounddevice
 
 from roomeq.core.errors import RoomeqError
-from roomeq.devices.finding import Device
+from roomeq.devices.finding import Device, find_again
 
 HOSTS = """
 from types import SimpleNamespace
@@ -91,3 +91,30 @@ def test_an_unknown_order_is_left_alone_and_told():
     assert card.numbered("L,R,LFE") == "L,R,LFE"
     assert "its own order" in card.cautions(3)[0]
     assert not card.cautions(2)
+
+
+@pytest.mark.parametrize(
+    ("name", "host_api", "index"),
+    [
+        ("DAC: Audio (hw:1,0)", "ALSA", 1),
+        ("Twin (hw:4,0)", "ALSA", 3),
+        ("Twin (hw:5,0)", "ALSA", None),
+        ("Receiver", "Windows WASAPI", 5),
+        ("Receiver", "ASIO", None),
+        ("DAC", "ALSA", None),
+        ("Microphone", "ALSA", None),
+        ("big dac", None, 0),
+        ("headphones", None, None),
+    ],
+)
+def test_a_recorded_device_is_found_by_its_whole_name(monkeypatch, name, host_api, index):
+    cards = "Big DAC: Audio (hw:1,0)", "DAC: Audio (hw:2,0)", "Twin (hw:3,0)", "Twin (hw:4,0)"
+    devices = [Device(k, card, "ALSA", 0, 2, 48_000) for k, card in enumerate(cards)]
+    devices += [
+        Device(4, "Receiver", "MME", 0, 6, 48_000),
+        Device(5, "Receiver", "Windows WASAPI", 0, 6, 48_000),
+        Device(6, "Microphone", "ALSA", 1, 0, 48_000),
+    ]
+    monkeypatch.setattr("roomeq.devices.finding.all_devices", lambda: devices)
+    found = find_again(name, "output", host_api)
+    assert (found and found.index) == index
