@@ -13,6 +13,7 @@ from roomeq.core.errors import UnrecognisedFileError, require
 from roomeq.core.filter import check_rate
 
 # The onset.
+SAMPLES_SCALE = "samples"  # of a file that tells no level but that of its samples
 _RISE_OVER_NOISE = 3  # in RMS: what stands less high before the onset is not part of its rise
 _RISE_SHARE = 1e-4  # of the onset's height (-80 dB): nor is anything below this
 _LONGEST_RISE_STEPS = 10  # of 10 ms
@@ -65,7 +66,7 @@ def response_of(
     samples: Array,
     rate: int,
     *,
-    scale: str | None = "samples",
+    scale: str | None = SAMPLES_SCALE,
     valid_hz: tuple[float, float] = (0, np.inf),
 ) -> Response:
     """The response in `samples` (n,), of which only the frequencies `valid_hz` were measured."""

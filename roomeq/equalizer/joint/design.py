@@ -22,8 +22,9 @@ from roomeq.equalizer.joint.optimum import solve
 from roomeq.equalizer.joint.plan import JointPlan, MainCorrection
 from roomeq.equalizer.joint.prediction import evaluate
 from roomeq.equalizer.joint.problem import JointProblem, joint_problem, seats_wanted
+from roomeq.equalizer.joint.requirements import chosen_subs, timed_as_one
 from roomeq.equalizer.joint.stored_goal import goal_summary
-from roomeq.equalizer.joint.system import System, chosen_subs, system_of, timed_as_one
+from roomeq.equalizer.joint.system import System, system_of
 from roomeq.equalizer.scoring.evaluation import Evaluation, JointFindings
 from roomeq.equalizer.scoring.prediction import Prediction
 

@@ -17,7 +17,8 @@ from roomeq.core.speakers import same_speaker
 from roomeq.equalizer.brief import Scoring
 from roomeq.equalizer.crossover import Crossover
 from roomeq.equalizer.joint.advice import on_other_measurements
-from roomeq.equalizer.joint.system import System, system_of, timed_as_one
+from roomeq.equalizer.joint.requirements import timed_as_one
+from roomeq.equalizer.joint.system import System, system_of
 from roomeq.equalizer.scoring.evaluation import Evaluation, SpeakerResult
 from roomeq.equalizer.scoring.prediction import Transfer, gains_on_cells, predict
 

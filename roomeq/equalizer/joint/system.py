@@ -1,26 +1,22 @@
 """The speakers of a joint design: who is a subwoofer, and what each does at each seat."""
 
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 
-from roomeq.acoustics.ensembles import ensembles_of
 from roomeq.acoustics.grid import Bands, log_spaced
 from roomeq.acoustics.phase import BASS_HZ
 from roomeq.acoustics.response import Response, Room
 from roomeq.acoustics.summation import SUM_OCTAVES, SUM_TOP_HZ
-from roomeq.acoustics.timing import Timing, timing_of
+from roomeq.acoustics.timing import Timing
 from roomeq.core.arrays import Array, from_db
-from roomeq.core.errors import RoomeqError, argument, require
-from roomeq.core.routing import LFE, Routing
-from roomeq.core.speakers import role_of, same_speaker
+from roomeq.core.errors import require
+from roomeq.core.routing import Routing
 from roomeq.equalizer.bass.bands import CELLS, BassBands
 from roomeq.equalizer.bass.basis import TOP_HZ
 from roomeq.equalizer.brief import Scoring
 from roomeq.equalizer.speaker.seats import Seats, seats_of
 
-MAX_SUBS = 8
 _ACROSS_THE_SEATS_S = 0.01  # 3.4 m, either way from the middle
 
 
@@ -83,53 +79,6 @@ class System:
         return BassBands(self.bass_bands(routing, inputs, TOP_HZ), self.weights[self.weights > 0])
 
 
-def chosen_subs(room: Room, given: tuple[str, ...] | None) -> tuple[str, ...]:
-    """Those `given`, or else those that are named as subwoofers or play no treble."""
-    subs = room.subs
-    if given is not None:
-        named = {same_speaker(name).casefold() for name in given}
-        subs = tuple(name for name in room.speakers if same_speaker(name).casefold() in named)
-        require(
-            len(subs) == len(named),
-            f"{argument('subs', ','.join(given))}: name them from {', '.join(room.speakers)}",
-        )
-        left = [name for name in room.speakers if role_of(name) == LFE and name not in subs]
-        require(
-            not left,
-            f"{argument('subs', ','.join(given))}: leaves out {' and '.join(left)}; add that, or"
-            " leave its measurements out",
-        )
-    where = _folder(room)
-    require(
-        len(subs) <= MAX_SUBS,
-        f"{where}: has {len(subs)} subwoofers; choose up to {MAX_SUBS} with `speakers`",
-    )
-    require(
-        subs or any(not ensemble.subs for ensemble in ensembles_of(room, subs)),
-        f"{where}: has no subwoofer and no stereo pair for `joint`; name subwoofers with `subs`, or"
-        " leave `joint` out",
-    )
-    return subs
-
-
-def timed_as_one(room: Room, claim: str, subs: tuple[str, ...]) -> Timing:
-    """Refuses speakers that cannot be added up."""
-    timing, names = timing_of(room, claim, subs), list(room.speakers)
-    where = _folder(room)
-    if timing.doubted or timing.inverted:
-        raise RoomeqError(f"{where}: cannot serve a filter that mixes: {timing.notes[-1]}")
-    require(
-        len(names) == 1 or timing.is_timed,
-        f"{where}: a filter that mixes needs the time between the speakers, but"
-        f" {timing.reason}; {timing.remedy_for(names)}",
-    )
-    require(
-        all(response.phase for response in room.speakers[names[0]]) or len(names) > 1,
-        f"{where}: holds no phase, which `joint` needs; export it with phase, or leave `joint` out",
-    )
-    return timing
-
-
 def system_of(timing: Timing, subs: tuple[str, ...], scoring: Scoring, rate: int) -> System:
     """From the seats at which every speaker is timed."""
     names = list(timing.room.speakers)
@@ -158,12 +107,6 @@ def system_of(timing: Timing, subs: tuple[str, ...], scoring: Scoring, rate: int
             *_left_out(timing.room, list(timed)),
         ],
     )
-
-
-def _folder(room: Room) -> Path:
-    first = room.paths[0]
-    holding_all = (f for f in first.parents if all(f in path.parents for path in room.paths))
-    return room.source or next(holding_all, first.parent)
 
 
 def _left_out(room: Room, seats: list[str]) -> list[str]:
