@@ -112,8 +112,11 @@ def test_a_reference_times_subwoofers_and_is_not_measured(tmp_path, main_gain):
     assert apart_s * RATE == pytest.approx(SUB_DELAY, abs=1)
     first, second = (sf.read(folder / name / "seat1.wav")[0] for name in ("SW1", "SW2"))
     assert lag(first, second) == SUB_DELAY and error_db(first, ROOM[:, 2], BASS) < 0.3
-    timing = timing_of(roomeq.load_measurements(folder), "auto")
+    room = roomeq.load_measurements(folder)
+    timing = timing_of(room, "auto")
     assert timing.is_timed and timing.checks[0].rms_db < 0.1
+    assert room.file == folder / "room.toml"
+    assert room.wiring.summary()["outputs"] == {"SW1": 3, "SW2": 4, "R": 2}
 
 
 def test_a_silent_reference_is_named():

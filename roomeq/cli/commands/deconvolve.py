@@ -12,6 +12,8 @@ from roomeq.core.errors import BadTakeError, RoomeqError, require
 from roomeq.io.outputs import check_outputs
 
 if TYPE_CHECKING:
+    from roomeq.measurement.bare import BareSweep
+    from roomeq.measurement.stimulus import Plan
     from roomeq.measurement.takes import Take
 
 
@@ -58,6 +60,7 @@ def run(
     failures, seats = [], _seat_names(files)
     if not folder.takes:  # even if its recording is refused, and made again later
         folder.setup["main_position"] = seats[0]
+    folder.setup |= _outputs_swept(played, speakers)
     for file, seat in zip(files, seats, strict=True):
         names = list(parse_speakers(speakers)) if speakers else speakers_listed_in(file.stem)
         try:
@@ -81,6 +84,20 @@ def run(
             " cannot be found; be sure that it was off, or record the file of `roomeq sweep`"
         )
     say(f"Next: roomeq design {quoted(output)} -o eq.wav")
+
+
+def _outputs_swept(played: "Plan | BareSweep", speakers: str | None) -> dict[str, str]:
+    """For the folder's setup. Another program's sweep tells of none, unless they are numbered."""
+    from roomeq.measurement.stimulus import Plan
+
+    if not isinstance(played, Plan):
+        numbered = speakers and all("=" in item for item in speakers.split(","))
+        return {"speakers": speakers} if speakers and numbered else {}
+    outputs = zip(played.speakers, played.channels, strict=True)
+    setup = {"speakers": ",".join(f"{name}={output + 1}" for name, output in outputs)}
+    if played.reference:
+        setup["reference"] = f"{played.reference.name}={played.reference.channel + 1}"
+    return setup
 
 
 def _seat_names(files: list[Path]) -> list[str]:
