@@ -65,12 +65,13 @@ class Result:
             "inputs": list(self.filter.inputs),
             "outputs": list(self.filter.speakers),
             "wiring": self.filter.wiring.summary(),
-            "room": keys_of(evaluation.room.description, None),
             "latency_s": self.filter.latency_s,
             "timing": timing_summary(evaluation.timing),
             **scores_summary(evaluation),
             "notes": [with_flags(note) for note in self.notes],
         }
+        if evaluation.designed:  # for `verify`, so that it need not guess again
+            summary["room"] = keys_of(evaluation.room.description, None)
         return dict(json.loads(json.dumps(summary, allow_nan=False)))
 
     def save(

@@ -3,13 +3,14 @@
 from dataclasses import replace
 from typing import Any
 
-from roomeq.acoustics.response import Room
+from roomeq.acoustics.response import Response, Room
 from roomeq.core.errors import require_kind
 from roomeq.core.filter import Filter
 from roomeq.equalizer.scoring.plain import Staging
 from roomeq.equalizer.scoring.verification import score_filter
 from roomeq.equalizer.target import Target
-from roomeq.workflow.resolution import limits_of, scoring_of, target_of
+from roomeq.room.main_seat import with_main_seat
+from roomeq.workflow.resolution import limits_of, scoring_of, target_of, with_timing_of
 from roomeq.workflow.result import Result
 from roomeq.workflow.settings import Settings
 
@@ -38,6 +39,9 @@ def verify_with_record(
     points = record.get("target_curve")
     target = Target.from_points(points) if points else target_of(settings)
     settings = replace(settings, weights=None, rate=None, taps=None)  # those were the design's
+    settings = with_timing_of(before or room, settings)
+    if before and room.measured_through:
+        room = _at_the_seats_of(before, room, settings.main_seat)
     evaluation = score_filter(
         eq,
         room,
@@ -48,6 +52,35 @@ def verify_with_record(
         staging=_staging(record) if record else None,
     )
     return Result(evaluation, settings)
+
+
+def _at_the_seats_of(before: Room, room: Room, main_seat: str | None) -> Room:
+    """`measure` numbers its seats, where the room file may have named them.
+
+    A number stands for the seat that was measured under it. Of another program's seats, only the
+    main one is known to be the first.
+    """
+    earlier = [take for group in before.speakers.values() for take in group]
+    later = next(iter(room.speakers.values()))
+    seats = {take.path.stem: take.seat for take in earlier} if before.source else {}
+    notes = []
+    if not seats and not {take.seat for take in earlier} & {take.seat for take in later}:
+        main = next(iter(with_main_seat(before, main_seat).speakers.values()))[0].seat
+        seats = {later[0].path.stem: main}
+        notes = [f"{later[0].seat} is taken for the main seat, {main}; no other seat is compared"]
+
+    def seated(name: str, take: Response) -> Response:
+        seat = seats.get(take.path.stem, take.seat)
+        labels = {known.seat: known.file_seat for known in before.groups.get(name, [])}
+        return replace(take, seat=seat, file_seat=labels.get(seat, seat))
+
+    groups = {name: [seated(name, take) for take in takes] for name, takes in room.groups.items()}
+    return replace(
+        room,
+        speakers={name: groups[name] for name in room.speakers},
+        sums=[replace(summed, responses=groups[summed.name]) for summed in room.sums],
+        notes=room.notes + notes,
+    )
 
 
 def _staging(record: dict[str, Any]) -> Staging:

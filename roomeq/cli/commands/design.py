@@ -7,6 +7,7 @@ import typer
 
 import roomeq
 from roomeq.cli import options as o
+from roomeq.cli.measurements import load_room
 from roomeq.cli.results import show
 from roomeq.cli.terminal import command_line
 from roomeq.io.outputs import check_outputs
@@ -173,13 +174,7 @@ def run(
         "weights": None if weights is None else o.numbers("--weights", weights)
     }
     settings = overridden(roomeq.load_preset(preset) if preset else roomeq.Settings(), given)
-    room = roomeq.load_measurements(
-        paths,
-        mic_cal=mic_cal,
-        speakers=o.patterns(speaker),
-        channels_are=channels_are,
-        raw_rate=raw_rate,
-    )
+    room = load_room(paths, context.params)
     from roomeq.workflow.result import files_of
 
     check_outputs(files_of(output, report), force=force, inputs=room.paths)

@@ -3,12 +3,13 @@
 from dataclasses import replace
 from itertools import chain, count
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import roomeq
 from roomeq.cli import options as o
+from roomeq.cli.measurements import load_room
 from roomeq.cli.results import show
 from roomeq.cli.terminal import command_line, notes
 from roomeq.core.errors import require
@@ -52,6 +53,7 @@ def run(
     A filter of roomeq's is judged by the settings it was designed with, unless flags say otherwise.
     """
     from roomeq.io.filters.filterfile import read_record
+    from roomeq.workflow.recorded_room import designed_from, files_in
     from roomeq.workflow.result import page_of
     from roomeq.workflow.settings import overridden
     from roomeq.workflow.verification import verify_with_record
@@ -66,23 +68,14 @@ def run(
     if target or preset:
         record.pop("target_curve", None)
 
-    def load(sources: list[Path]) -> "Room":
-        return roomeq.load_measurements(
-            sources,
-            mic_cal=mic_cal,
-            speakers=o.patterns(speaker),
-            channels_are=channels_are,
-            raw_rate=raw_rate,
-        )
-
     through = [path for path in paths if _was_measured_through_a_filter(path)]
     plain = [before] if before else [path for path in paths if through and path not in through]
-    room, earlier = load(through or paths), None
+    room, earlier = load_room(through or paths, context.params), None
     if plain:
-        earlier = load(plain)
+        earlier = load_room(plain, context.params)
     elif room.measured_through:
-        earlier = _designed_from(record)
-    if not (timing or preset) and set(_files_in(record)) != _files_of(earlier or room):
+        earlier = designed_from(record)
+    if not (timing or preset) and set(files_in(record)) != _files_of(earlier or room):
         settings = replace(settings, timing="auto")  # the design's claim was about its own files
     result = verify_with_record(eq, room, settings, earlier, record)
 
@@ -101,28 +94,6 @@ def _was_measured_through_a_filter(path: Path) -> bool:
     from roomeq.measurement.storage.folder import Folder
 
     return path.is_dir() and bool(Folder.open(path).setup.get("filter_sha256"))
-
-
-def _designed_from(record: dict[str, Any]) -> "Room | None":
-    """The measurements that the record names, if they are all still there."""
-    files = _files_in(record)
-    if not files or not all(file.exists() for file in files):
-        return None
-    return roomeq.load_measurements([*files, *_sums_beside(files)], mic_cal=record["mic_cal"])
-
-
-def _sums_beside(files: list[Path]) -> list[Path]:
-    """The record names only single speakers. A folder of roomeq's knows its measured sums."""
-    from roomeq.measurement.storage.folder import Folder
-
-    folder, seats = Folder.open(files[0].parent.parent), {file.stem for file in files}
-    summed = [key.split("/", 1) for key, facts in folder.takes.items() if "speakers" in facts]
-    return [folder.file(*key) for key in summed if key[1] in seats and folder.has(*key)]
-
-
-def _files_in(record: dict[str, Any]) -> list[Path]:
-    speakers = record.get("speakers", [])
-    return [Path(seat["file"]) for speaker in speakers for seat in speaker["positions"]]
 
 
 def _files_of(room: "Room") -> set[Path]:
