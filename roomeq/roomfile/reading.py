@@ -60,11 +60,11 @@ def description_of(top: Mapping[str, Any], folder: Path, *, whole: bool = True) 
         members = _members(name, speakers)
         _need(members not in sums, ("sums", name), f"the sum {name} stands twice; keep one")
         sums[members] = _seats(table, ("sums", name), folder)
-    mic_cal = _value(top, ("mic-cal",), str)
+    mic_cal, timing = _value(top, ("mic-cal",), str), _value(top, ("timing",), str)
     description = Description(
         speakers=speakers,
         sums=sums,
-        timing=_value(top, ("timing",), str),
+        timing=timing and timing.casefold(),
         main_seat=_value(top, ("main-seat",), str),
         mic_cal=_path(folder, mic_cal) if mic_cal else None,
         raw_rate=_value(top, ("raw-rate",), int),
@@ -108,7 +108,9 @@ def _device(top: Mapping[str, Any], key: str) -> Any:
         f"a device's number changes as others are plugged in; give {key} its name from"
         " `roomeq devices`",
     )
-    return (_value(top, (key,), str) or "").strip() or None
+    name = _value(top, (key,), str) or ""
+    is_typed = f"{key}-host-api" not in top  # else it is spelled just as the system does
+    return (" ".join(name.split()) if is_typed else name) or None
 
 
 def _tables(top: Mapping[str, Any], key: str) -> dict[str, dict[str, Any]]:

@@ -19,7 +19,7 @@ _NO_PRESET = re.compile(
     r"^[ \t]*(?:\[[^\d\n]|(?:speakers?|seats|mic.cal|input|output)[ \t]*[.=])", re.I | re.M
 )
 _SPEAKER_TABLE = re.compile(r"^[ \t]*\[speakers\.", re.M)
-_COMMENT_OR_STRING = re.compile(r'''#.*|'[^'\n]*'|"(?:\\[^\n]|[^"\\\n])*"''')
+_LOOSELY_TYPED = re.compile(r'''\xa0|#.*|'[^'\n]*'|"(?:\\[^\n]|[^"\\\n])*"''')
 _MEANT_ESCAPE = re.compile(r'\\[\\"]|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8}')
 
 
@@ -38,16 +38,19 @@ def read_document(path: Path) -> "TOMLDocument":
     """With its comments and its layout, so that it can be changed and written again."""
     import tomlkit  # most commands read no room file
 
-    text = _COMMENT_OR_STRING.sub(_with_plain_backslashes, read_text(path))
+    text = _LOOSELY_TYPED.sub(_as_meant, read_text(path))
     try:
         return tomlkit.parse(text)
     except (tomlkit.exceptions.TOMLKitError, RecursionError) as error:
         raise _syntax_error(path, text, error) from error
 
 
-def _with_plain_backslashes(found: re.Match[str]) -> str:
-    """In "rew\\take 1.txt" a Windows user means a folder, where TOML would read a tab."""
+def _as_meant(found: re.Match[str]) -> str:
+    """In "rew\\take 1.txt" a Windows user means a folder, where TOML would read a tab. And text
+    that was copied from a web page has no-break spaces. Comments are passed over."""
     text = found[0]
+    if text == "\xa0":
+        return " "
     is_path = text.startswith('"') and "\\" in _MEANT_ESCAPE.sub("", text)
     return text.replace("\\", "\\\\") if is_path else text
 
