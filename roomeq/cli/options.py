@@ -73,7 +73,7 @@ Wiring = Annotated[
     option(
         "--speakers",
         "L=1,R=2,SW1=4",
-        "Each speaker's output. Default: by name, or else in order.",
+        "Each speaker's output. Default: as measured, or else by name or in order.",
     ),
 ]
 Gain = Annotated[float | None, option("--gain", "DB", "Gain on top of the filter's.")]

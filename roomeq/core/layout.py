@@ -125,6 +125,34 @@ def outputs_by_name(speakers: Sequence[str], outputs: Sequence[str], where: obje
     return [channel for channel in channels if channel is not None]
 
 
+def settled_layout(eq: Filter, sounding: Sequence[str], given: str | None) -> str | None:
+    """The outputs of the `sounding` speakers: as `given`, and else as they were measured.
+
+    None leaves them to go by name or in order. Every command that feeds a device asks here.
+    """
+    layout = eq.wiring.layout(sounding, given)
+    eq.wiring.require_subs_placed(sounding, layout, eq.name)
+    return layout
+
+
+def suits_any_device(eq: Filter) -> bool:
+    """Whether it is harmless on other speakers: it is plain, and for mains on outputs 1 and 2."""
+    has_sub = any(map(eq.wiring.is_sub, eq.speakers))
+    return not (eq.routing or has_sub or eq.wiring.is_past_front_pair(eq.speakers))
+
+
+def spread_notes(eq: Filter) -> list[str]:
+    """For a mono filter that is put on every channel, though its speaker has its own output."""
+    if not (layout := eq.layout()):
+        return []
+    return [f"{eq.name} was measured as {layout}, but here it filters every channel of the audio"]
+
+
+def placed(names: Sequence[str]) -> dict[str, int]:
+    """From the name on each output, to each speaker's output."""
+    return {name: output for output, name in enumerate(names) if name != SILENT}
+
+
 def given_outputs(eq: Filter, wiring: Mapping[str, int], sounding: Sequence[str]) -> list[int]:
     """For each of the filter's `sounding` speakers, the output from 0 that the user gave it."""
     given = list(wiring)
