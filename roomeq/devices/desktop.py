@@ -38,6 +38,10 @@ class Node:
     monitor_of: str | None
 
     @property
+    def host_api(self) -> str:
+        return "PipeWire" if self.on_pipewire else "PulseAudio"
+
+    @property
     def channel_names(self) -> tuple[str, ...]:
         """In roomeq's order. An interface's microphone sockets are given speakers' names in the
         order of their numbers, so those stay as they are."""

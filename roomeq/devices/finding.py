@@ -17,6 +17,7 @@ __all__ = [
     "default_device",
     "find_again",
     "find_device",
+    "recorded_as",
     "share_a_clock",
 ]
 _ALSA_ADDRESS = re.compile(r" \(hw:\d+,\d+\)$")  # which moves as cards come and go
@@ -56,7 +57,7 @@ def _of_the_desktop(known: list[Device]) -> list[Device]:
                 Device(
                     index=len(known) + len(devices),
                     name=node.description if unique else node.name,
-                    host_api="PipeWire" if node.on_pipewire else "PulseAudio",
+                    host_api=node.host_api,
                     inputs=0 if node.is_sink else len(node.positions),
                     outputs=len(node.positions) if node.is_sink else 0,
                     default_rate=node.rate,
@@ -105,12 +106,19 @@ def find_again(name: str, direction: Direction, host_api: str | None) -> Device 
     if host_api is None:
         return _matching(name, direction, None)
     devices = [device for device in all_devices() if device.channels(direction)]
+    matches = recorded_as(name, host_api, devices)
+    return _resolved(matches[0], devices) if len(matches) == 1 else None
+
+
+def recorded_as(name: str, host_api: str | None, devices: list[Device]) -> list[Device]:
+    """Those of the `devices` that such a record may stand for."""
+    if host_api is None:
+        return _named(name.casefold(), devices)
     of_host = [device for device in devices if device.host_api == host_api]
     bare = _ALSA_ADDRESS.sub("", name)
-    matches = [d for d in of_host if name in (d.name, d.node and d.node.name)] or [
+    return [d for d in of_host if name in (d.name, d.node and d.node.name)] or [
         d for d in of_host if _ALSA_ADDRESS.sub("", d.name) == bare
     ]
-    return _resolved(matches[0], devices) if len(matches) == 1 else None
 
 
 def _matching(wanted: str | None, direction: Direction, host_api: str | None) -> Device | None:

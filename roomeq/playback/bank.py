@@ -1,7 +1,8 @@
 """The filters that a listener can switch between, reloaded when their files change."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from roomeq.core.errors import RoomeqError, require
@@ -51,14 +52,12 @@ class Bank:
     def name(self) -> str:
         return self._slots[self._current].path.name
 
-    def fit(self, first: Filter, rate: int) -> None:
+    def fit(self, first: Filter, rate: int, outputs: Mapping[str, int] | None = None) -> None:
         """Convert all now, so that a mismatch shows before anything plays. `first` is the first
-        of them, with just the channels of the stream."""
-        self._first, self._rate = first, rate
+        of them, with just the channels of the stream, which plays on these `outputs`."""
+        self._fitted = partial(fitted, first=first, rate=rate, outputs=outputs)
         for slot in self._slots:
-            slot.eq = (
-                first.at_rate(rate) if slot is self._slots[0] else fitted(slot.eq, first, rate)
-            )
+            slot.eq = first.at_rate(rate) if slot is self._slots[0] else self._fitted(slot.eq)
             slot.limit_db = max(MAX_GAIN_DB - max(self._gain_db, 0), slot.eq.peak_gain_db)
         room_db = MAX_GAIN_DB - max(slot.limit_db for slot in self._slots)
         self.most_gain_db = max(self._gain_db, min(0, room_db))
@@ -88,7 +87,7 @@ class Bank:
         return messages
 
     def _replacement(self, slot: _Slot) -> Filter:
-        eq = fitted(self._load(slot.path), self._first, self._rate)
+        eq = self._fitted(self._load(slot.path))
         most_db = min(max(0, slot.eq.peak_gain_db) + _MAX_JUMP_DB, slot.limit_db)
         require(
             eq.peak_gain_db <= most_db + 1e-3,
@@ -98,8 +97,11 @@ class Bank:
         return eq
 
 
-def fitted(eq: Filter, first: Filter, rate: int) -> Filter:
-    """`eq`, ready to take the place of the `first` filter of a stream."""
+def fitted(
+    eq: Filter, first: Filter, rate: int, outputs: Mapping[str, int] | None = None
+) -> Filter:
+    """`eq`, ready to take the place of the `first` filter of a stream on these `outputs`."""
+    _require_the_same_wiring(eq, first, outputs or {})
     eq = spread(eq, first.inputs)
     if eq.routing or first.routing:
         require(
@@ -114,6 +116,19 @@ def fitted(eq: Filter, first: Filter, rate: int) -> Filter:
         )
         eq = eq.picked([columns.index(k) for k in range(first.channels)], first.inputs)
     return eq.at_rate(rate)
+
+
+def _require_the_same_wiring(eq: Filter, first: Filter, outputs: Mapping[str, int]) -> None:
+    """The stream stays on its outputs, also if the speakers were since measured on others."""
+    if not eq.layout():
+        return
+    before = first.wiring.measured(first.outputs)
+    for name, output in eq.wiring.measured(first.outputs).items():
+        require(
+            output in (before.get(name), outputs.get(name)),
+            f"{eq.name}: has {name} on output {output + 1}, unlike the filter that was started;"
+            " play it by itself",
+        )
 
 
 def _signature(files: Sequence[Path]) -> _Signature:

@@ -1,24 +1,29 @@
 """Which channel of the files or the input goes through which filter, to which output."""
 
+import itertools
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from roomeq.core.errors import RoomeqError, argument, require
+from roomeq.core.errors import RoomeqError, require
 from roomeq.core.filter import Filter
 from roomeq.core.layout import (
     given_outputs,
     listed,
     matched,
     outputs_by_name,
+    settled_layout,
     sources,
     spread,
+    spread_notes,
     stated_names,
     tell_roles,
     usual_names,
 )
+from roomeq.core.routing import SILENT
 from roomeq.core.speakers import ALSA_ORDER, default_names, parse_speakers, role_of
+from roomeq.core.wiring import WINDOWS_MIXER, asking_for
 from roomeq.devices.channels import WAV_ORDER, has_surround
 from roomeq.devices.finding import Device
 from roomeq.devices.rings import DeviceChannels
@@ -26,12 +31,11 @@ from roomeq.io.audio.tracks import open_track
 from roomeq.playback.playlist import Entry
 
 _WINDOWS_SURROUND = 6, 8  # outputs, which its mixer has in WAV order
-_WINDOWS_MIXER = "MME", "Windows DirectSound", "Windows WASAPI"
 
 
 @dataclass(frozen=True, kw_only=True)
 class ChannelOptions:
-    """What the user said of the channels. None leaves a choice to roomeq."""
+    """What the user said of the channels. None leaves a choice to the filter's wiring."""
 
     channels: int | None = None
     input_layout: str | None = None
@@ -51,12 +55,19 @@ class Route:
     source: DeviceChannels | None = None
     columns: tuple[int | None, ...] = ()
     unreadable: dict[Path, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()  # where it goes against the wiring that was measured
+
+    @property
+    def outputs(self) -> dict[str, int]:
+        """Of each speaker, from 0."""
+        pairs = zip(self.eq.outputs, self.sink.channels, strict=True)
+        return {speaker: channel for speaker, channel in pairs if speaker != SILENT}
 
     def describe(self) -> str:
         names = self.sink.device.channel_names("output")
         channels = [
             f"{speaker} on {channel + 1}" + (f" ({names[channel]})" if names else "")
-            for speaker, channel in zip(self.eq.outputs, self.sink.channels, strict=True)
+            for speaker, channel in self.outputs.items()
         ]
         mixed = f"{', '.join(self.eq.inputs)} mixed to " if self.eq.routing else ""
         return f"Outputs: {mixed}{', '.join(channels)}"
@@ -83,20 +94,20 @@ def from_files(eq: Filter, files: Sequence[Path], sink: Device, options: Channel
         except RoomeqError as error:
             unreadable[path] = str(error)
     require(heard, next(iter(unreadable.values()), ""))
-    playing, used, feeds = _wired(eq, heard, sink, options)
+    route, feeds = _wired(eq, heard, sink, options)
     entries = tuple(
         Entry(path=path, rate=rate, seconds=seconds, channels=channels, columns=columns)
         for (path, rate, seconds, channels), columns in zip(facts, feeds, strict=True)
     )
-    return Route(eq=playing, sink=used, entries=entries, unreadable=unreadable)
+    return replace(route, entries=entries, unreadable=unreadable)
 
 
 def from_input(eq: Filter, source: Device, sink: Device, options: ChannelOptions) -> Route:
     names = _input_names(eq, source, options)
     source.require_channels("input", len(names))
-    playing, used, (columns,) = _wired(eq, [_Audio(source=source.name, names=names)], sink, options)
+    route, (columns,) = _wired(eq, [_Audio(source=source.name, names=names)], sink, options)
     heard = DeviceChannels(device=source, channels=tuple(range(len(names))), opened=len(names))
-    return Route(eq=playing, sink=used, source=heard, columns=columns)
+    return replace(route, source=heard, columns=columns)
 
 
 def desktop_channels(eq: Filter, sink: Device, options: ChannelOptions) -> tuple[str, ...]:
@@ -141,10 +152,14 @@ def _input_names(eq: Filter, source: Device, options: ChannelOptions) -> tuple[s
 
 def _wired(
     eq: Filter, heard: Sequence[_Audio], sink: Device, options: ChannelOptions
-) -> tuple[Filter, DeviceChannels, list[tuple[int | None, ...]]]:
-    """The filter that plays, its outputs, and for each audio what feeds the filter's inputs."""
+) -> tuple[Route, list[tuple[int | None, ...]]]:
+    """The filter that plays and its outputs; and for each audio, what feeds the filter's inputs."""
     widest = max((audio.names for audio in heard), key=len)
     for_any = eq.channels == 1 and not eq.routing
+    if for_any and len(widest) == 1 and _has_its_own_output(eq, options):
+        layout = settled_layout(eq, eq.speakers, options.layout)
+        return _route(eq, eq, sink, layout), [(0,) for _ in heard]
+    notes = spread_notes(eq) if for_any else []
     feeds: Sequence[Sequence[int | None]]
     if for_any and len(widest) == 1:  # mono plays on two speakers, or on as many as are wished
         count = max(options.channels or 0, min(2, sink.outputs))
@@ -160,23 +175,36 @@ def _wired(
             f"`channels`: {len(widest)} are needed; leave it out",
         )
     if eq.routing:
-        return eq, _outputs(eq, eq.outputs, sink, options.layout), list(map(tuple, feeds))
+        layout = settled_layout(eq, eq.outputs, options.layout)
+        return _route(eq, eq, sink, layout), list(map(tuple, feeds))
     sounding = [k for k in range(eq.channels) if any(feed[k] is not None for feed in feeds)]
     playing = eq.picked(sounding)
-    used = _outputs(eq, playing.outputs, sink, options.layout)
-    return playing, used, [tuple(feed[k] for k in sounding) for feed in feeds]
+    layout = options.layout if for_any else settled_layout(eq, playing.outputs, options.layout)
+    route = _route(eq, playing, sink, layout, notes)
+    return route, [tuple(feed[k] for k in sounding) for feed in feeds]
+
+
+def _has_its_own_output(eq: Filter, options: ChannelOptions) -> bool:
+    """Of a mono filter, such as a subwoofer's: whether it is for its one speaker alone."""
+    for_several = "," in (options.layout or "") or options.channels not in (None, 1)
+    return eq.layout() is not None and not for_several
+
+
+def _route(
+    eq: Filter, playing: Filter, sink: Device, layout: str | None, notes: Sequence[str] = ()
+) -> Route:
+    route = Route(eq=playing, sink=_outputs(eq, playing.outputs, sink, layout))
+    return replace(route, notes=(*notes, *eq.wiring.hazards(route.outputs)))
 
 
 def _outputs(
     eq: Filter, speakers: Sequence[str], sink: Device, layout: str | None
 ) -> DeviceChannels:
-    """By the user's numbers; else by name, if both sides have names; else in the filter's order."""
-    on_windows = sink.host_api in _WINDOWS_MIXER and sink.outputs in _WINDOWS_SURROUND
+    """By the `layout`; else by name, if both sides have names; else in the filter's order."""
+    on_windows = sink.host_api in WINDOWS_MIXER and sink.outputs in _WINDOWS_SURROUND
     outputs = default_names(sink.outputs) if on_windows else sink.channel_names("output")
     if layout:
-        if has_surround(sink.channel_names("output")):
-            layout = _completed(layout, speakers)
-        channels = given_outputs(eq, parse_speakers(sink.numbered(layout)), speakers)
+        channels = _numbered(eq, speakers, sink, layout)
     elif tell_roles(outputs) and tell_roles(speakers):
         require(
             len(speakers) <= len(outputs),
@@ -187,16 +215,27 @@ def _outputs(
     else:
         channels = [eq.outputs.index(name) for name in speakers]
         surround = any(role_of(name) not in (None, "L", "R") for name in speakers)
-        example = ",".join(f"{name}=N" for name in speakers)
         require(
             not (surround and sink.hides_its_order and max(channels) > 1),
             f"{sink.name}: does not name its outputs, which are often {listed(ALSA_ORDER[:6])};"
-            f" give each speaker's output, as in {argument('layout', example)}",
+            f" give each speaker's output, as in {asking_for(speakers)}",
         )
     # A mono stream may play on both of two outputs, so a lone subwoofer gets a silent partner.
     opened = sink.outputs if on_windows else max(max(channels) + 1, min(2, sink.outputs))
     sink.require_channels("output", max(channels) + 1)
     return DeviceChannels(device=sink, channels=tuple(channels), opened=opened)
+
+
+def _numbered(eq: Filter, speakers: Sequence[str], sink: Device, layout: str) -> list[int]:
+    """The silent outputs of a filter that is already wired take those that are left over."""
+    sounding = [name for name in speakers if name != SILENT]
+    if has_surround(sink.channel_names("output")):
+        layout = _completed(layout, sounding)
+    numbers = given_outputs(eq, parse_speakers(sink.numbered(layout)), sounding)
+    outputs = dict(zip(sounding, numbers, strict=True))
+    eq.wiring.require_outputs(outputs, sink.name, sink.outputs)
+    spare = (output for output in itertools.count() if output not in numbers)
+    return [next(spare) if name == SILENT else outputs[name] for name in speakers]
 
 
 def _completed(layout: str, speakers: Sequence[str]) -> str:

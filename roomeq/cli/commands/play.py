@@ -61,6 +61,7 @@ def run(
     """
     from roomeq.devices import system as desktop_sound
     from roomeq.devices.finding import find_device
+    from roomeq.devices.measured import output_for
     from roomeq.io.audio.tracks import audio_files
     from roomeq.playback.bank import Bank
     from roomeq.playback.howl import check_input
@@ -88,7 +89,8 @@ def run(
     with ExitStack() as stack:
         if system:
             desktop_sound.require_a_desktop()
-        output = find_device(sink, "output")
+        output, remarks = output_for(eq, sink)
+        notes(remarks)
         if system:
             names = desktop_channels(eq, output, options)
             source = stack.enter_context(desktop_sound.captured(names, rate or output.default_rate))
@@ -103,7 +105,7 @@ def run(
         unfed = [name for name in eq.inputs if eq.named and name not in route.eq.inputs]
         if system and unfed and eq.channels > 2:
             note(f"the desktop has no channel for {', '.join(unfed)}, so nothing plays there")
-        bank.fit(route.eq, rate)
+        bank.fit(route.eq, rate, route.outputs)
         player = Player(
             bank.filters[0], route, rate=rate, block=block, separate_clocks=separate_clocks
         )
@@ -118,7 +120,7 @@ def _refuse_to_be_stopped() -> None:
 
 def _listen(player: "Player", bank: "Bank") -> None:
     route, sink = player.route, player.route.sink
-    notes(sink.device.cautions(max(sink.channels) + 1))
+    notes([*route.notes, *sink.device.cautions(max(sink.channels) + 1)])
     notes(f"skipped {cause}" for cause in route.unreadable.values())
     say(route.describe())
     with key_reader() as read_keys, suppress(KeyboardInterrupt), player.playing():
