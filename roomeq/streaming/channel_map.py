@@ -16,6 +16,7 @@ class ChannelMap:
     columns: tuple[int | None, ...]  # for each of its inputs, the file's channel, or silence
     names: Names  # of the channels written
     text: str
+    notes: tuple[str, ...] = ()
 
 
 def map_channels(

@@ -1,6 +1,7 @@
 """Raw PCM from one stream to another."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from io import BufferedReader
 from typing import BinaryIO
 
@@ -9,8 +10,18 @@ import numpy as np
 from roomeq.core.arrays import Array
 from roomeq.core.errors import argument, require
 from roomeq.core.filter import MAX_CHANNELS, Filter
-from roomeq.core.layout import stated_names, usual_names
-from roomeq.core.speakers import parse_speakers
+from roomeq.core.layout import (
+    matched,
+    placed,
+    settled_layout,
+    sources,
+    spread,
+    spread_notes,
+    stated_names,
+    usual_names,
+)
+from roomeq.core.speakers import ALSA_ORDER, parse_speakers
+from roomeq.core.wiring import asking_for
 from roomeq.streaming.channel_map import ChannelMap, map_channels
 from roomeq.streaming.processor import Processor
 from roomeq.streaming.quantizer import Quantizer
@@ -18,6 +29,7 @@ from roomeq.streaming.safety import Meter
 
 SAMPLE_BYTES = {"f32le": 4, "s16le": 2, "s24le": 3, "s32le": 4}
 BLOCK = 1024
+_STREAM = "the stream"
 
 
 def map_stream(
@@ -41,8 +53,32 @@ def map_stream(
             " or name the stream's channels with `input_layout`",
         )
         names = usual_names(channels)
-    wiring = parse_speakers(layout) if layout else None
-    return map_channels(eq, names, list(range(channels)), wiring, "the stream")
+    if eq.channels == 1 and not eq.routing and (channels > 1 or matched(eq.speakers, names) != [0]):
+        settled, notes = layout, spread_notes(eq)
+    else:
+        settled, notes = _on_measured_outputs(eq, names, layout)
+    wiring = parse_speakers(settled) if settled else None
+    way = map_channels(eq, names, list(range(channels)), wiring, _STREAM)
+    return replace(way, notes=(*notes, *eq.wiring.hazards(placed(way.names))))
+
+
+def _on_measured_outputs(
+    eq: Filter, names: Sequence[str], given: str | None
+) -> tuple[str | None, list[str]]:
+    """The layout of the speakers that a stream of these `names` feeds, and notes on it."""
+    sounding: Sequence[str] = eq.outputs
+    if not eq.routing:
+        whole = spread(eq, names)
+        feeds = zip(whole.inputs, sources(whole, names, _STREAM), strict=True)
+        sounding = [name for name, feed in feeds if feed is not None]
+    notes = [] if given else eq.wiring.order_notes(sounding)
+    for_alsa = len(names) >= 6 and matched(ALSA_ORDER[:6], names) == list(range(6))
+    require(
+        not (notes and for_alsa),
+        f"{eq.name}: its outputs were measured in WAV order, but the stream is in ALSA's; give"
+        f" each speaker's output for the next program, as in {asking_for(sounding)}",
+    )
+    return settled_layout(eq, sounding, given), notes
 
 
 def filter_stream(

@@ -35,8 +35,9 @@ def run(
     eq = roomeq.load_filter(eq_file, rate=filter_rate, true_stereo=true_stereo)
     notes(eq.notes)
     way = map_stream(eq, channels, input_layout, layout)
-    if way.eq.routing or input_layout or layout or max(channels, eq.channels) > 2:
+    if way.eq.routing or input_layout or layout or eq.layout() or max(channels, eq.channels) > 2:
         say(with_flags(way.text))
+    notes(way.notes)
     if len(way.names) != channels:
         note(f"{len(way.names)} channels come out for the {channels} that go in; tell the player")
     notes(check_gain(way.eq, gain))

@@ -11,8 +11,9 @@ import soundfile as sf
 
 from roomeq.core.errors import argument, require, require_kind
 from roomeq.core.filter import Filter
-from roomeq.core.layout import listed, stated_names, tell_roles
+from roomeq.core.layout import listed, matched, placed, stated_names, tell_roles
 from roomeq.core.speakers import parse_speakers
+from roomeq.core.wiring import as_layout
 from roomeq.io.audio.channel_masks import Names, channel_mask, mask_order, needs_mask
 from roomeq.io.audio.tags import copy_tags
 from roomeq.io.audio.tracks import Track, open_track
@@ -75,6 +76,7 @@ def apply(
     runs = [Run(run, tail=tail, trim_latency=trim_latency) for run in _runs(tracks, gapless)]
     notes = album.notes()
     notes += _mask_notes(tracks)
+    notes += _wiring_notes(eq, tracks, numbered=layout is not None)
     with Outputs(force=force) as outputs:
         for source, target in album.extras:
             outputs.write(target, album.content(source))
@@ -104,6 +106,22 @@ def _mask_notes(tracks: list[Planned]) -> list[str]:
         for names in layouts
         if len(names) > 2 and tell_roles(names) and not channel_mask(names)
     ]
+
+
+def _wiring_notes(eq: Filter, tracks: list[Planned], *, numbered: bool) -> list[str]:
+    """A file is not a device, so its channels stay in their order unless they are `numbered`."""
+    measured, notes = eq.wiring.measured(eq.speakers), []
+    for names in dict.fromkeys(track.channels.names for track in tracks):
+        found = zip(matched(list(measured), names), measured.values(), strict=True)
+        if numbered:
+            notes += eq.wiring.hazards(placed(names))
+        elif eq.channels > 1 and any(channel not in (None, output) for channel, output in found):
+            layout = argument("layout", as_layout(measured))
+            notes.append(
+                f"the channels are {listed(names)}, which is not how the speakers were wired; to"
+                f" play the output straight to the card, give {layout}"
+            )
+    return list(dict.fromkeys(notes))
 
 
 def _runs(tracks: list[Planned], gapless: bool) -> list[list[Planned]]:
