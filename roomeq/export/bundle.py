@@ -20,7 +20,8 @@ RATES_HZ = (44_100, 48_000, 88_200, 96_000, 176_400, 192_000)
 class Request:
     """`folder` is absolute. `record` is the filter's JSON, empty for another program's filter.
 
-    `outputs` has the device's output, from 0, that the user gave each speaker; or is empty.
+    `outputs` has the device's output, from 0, of each speaker; or is empty. With `as_measured`,
+    they count as the measured device does.
     """
 
     eq: Filter
@@ -31,6 +32,7 @@ class Request:
     bands: int
     outputs: tuple[int, ...]
     device: str | None
+    as_measured: bool = False
 
     @property
     def at_one_rate(self) -> Filter:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from roomeq.core.layout import outputs_by_name
+from roomeq.core.layout import outputs_by_name, tell_roles
 from roomeq.core.speakers import ALSA_ORDER
 from roomeq.export.bundle import Bundle, Request, labels, wav_name, wav_per_rate
 from roomeq.export.card import (
@@ -42,7 +42,10 @@ def bundle(request: Request) -> Bundle:
         map_step(request, wiring),
     ]
     orders = {"camilladsp": wiring}
-    if (alsa := _alsa_wiring(request, wiring)) != wiring:
+    alsa = _alsa_wiring(request, wiring)
+    if alsa is None:
+        result.notes += request.eq.wiring.order_notes(request.eq.speakers)
+    elif alsa != wiring:
         orders["camilladsp-alsa"] = alsa
         result.steps.append(
             "ALSA has surround in another order, so with its devices take camilladsp-alsa.yml"
@@ -60,11 +63,17 @@ def bundle(request: Request) -> Bundle:
     return result
 
 
-def _alsa_wiring(request: Request, stream: CardChannels) -> CardChannels:
-    """Those of the `stream`, with each side that has standard names in ALSA's order."""
-    eq, wiring = request.eq, stream
+def _alsa_wiring(request: Request, stream: CardChannels) -> CardChannels | None:
+    """Those of the `stream`, with each side that has standard names in ALSA's order.
+
+    None if the outputs were measured in another order, and their positions are not known.
+    """
+    eq = request.eq
+    wiring = _measured_in_alsa_order(request, stream)
+    if wiring is None:
+        return None
     if request.serves_all or not names_tell(eq) or (eq.routing and not eq.routing.mains):
-        return stream
+        return wiring
     if not request.outputs and (card := card_for(eq.outputs, _ALSA_CARDS)):
         wiring = replace(wiring, outputs=outputs_on(card, eq), channels=len(card))
     if not eq.routing:
@@ -72,6 +81,19 @@ def _alsa_wiring(request: Request, stream: CardChannels) -> CardChannels:
     if card := card_for(eq.inputs, _ALSA_CARDS):
         wiring = replace(wiring, inputs=tuple(outputs_by_name(eq.inputs, card, eq.name)))
     return wiring
+
+
+def _measured_in_alsa_order(request: Request, stream: CardChannels) -> CardChannels | None:
+    measured = request.eq.wiring
+    if not (request.as_measured and measured.order_notes(request.eq.speakers)):
+        return stream
+    if measured.positions and not tell_roles(measured.positions):  # AUX channels keep their order
+        return stream
+    card = card_for(measured.positions, _ALSA_CARDS)
+    if card is None or max(stream.outputs) >= len(measured.positions):
+        return None
+    in_alsa = outputs_by_name(measured.positions, card, request.eq.name)
+    return replace(stream, outputs=tuple(in_alsa[k] for k in stream.outputs), channels=len(card))
 
 
 def _config(request: Request, wiring: CardChannels, version: int) -> str:

@@ -1,6 +1,6 @@
 """Which channel of a sound card each input and speaker is on.
 
-A speaker goes by the number that the user gave it, or by its name where that is certain.
+A speaker goes by the number that it was given or measured on, or by its name where that is certain.
 """
 
 from collections.abc import Sequence

@@ -1,10 +1,12 @@
 """The hosts that a filter can be exported to."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Literal
 
-from roomeq.core.errors import argument, require, require_kind
+from roomeq.core.errors import RoomeqError, argument, require, require_kind
 from roomeq.core.filter import Filter, check_rate
 from roomeq.core.layout import four_channels_unclear, given_outputs
 from roomeq.core.routing import SILENT
@@ -21,6 +23,14 @@ from roomeq.export import (
     plain,
 )
 from roomeq.export.bundle import Bundle, Request, typeable
+from roomeq.export.card import stream_wiring, wiring_of
+from roomeq.export.measured import (
+    apo_device,
+    card_layout,
+    counts_as_measured,
+    minidsp_layout,
+    pipewire_device,
+)
 from roomeq.io.filters.filterfile import read_record
 from roomeq.io.inputs import PathLike
 from roomeq.io.outputs import Outputs
@@ -39,18 +49,23 @@ class Host:
     bundle: Callable[[Request], Bundle]
     mixes: bool = False  # whether `bundle` handles a filter with a `routing`
     counts_channels: bool = False  # whether it can be told how many the device has
-    knows_devices: bool = False  # whether it can be tied to one
+    # If it can be tied to a device: from the one that was given, the one to use, and notes.
+    device: Callable[[Filter, str | None], tuple[str | None, list[str]]] | None = None
+    # How it knows a sound card's outputs, if it plays on one. Then the measured ones are used.
+    card: Literal["positions", "numbers"] | None = None
     just_taps: bool = False  # for a convolver that the user sets up
 
 
 HOSTS = {
-    "camilladsp": Host(camilladsp.bundle, mixes=True, counts_channels=True),
-    "pipewire": Host(pipewire.bundle, mixes=True, counts_channels=True, knows_devices=True),
-    "equalizer-apo": Host(apo.bundle, mixes=True, knows_devices=True),
+    "camilladsp": Host(camilladsp.bundle, mixes=True, counts_channels=True, card="numbers"),
+    "pipewire": Host(
+        pipewire.bundle, mixes=True, counts_channels=True, device=pipewire_device, card="positions"
+    ),
+    "equalizer-apo": Host(apo.bundle, mixes=True, device=apo_device, card="positions"),
     "easyeffects": Host(easyeffects.bundle, mixes=True),
-    "brutefir": Host(brutefir.bundle, mixes=True, counts_channels=True),
-    "roon": Host(plain.roon, mixes=True),
-    "jriver": Host(convolver.jriver, mixes=True, counts_channels=True),
+    "brutefir": Host(brutefir.bundle, mixes=True, counts_channels=True, card="numbers"),
+    "roon": Host(plain.roon, mixes=True, card="positions"),
+    "jriver": Host(convolver.jriver, mixes=True, counts_channels=True, card="positions"),
     "minidsp": Host(_minidsp, mixes=True),
     "peq": Host(peq.bundle),
     "wav": Host(plain.wav, mixes=True, just_taps=True),
@@ -86,8 +101,9 @@ def export_filter(
 ) -> Exported:
     """Write what `host` needs into `folder`.
 
-    Speakers go by name, or by their numbers in a `layout` such as "L=1,R=2,SW1=4". `channels` is
-    how many the device has, for a mono filter or a `layout`. `device` names the real output.
+    On a sound card, speakers go to the outputs that they were measured on, or else by name. A
+    `layout` such as "L=1,R=2,SW1=4" moves them. `channels` is how many the device has, for a mono
+    filter or numbered outputs. `device` names the real output.
     `rate` is for hosts that run at one rate, and `bands` is for "peq". A filter loaded from beside
     its JSON brings its boost limit to the parametric fits.
     """
@@ -104,6 +120,10 @@ def export_filter(
         check_rate(rate, "`rate`")
     host, source = host.lower(), Path(eq.name)
     _check_device(host, device)
+    given, (layout, notes) = layout, _layout(eq, host, layout, channels)
+    if tied := HOSTS[host].device:
+        device, device_notes = tied(eq, device)
+        notes += device_notes
     _check_channels(eq, host, channels, layout)
     request = Request(
         eq=eq,
@@ -114,13 +134,14 @@ def export_filter(
         bands=bands,
         outputs=(),
         device=device,
+        as_measured=counts_as_measured(eq, given, layout),
     )
     request = _numbered(request, layout)
-    notes = _notes(request, host)
+    notes += _notes(request, host)
     if not HOSTS[host].counts_channels:  # there it can only ask for a mono filter on every channel
         request = replace(request, channels=2 if channels and request.serves_all else None)
     bundle = HOSTS[host].bundle(request)
-    bundle.notes += notes
+    bundle.notes += notes + [f"warning: {hazard}" for hazard in _hazards(eq, request, host)]
     steps = [f"{number}. {step}" for number, step in enumerate(bundle.steps, 1)]
     bundle.files["INSTALL.txt"] = "\n".join([*steps, *bundle.notes, ""])
     with Outputs(force=force, inputs=eq.files) as outputs:
@@ -130,12 +151,41 @@ def export_filter(
     return Exported(files=files, steps=bundle.steps, notes=bundle.notes)
 
 
+def _card_of(eq: Filter, host: str) -> str | None:
+    """The taps of a filter that mixes come with the outputs of their paths."""
+    return "numbers" if eq.routing and HOSTS[host].just_taps else HOSTS[host].card
+
+
+def _layout(
+    eq: Filter, host: str, given: str | None, channels: int | None
+) -> tuple[str | None, list[str]]:
+    if host == "minidsp":
+        return minidsp_layout(eq, given)
+    if not (card := _card_of(eq, host)):
+        return given, []
+    layout = card_layout(eq, given, channels, by_position=card == "positions")
+    if given or not layout:
+        return layout, []
+    notes = [f"the outputs are those that were measured, {layout}; `layout` changes them"]
+    if card == "numbers" and host != "camilladsp":  # which has files for ALSA's order
+        notes += eq.wiring.order_notes(eq.speakers)
+    return layout, notes
+
+
+def _hazards(eq: Filter, request: Request, host: str) -> list[str]:
+    if card := _card_of(eq, host):
+        with suppress(RoomeqError):  # PipeWire has positions that no card of known order has
+            outputs = (stream_wiring if card == "numbers" else wiring_of)(request).outputs
+            return eq.wiring.hazards(dict(zip(request.eq.outputs, outputs, strict=False)))
+    return []
+
+
 def _check_device(host: str, device: str | None) -> None:
     if device is None:
         return
-    able = [name for name, other in HOSTS.items() if other.knows_devices]
+    able = [name for name, other in HOSTS.items() if other.device]
     require(
-        HOSTS[host].knows_devices,
+        HOSTS[host].device,
         f"`device` is for {' and '.join(able)}; leave it out, and choose the output where"
         f" you install the {host} files",
     )
@@ -179,7 +229,8 @@ def _numbered(request: Request, layout: str | None) -> Request:
     )
     if not eq.routing:
         return replace(request, outputs=tuple(outputs))
-    eq = eq.wired(dict(zip(sounding, outputs, strict=True)))
+    numbers = dict(zip(sounding, outputs, strict=True))
+    eq = replace(eq.wired(numbers), wiring=eq.wiring.moved_to(numbers))
     return replace(request, eq=eq, outputs=tuple(range(eq.channels)))
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from roomeq.core.errors import argument
 from roomeq.core.filter import Filter
+from roomeq.core.layout import suits_any_device
 from roomeq.export.bundle import Bundle, Request, wav_name
 from roomeq.export.card import STEREO
 from roomeq.export.paths import latency_note, path_labels, path_wav_name, paths_into, wav_per_path
@@ -94,8 +95,11 @@ def _stream(request: Request, channels: PipeWireChannels) -> dict[str, Any]:
 
 
 def _waits_for_device(request: Request) -> bool:
-    """Whatever device is the default has the first two outputs, and would play a sub's signal."""
+    """Whatever device is the default has the first two outputs, and would play a sub's signal.
+    Nor may it stand in for one that was measured."""
     eq = request.eq
+    if eq.wiring.device and not suits_any_device(eq):
+        return not request.device
     subs = eq.routing.subs if eq.routing and request.outputs else ()
     return not request.device and bool(set(eq.outputs[: len(STEREO)]) & set(subs))
 
@@ -109,6 +113,8 @@ def _device_step(request: Request) -> str:
     risk = "The sound follows the default output, and can move to other speakers. To stop that,"
     if _waits_for_device(request):
         risk = "Nothing plays yet, since the default output's speakers would get a sub's signal. So"
+        if request.eq.wiring.device:
+            risk = "Nothing plays yet, since the default output may have other speakers on it. So"
     return (
         f"{risk} export with {argument('device', 'NAME')}, a name from the second column of:"
         " pactl list short sinks"

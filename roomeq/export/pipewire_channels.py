@@ -1,6 +1,6 @@
 """The channels of PipeWire's sink, and of the stream that joins the device's by their names."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from roomeq.core.filter import Filter
 from roomeq.core.routing import LFE, SILENT
@@ -23,6 +23,7 @@ from roomeq.export.card import (
 _POSITIONS = {"L": "FL", "R": "FR", "C": "FC", "BL": "RL", "BR": "RR"}
 _POSITIONS |= {name: name for name in (LFE, "SL", "SR", "TFL", "TFR", "TRL", "TRR")}
 _POSITIONS |= {"TML": "TSL", "TMR": "TSR", "FHL": "FLH", "FHR": "FRH", "FWL": "FLW", "FWR": "FRW"}
+_OF_A_CARD = _POSITIONS | {"FLC": "FLC", "FRC": "FRC", "BC": "RC"}
 SECOND_SUB, _QUAD = "LFE2", default_names(4)
 
 
@@ -47,7 +48,10 @@ def channels_of(request: Request) -> PipeWireChannels:
         # A whole card, or the music would be remixed to fit. The sides keep their own names.
         has_sides = {"SL", "SR"} & set(map(role_of, eq.speakers))
         wiring = wiring_of(request, [SEVEN_ONE] if has_sides else ())
-        wiring = wiring if request.channels else padded(wiring)
+        if card := _measured_card(request, wiring.channels):
+            wiring = replace(wiring, channels=len(card))
+        elif not request.channels:
+            wiring = padded(wiring)
         positions = _numbered(request, wiring.channels)
         return PipeWireChannels(sink=positions, stream=positions, wiring=wiring)
     stream = _by_name(eq)
@@ -72,11 +76,22 @@ def _numbered(request: Request, channels: int) -> list[str]:
     """As `measure` counts a desktop's channels. On a card with no positions they join in order."""
     if request.serves_all and channels == 1:
         return ["MONO"]
+    if card := _measured_card(request, channels):
+        return card[:channels]
     names = _QUAD if request.channels == len(_QUAD) else SEVEN_ONE
     count = max(request.channels or 0, channels)
     if count > len(names):  # among named channels, PipeWire leaves an AUX silent
         return [f"AUX{k}" for k in range(count)]
     return [_POSITIONS[name] for name in names[:count]]
+
+
+def _measured_card(request: Request, channels: int) -> list[str]:
+    """The positions that the numbers stand for, if it plays on the measured device. Output 3 is
+    the centre of 5.1, but the sub of 2.1."""
+    wiring = request.eq.wiring
+    is_measured = request.outputs and wiring.node and request.device == wiring.node
+    known = len(wiring.positions) >= channels and set(wiring.positions) <= set(_OF_A_CARD)
+    return [_OF_A_CARD[name] for name in wiring.positions] if is_measured and known else []
 
 
 def _mixing_sink(request: Request) -> list[str]:
@@ -116,10 +131,13 @@ def channel_steps(request: Request, channels: PipeWireChannels) -> list[str]:
             "The speakers join the device's outputs in its own order. Check with: pw-link -l"
         )
     elif len(channels.stream) > len(STEREO):
+        numbers = "1 to 8 are FL FR FC LFE RL RR SL SR, or with `channels=4`, FL FR RL RR"
+        if card := _measured_card(request, len(channels.stream)):
+            numbers = f"1 to {len(card)} are {' '.join(card)}"
         steps.append(
             "The speakers join the device's outputs of those names, or in order if it has only AUX"
             " channels. Sides and rears stand in for each other; any other speaker whose name it"
             " lacks is silent. Check that with: pw-link -l. To move one, export with `layout`:"
-            " 1 to 8 are FL FR FC LFE RL RR SL SR, or with `channels=4`, FL FR RL RR."
+            f" {numbers}."
         )
     return steps

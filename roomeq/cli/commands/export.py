@@ -27,12 +27,13 @@ def run(
     force: o.Force = False,
 ) -> None:
     """Write a filter as another program or device needs it."""
+    from roomeq.devices.measured import located
     from roomeq.io.outputs import Outputs
 
     eq = roomeq.load_filter(eq_file, rate=filter_rate, true_stereo=true_stereo)
     notes(eq.notes)
     done = roomeq.export_filter(
-        eq,
+        located(eq),
         host,
         output,
         rate=rate,
