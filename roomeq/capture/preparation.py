@@ -4,10 +4,14 @@ from dataclasses import asdict, replace
 
 from roomeq.capture.rig import Rig
 from roomeq.capture.settings import MeasuringSetup
-from roomeq.core.errors import require
+from roomeq.core.errors import RoomeqError, require
 from roomeq.core.filter import INSTALLED, Filter, fingerprint
-from roomeq.core.speakers import parse_speakers
-from roomeq.devices.finding import Device, find_device
+from roomeq.core.layout import placed, settled_layout
+from roomeq.core.speakers import parse_speakers, role_of
+from roomeq.core.wiring import Wiring, as_layout
+from roomeq.devices.device import ARGUMENTS
+from roomeq.devices.finding import Device, Direction, find_again, find_device
+from roomeq.devices.measured import described, other_device_notes, output_for
 from roomeq.measurement.stimulus import Plan, plan_for, sums_of
 from roomeq.measurement.storage.folder import Folder
 from roomeq.measurement.wiring import filter_for, output_names, swept_inputs, with_reference
@@ -21,6 +25,7 @@ def planned(setup: MeasuringSetup, eq: Filter | None, *, must_refer: bool = Fals
 
     A reference that was only recorded is dropped once there is a main speaker, unless `must_refer`.
     """
+    setup = _as_wired(setup, eq)
     swept = setup.speakers or "L,R", setup.bass_only
     if eq and eq.routing:
         eq = eq.wired(parse_speakers(setup.speakers)) if setup.speakers else eq
@@ -38,8 +43,9 @@ def connected(
     setup: MeasuringSetup, plan: Plan, eq: Filter | None, rate: int | None = None
 ) -> tuple[Rig, Plan, MeasuringSetup]:
     """The devices, the plan on their outputs, and all that was decided. `rate` is demanded."""
-    microphone = find_device(setup.input, "input", setup.input_host_api)
-    output = find_device(setup.output, "output", setup.output_host_api)
+    microphone = _device(setup.input, "input", setup.input_host_api)
+    output, notes = _output(setup, eq)
+    setup = _as_wired(setup, eq)
     setup = _on_the_outputs_of(output, setup, eq)
     outputs = parse_speakers(setup.speakers) if setup.speakers else {}
     if eq and eq.routing:
@@ -49,6 +55,10 @@ def connected(
     if plan.reference and setup.reference:  # whose output may now be a sub's
         plan = with_reference(plan, setup.reference, eq)
     microphone.require_channels("input", setup.input_channel)
+    if eq:
+        sounding = placed(output_names(plan, eq))
+        eq.wiring.require_outputs(sounding, output.name, output.outputs)
+        notes += eq.wiring.hazards(sounding)
     output.require_channels("output", len(output_names(plan, eq)))
     plan = replace(plan, rate=output.choose_rate("output", rate, plan.rate))
     rig = Rig(
@@ -57,6 +67,7 @@ def connected(
         input_channel=setup.input_channel - 1,
         input_rate=microphone.choose_rate("input", None, plan.rate),
         eq=filter_for(eq, plan) if eq else None,
+        notes=tuple(notes),
     )
     decided = replace(
         setup,
@@ -68,6 +79,68 @@ def connected(
         seconds=plan.seconds,
     )
     return rig, plan, decided
+
+
+def _device(name: str | None, direction: Direction, host_api: str | None) -> Device:
+    """One with a host API was recorded by roomeq, and no other may take its place."""
+    if name is None or host_api is None:
+        return find_device(name, direction, host_api)
+    if found := find_again(name, direction, host_api):
+        return found
+    raise RoomeqError(
+        f"{described(name, host_api)}: is the {direction} device of these measurements, and is not"
+        f" connected; connect it, or choose another from `roomeq devices` with"
+        f" `{ARGUMENTS[direction]}`"
+    )
+
+
+def _output(setup: MeasuringSetup, eq: Filter | None) -> tuple[Device, list[str]]:
+    if eq and not (setup.output and setup.output_host_api):
+        return output_for(eq, setup.output)
+    output = _device(setup.output, "output", setup.output_host_api)
+    return output, other_device_notes(eq, output) if eq else []
+
+
+def _as_wired(setup: MeasuringSetup, eq: Filter | None) -> MeasuringSetup:
+    """With what it leaves open taken from the filter: its speakers, their outputs, which of them
+    get the bass sweep, and the main speaker that times subwoofers alone."""
+    if eq is None:
+        return setup
+    wiring = eq.wiring
+    if eq.routing:  # every speaker sounds
+        layout = settled_layout(eq, eq.outputs, setup.speakers)
+    elif setup.speakers:  # which chooses those to sweep
+        layout = wiring.layout((), setup.speakers)
+    else:
+        layout = as_layout(wiring.measured(eq.speakers)) or None
+    if layout is None or wiring == Wiring():
+        return setup
+    swept = parse_speakers(layout)
+    setup = replace(setup, speakers=layout)
+    if not eq.routing:
+        wiring.require_subs_placed(list(swept), layout, eq.name)
+        subs = [name for name in swept if wiring.is_sub(name) and role_of(name) != "LFE"]
+        names = dict.fromkeys([*filter(None, setup.bass_only.split(",")), *subs])
+        setup = replace(setup, bass_only=",".join(names))
+    free = [{name: k} for name, k in wiring.mains.items() if k not in swept.values()]
+    if free and all(map(wiring.is_sub, swept)) and not (setup.reference or setup.moving):
+        setup = replace(setup, reference=as_layout(free[0]))
+    return setup
+
+
+def wiring_in(folder: Folder) -> Wiring:
+    """As its room file has it, before the next take."""
+    told = folder.description
+    subs = tuple(name for name, speaker in told.speakers.items() if speaker.sub)
+    return Wiring(outputs=tuple(told.outputs.items()), subs=subs)
+
+
+def hazards_in(folder: Folder, plan: Plan) -> list[str]:
+    """Each subwoofer that the plan sweeps on an output where the folder has a main speaker."""
+    swept = zip(plan.speakers, plan.channels, plan.bass_only, strict=True)
+    subs = {name: output for name, output, bass_only in swept if bass_only}
+    wiring = wiring_in(folder)
+    return replace(wiring, subs=(*wiring.subs, *subs)).hazards(subs)
 
 
 def _on_the_outputs_of(output: Device, setup: MeasuringSetup, eq: Filter | None) -> MeasuringSetup:

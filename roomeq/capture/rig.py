@@ -67,6 +67,7 @@ class Rig:
     eq: Filter | None = None
     latency_s: float = 0.0
     watch: Watcher | None = None
+    notes: tuple[str, ...] = ()  # where it goes against the filter's wiring
 
     def record(
         self,

@@ -49,5 +49,6 @@ class MeasuringSetup:
     def but(self, **given: Any) -> Self:
         """With what is `given`, unless as None. A device loses the host API of the one before."""
         changes = {name: value for name, value in given.items() if value is not None}
-        host_apis = {f"{side}_host_api": None for side in ("input", "output") if side in changes}
-        return replace(self, **(host_apis | changes))
+        for side in {"input", "output"} & set(changes):
+            changes.setdefault(f"{side}_host_api", None)
+        return replace(self, **changes)

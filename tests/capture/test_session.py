@@ -4,7 +4,7 @@ import json
 import os
 import select
 import sys
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pytest
@@ -26,9 +26,11 @@ class Desk:
     """Speakers (outputs, samples) that a microphone on the last open input hears, late."""
 
     speakers: list = field(default_factory=lambda: list(0.3 * demo_impulses()[:, 0]))
+    devices: list = field(default_factory=lambda: [CARD])
     latency_s: float = 0.05
     played: list = field(default_factory=list)
     inputs_open: int = 0
+    sink: Device | None = None
     dropouts: int = 0
 
     def __enter__(self):
@@ -38,7 +40,7 @@ class Desk:
         self.played.append(self._sent)
 
     def open(self, callback, rate, block, source=None, sink=None):
-        self._callback, self.inputs_open = callback, source[1]
+        self._callback, self.inputs_open, self.sink = callback, source[1], sink[0]
         self._sent = np.zeros((0, sink[1]))
 
     def check(self):
@@ -65,7 +67,8 @@ def desk(monkeypatch):
     found = Desk()
     monkeypatch.setattr("roomeq.capture.rig.Streams", lambda: found)
     monkeypatch.setattr("roomeq.capture.rig._POLL_S", 0)
-    monkeypatch.setattr("roomeq.capture.preparation.find_device", lambda *_: CARD)
+    monkeypatch.setattr("roomeq.devices.finding.all_devices", lambda: found.devices)
+    monkeypatch.setattr("roomeq.devices.finding.default_device", lambda devices, _: devices[0])
     monkeypatch.setattr(Device, "supports", lambda *_: True)
     monkeypatch.delitem(sys.modules, "sounddevice", raising=False)
     return found
@@ -179,3 +182,26 @@ def test_a_room_measured_through_the_installed_filter_is_known_as_such(desk, tmp
     assert "through a filter" in refused("design", after, "-o", tmp_path / "again.wav")
     assert "a second time" in measure(tmp_path / "twice", *QUICK, "--filter", eq, status=1)
     assert "use a new folder" in measure(room, "--retake", 1, "--yes", status=1)
+
+
+def test_the_owners_edits_steer_the_next_seat_and_survive_it(desk, tmp_path):
+    left, right = desk.speakers
+    desk.speakers = [left, right, SUB, SUB]
+    measure(tmp_path, *QUICK, "--speakers", "L,R,SW1=3")
+    room = tmp_path / "room.toml"
+    edited = room.read_text().replace("channel = 3", "channel = 4  # moved to the rear socket")
+    room.write_text(f"# The living room\n{edited}")
+    desk.devices = [Device(0, "new card", "Some API", 2, 4, RATE), replace(CARD, index=1)]
+    measure(tmp_path, "--positions", 2, "--yes", "--countdown", 0)
+    assert desk.sink.name == "card" and desk.played[-1].any(axis=0).tolist() == [1, 1, 0, 1]
+    for kept in "# The living room\n", "channel = 4  # moved to the rear socket", "SW1/seat2.wav":
+        assert kept in room.read_text()
+
+
+def test_only_a_number_moves_a_speaker_of_a_resumed_folder(desk, tmp_path, monkeypatch):
+    desk.speakers += [SUB, SUB]
+    measure(tmp_path, *QUICK, "--speakers", "L,R,SW1=4")
+    monkeypatch.setattr("roomeq.cli.commands.measure.check_level", lambda *_: sys.exit())
+    again = tmp_path, "--positions", 2, "--speakers"
+    assert "Outputs: L=1,R=2,SW1=4" in measure(*again, "L,R,SW1")
+    assert "SW1 goes to output 2, where R was measured" in measure(*again, "L,R=3,SW1=2")

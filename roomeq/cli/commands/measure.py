@@ -84,14 +84,17 @@ def run(
 ) -> None:
     """Measure the speakers at several seats.
 
-    A folder that is resumed keeps its settings, unless flags say otherwise.
+    A folder that is resumed keeps its settings, unless flags say otherwise. With --filter, the
+    speakers, their outputs and the output device are those that the filter was measured with.
     """
     from roomeq.capture.preparation import (
         connected,
+        hazards_in,
         note_setup,
         placement,
         planned,
         require_the_same_filter,
+        wiring_in,
     )
     from roomeq.capture.settings import MeasuringSetup
     from roomeq.core.filter import INSTALLED, fingerprint
@@ -108,7 +111,7 @@ def run(
         f"{directory}: holds sweeps; use a new folder for --moving",
     )
     setup = earlier.but(
-        speakers=speakers or None,
+        speakers=wiring_in(folder).layout((), speakers),
         bass_only=bass_only or None,
         sum=with_sum or None,
         reference=reference,
@@ -141,9 +144,10 @@ def run(
     rig, plan, setup = connected(setup, plan, eq, rate)
     if plan.timed_by or not setup.moving:
         describe_outputs(plan, rig.eq if eq and eq.routing else None)
+    notes(rig.notes if eq else hazards_in(folder, plan))
     notes(rig.sink.cautions(len(output_names(plan, rig.eq))))
     note_setup(folder, setup, count, rig, eq)
-    if setup.speakers and "=" in setup.speakers and not (plan.reference or eq):
+    if setup.speakers and "=" in setup.speakers and not (plan.reference or (eq and eq.routing)):
         say(f"Outputs: {setup.speakers}")
     rig, plan = check_level(replace(rig, watch=show_meter), plan, yes)
     folder.setup["level_dbfs"], force = plan.level_db, force or bool(again)
