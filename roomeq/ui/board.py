@@ -2,6 +2,7 @@
 
 import logging
 import math
+import re
 import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -13,9 +14,13 @@ from roomeq.report.flags import with_flags
 
 Value = TypeVar("Value")
 _JOIN_S = 5
+_LAYOUT = re.compile(r"`layout='([^`]*)'`")  # which is typed here with no flag
 _CONTROLS = {
     "add `force=True` to replace it": 'tick "Replace files of that name"',
-    "no `speakers` pattern matches it": "it is left out",
+    "`speakers` can choose it": "the table can choose it",
+    "give it sub = true in the room file": "say so in the table",
+    "or sub = true in the room file": "or say so in the table",
+    "another `sink`": "another output device",
     "`joint=True`": '"Joint bass"',
     "`range_hz`": "the range",
     "`layout`": '"Speakers\' outputs"',
@@ -34,6 +39,14 @@ class Board:
             self.sections = self.sections | {section: self.sections.get(section, {}) | values}
 
 
+class UnconfirmedError(RoomeqError):
+    """A request that could harm a speaker. The page asks, and may send it again."""
+
+    def __init__(self, hazards: list[str]) -> None:
+        super().__init__(f"{'; '.join(hazards)}; correct the outputs, or confirm them")
+        self.hazards = hazards
+
+
 @dataclass(frozen=True)
 class RequestFields:
     """The fields of a request, which are not trusted."""
@@ -48,12 +61,26 @@ class RequestFields:
             raise RoomeqError(f"{name} is missing or is not valid; fill it in")
         return value
 
+    def optional(self, name: str, kind: type[Value]) -> Value | None:
+        return None if self.fields.get(name) is None else self.get(name, kind)
+
+    def rows(self, name: str) -> list["RequestFields"]:
+        return [
+            RequestFields(RequestFields({name: row}).get(name, dict))
+            for row in self.get(name, list)
+        ]
+
+    def require_confirmed(self, hazards: list[str]) -> None:
+        """The request must repeat just these, so that a yes to one question answers no other."""
+        if hazards and self.fields.get("confirmed") != hazards:
+            raise UnconfirmedError(hazards)
+
 
 def for_the_page(message: str) -> str:
     """With the page's controls for the library's arguments, and flags for those that it lacks."""
     for theirs, ours in _CONTROLS.items():
         message = message.replace(theirs, ours)
-    return with_flags(message)
+    return with_flags(_LAYOUT.sub(r"\1", message))
 
 
 def message_of(error: Exception) -> str:

@@ -18,7 +18,7 @@ from starlette.responses import HTMLResponse, JSONResponse, Response, StreamingR
 from starlette.routing import Mount, Route
 
 from roomeq.core.errors import RoomeqError, require
-from roomeq.ui.board import RequestFields, message_of
+from roomeq.ui.board import RequestFields, UnconfirmedError, message_of
 from roomeq.ui.guard import Guard
 from roomeq.ui.session import Session
 from roomeq.workflow.result import page_of
@@ -130,7 +130,8 @@ class _Pages:
 
 def _refused(_: Request, error: Exception) -> Response:
     message = "the upload was cut off" if isinstance(error, ClientDisconnect) else message_of(error)
-    return Response(json.dumps({"error": message}), 400, media_type="application/json")
+    asked = {"hazards": error.hazards} if isinstance(error, UnconfirmedError) else {}
+    return Response(json.dumps({"error": message, **asked}), 400, media_type="application/json")
 
 
 @contextmanager
