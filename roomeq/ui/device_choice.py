@@ -1,0 +1,111 @@
+"""Which device each section of the page uses. A device goes by its name and its host API."""
+
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from functools import cache
+from typing import Any
+
+from roomeq.core.errors import RoomeqError
+from roomeq.devices.finding import Device, Direction, all_devices, find_again, find_device
+from roomeq.devices.measured import described
+from roomeq.ui.board import Board, RequestFields
+
+_USES: list[tuple[str, Direction]] = [
+    ("measure", "input"),
+    ("measure", "output"),
+    ("listen", "output"),
+    ("verify", "input"),
+    ("verify", "output"),
+]
+
+
+@dataclass(frozen=True)
+class DeviceName:
+    """With no `host_api` it is as the owner typed it, and may be part of a name."""
+
+    name: str
+    host_api: str | None = None
+
+    @classmethod
+    def of(cls, device: Device) -> "DeviceName":
+        return cls(device.name, device.host_api)
+
+    def __str__(self) -> str:
+        return described(self.name, self.host_api)
+
+    def find(self, direction: Direction) -> Device | None:
+        """A bare number is a place in a list, which another device may have taken."""
+        is_number = self.name.strip().isdecimal() and not self.host_api
+        return None if is_number else find_again(self.name, direction, self.host_api)
+
+
+class DeviceChoice:
+    """The user's last choice on the page; else the command line's; else the one that was measured
+    with; else the system's default."""
+
+    def __init__(self, board: Board, source: str | None, sink: str | None) -> None:
+        self._board = board
+        self._flags: dict[Direction, str | None] = {"input": source, "output": sink}
+        self._named: dict[Direction, DeviceName] = {}  # by those flags
+        self._measured: dict[tuple[str, Direction], DeviceName | None] = {}
+        self._picked: dict[tuple[str, Direction], DeviceName] = {}
+
+    def measured_with(
+        self, section: str, direction: Direction, name: str | None, host_api: str | None
+    ) -> None:
+        use, device = (section, direction), DeviceName(name, host_api) if name else None
+        if self._measured.get(use) != device:
+            self._measured[use] = device
+            self._picked.pop(use, None)
+            self._show_again()
+
+    def chosen(self, section: str, direction: Direction, fields: RequestFields) -> Device:
+        """The one in the request, if there is one. It is remembered for the section."""
+        usual, name = self._wanted(section, direction), fields.get(direction, str, "")
+        wanted = DeviceName(name, fields.optional(f"{direction}_host_api", str)) if name else usual
+        device = wanted.find(direction) if wanted else find_device(None, direction)
+        if device is None:
+            self._show_again()
+            raise RoomeqError(
+                f"the {direction} device {wanted} is not connected; connect it, or choose another"
+            )
+        if wanted != usual:
+            self._picked[section, direction] = DeviceName.of(device)
+            if section == "measure":  # then the filter is for this one
+                self._named.pop(direction, None)
+            self._show_again()
+        return device
+
+    def show(self) -> None:
+        """This starts the audio system, so it waits until the page asks."""
+        devices, entry = all_devices(), cache(_entry)
+        chosen: dict[str, dict[str, Any]] = {}
+        for section, direction in _USES:
+            found = entry(self._wanted(section, direction), direction)
+            chosen.setdefault(section, {})[direction] = found
+        listed: dict[str, object] = {
+            direction: [asdict(DeviceName.of(d)) for d in devices if d.channels(direction)]
+            for direction in self._flags
+        }
+        self._board.post("devices", chosen=chosen, **listed)
+
+    def _show_again(self) -> None:
+        if "devices" in self._board.sections:
+            with suppress(RoomeqError):
+                self.show()
+
+    def _wanted(self, section: str, direction: Direction) -> DeviceName | None:
+        if flag := self._flags[direction]:  # it may be a number, so it is looked up only once
+            self._named[direction], self._flags[direction] = DeviceName(flag), None
+            with suppress(RoomeqError):
+                self._named[direction] = DeviceName.of(find_device(flag, direction))
+        use = section, direction
+        return self._picked.get(use) or self._named.get(direction) or self._measured.get(use)
+
+
+def _entry(wanted: DeviceName | None, direction: Direction) -> dict[str, Any] | None:
+    """As the page's list has it; or as it was wanted, if it is absent."""
+    with suppress(RoomeqError):
+        if device := wanted.find(direction) if wanted else find_device(None, direction):
+            return asdict(DeviceName.of(device))
+    return asdict(wanted) if wanted else None
