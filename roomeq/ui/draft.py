@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -61,6 +62,9 @@ class Draft:
     def curve(self) -> Curve:
         return Curve(*np.array(self.points).T)
 
+    def but(self, **settings: Any) -> "Draft":
+        return replace(self, settings=replace(self.settings, **settings))
+
     def shown_db(self, freqs_hz: Array) -> Array:
         """The target. It is not brought to 0 dB at 1 kHz, so that a point there can be dragged."""
         return target_of(self.settings).at(freqs_hz) + self.curve.at(freqs_hz)
@@ -94,7 +98,7 @@ class Draft:
         require(set(values) <= set(_EDITED), "the page cannot set that; use a preset")
         if "joint" in values and not values["joint"]:
             values = values | {"crossover_hz": None}
-        return replace(self, settings=replace(self.settings, **values))  # type: ignore[arg-type]
+        return self.but(**values)
 
     def _point(
         self, fields: RequestFields, others: list[tuple[float, float]], index: int

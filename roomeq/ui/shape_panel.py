@@ -7,7 +7,8 @@ from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
-from roomeq.acoustics.response import Room
+from roomeq.acoustics.response import Response, Room
+from roomeq.core.description import TakeFile
 from roomeq.core.errors import RoomeqError, require
 from roomeq.core.tasks import checkpoint
 from roomeq.equalizer.speaker.channel import problem_within
@@ -44,6 +45,7 @@ class ShapePanel:
         self._room: Room | None = None
         self._history: deque[Draft] = deque(maxlen=_UNDOS)
         self._job: Job | None = None
+        self._weighed: list[TakeFile] = []  # a take of each seat, in the order of the weights
         self._previewed: Draft | None = None  # if that is what the page shows
         self._showing = threading.Lock()  # a design that was superseded must not show itself
         board.post("shape", state="empty")
@@ -63,14 +65,17 @@ class ShapePanel:
         self._board.post("shape", headline="", notes=[])
         if room is None:
             return self._board.post("shape", state="empty", error="")
-        shape = self._for_this_room(self.shape)
-        self._history = deque(map(self._for_this_room, self._history), _UNDOS)
-        self.shape = shape
         try:
-            self._show_estimate(shape, "solving")
+            self._carry_weights_over()
+            self._change_all(self._for_this_room)
+            self._show_estimate(self.shape, "solving")
         except RoomeqError as error:
             return self._board.post("shape", state="empty", error=message_of(error))
         self._solve()
+
+    def leave_to_the_room(self) -> None:
+        """Which speakers are subs, and which seat is the main one. A preset may have said."""
+        self._change_all(lambda shape: shape.but(subs=None, main_seat=None))
 
     def preview(self, fields: RequestFields) -> None:
         self._show_estimate(self.shape.edited(fields), "preview")
@@ -112,6 +117,22 @@ class ShapePanel:
             self._show_estimate(self.shape, "solving")
             self._solve()
 
+    def _change_all(self, change: Callable[[Draft], Draft]) -> None:
+        self.shape, self._history = change(self.shape), deque(map(change, self._history), _UNDOS)
+
+    def _carry_weights_over(self) -> None:
+        """Weights stand in the order of the seats, which a new main seat or name changes."""
+        before, takes = self._weighed, [response.take for response in self._seats()]
+        self._weighed = takes
+
+        def reordered(shape: Draft) -> Draft:
+            by_take = dict(zip(before, shape.settings.weights or (), strict=False))
+            if len(by_take) < len(takes) or by_take.keys().isdisjoint(takes):
+                return shape
+            return shape.but(weights=tuple(by_take.get(take, 1.0) for take in takes))
+
+        self._change_all(reordered)
+
     def _for_this_room(self, shape: Draft) -> Draft:
         """Without weights for another number of seats, or joint bass with no subwoofer."""
         settings, room = shape.settings, self._room
@@ -121,11 +142,11 @@ class ShapePanel:
             settings = replace(settings, joint=False, crossover_hz=None)
         return replace(shape, settings=settings)
 
-    def _seats(self) -> list[str]:
+    def _seats(self) -> list[Response]:
         """Those that can be weighed: the speakers must have as many each."""
         assert self._room
         groups = list(with_main_seat(self._room, self.shape.settings.main_seat).speakers.values())
-        return [response.seat for response in groups[0]] if len(set(map(len, groups))) == 1 else []
+        return groups[0] if len(set(map(len, groups))) == 1 else []
 
     def _show_estimate(self, shape: Draft, state: str) -> None:
         require(self._room, "there are no measurements yet; measure, drop files, or open the demo")
@@ -174,6 +195,7 @@ class ShapePanel:
         notes = [
             for_the_page(note) for note in evaluation.notes if note not in evaluation.room.notes
         ]
+        notes += _overrides(solved.shape)
         told = {"headline": headline(evaluation), "notes": notes}
         self._show(solved.shape, "solved", solved.traces, evaluation.outcomes, **told)
 
@@ -204,8 +226,15 @@ class ShapePanel:
                 high_hz or max(r[1] for r in ranges_hz),
             ],
             settings=asdict(shape.settings),
-            seats=self._seats(),
+            seats=[response.seat for response in self._seats()],
             has_subs=bool(shape.settings.subs or self._room.subs),
             can_undo=bool(self._history),
             **more,
         )
+
+
+def _overrides(shape: Draft) -> list[str]:
+    subs, main_seat = shape.settings.subs, shape.settings.main_seat
+    said = [f"the subwoofers are {', '.join(subs)}"] if subs else []
+    said += [f"the main seat is {main_seat}"] if main_seat else []
+    return [f"By the preset, {what}. That overrides the table until you save it." for what in said]
