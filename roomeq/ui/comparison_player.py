@@ -11,16 +11,16 @@ import numpy as np
 
 from roomeq.core.errors import require
 from roomeq.core.filter import Filter
-from roomeq.core.speakers import role_of
 from roomeq.core.tasks import checkpoint
 from roomeq.devices import system as desktop_sound
-from roomeq.devices.finding import find_device
+from roomeq.devices.finding import Device, find_device
+from roomeq.devices.measured import other_device_notes
 from roomeq.playback.bank import fitted
 from roomeq.playback.howl import check_input
 from roomeq.playback.live import Player, choose_rate
 from roomeq.playback.route import ChannelOptions, Route, desktop_channels, from_files, from_input
 from roomeq.streaming.loudness import at_loudness, loudness_gain
-from roomeq.ui.board import Board
+from roomeq.ui.board import Board, for_the_page
 
 CURRENT, BYPASS = "current", "bypass"
 _BLOCK, _TICK_S = 1024, 0.05
@@ -40,16 +40,13 @@ class ComparisonPlayer:
     def set_volume(self, volume_db: float) -> None:
         self.volume_db = float(np.clip(volume_db, _LEAST_VOLUME_DB, 0))
 
-    def play(self, files: Sequence[Path], output: str | None, layout: str | None) -> None:
+    def play(self, files: Sequence[Path], sink: Device, layout: str | None) -> None:
         """With no `files`, the desktop's sound."""
         eq, options = self.filters[CURRENT], ChannelOptions(layout=layout)
-        if not layout:
-            _require_subs_by_name(eq)
         with ExitStack() as stack:
             desktop_sound.undo_leftovers()
             if not files:
                 desktop_sound.require_a_desktop()
-            sink = find_device(output, "output")
             if files:
                 route = from_files(eq, files, sink, options)
             else:
@@ -59,10 +56,10 @@ class ComparisonPlayer:
                 source = find_device(stack.enter_context(captured), "input")
                 check_input(source, sink, named=True)
                 route = from_input(eq, source, sink, options)
-            told = [route.describe(), *sink.cautions(max(route.sink.channels) + 1)]
-            self._board.post(
-                "listen", notes=told + [f"skipped {c}" for c in route.unreadable.values()]
-            )
+            told = [route.describe(), *route.notes, *other_device_notes(eq, sink)]
+            told += sink.cautions(max(route.sink.channels) + 1)
+            told += [f"skipped {cause}" for cause in route.unreadable.values()]
+            self._board.post("listen", notes=list(map(for_the_page, told)))
             self._run(route, choose_rate(route, None))
 
     def _run(self, route: Route, rate: int) -> None:
@@ -97,17 +94,6 @@ class ComparisonPlayer:
         for count, what in (player.meter.clipped, "clipped samples"), (player.dropouts, "dropouts"):
             status += f", {what}: {count}" * bool(count)
         self._board.post("live", peak_db=20 * math.log10(max(peak, 1e-5)), status=status)
-
-
-def _require_subs_by_name(eq: Filter) -> None:
-    subs = eq.routing.subs if eq.routing else ()
-    doubtful = [name for name in subs if role_of(name) not in (None, "LFE")]
-    require(
-        not doubtful,
-        f"{' and '.join(doubtful)} would go to the outputs of those names, but a sub's signal can"
-        " harm a small speaker; give each speaker's output in `layout`, as in"
-        f" {','.join(f'{name}=N' for name in eq.outputs)}",
-    )
 
 
 class _LoudnessMatcher:

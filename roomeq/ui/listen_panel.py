@@ -6,6 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from roomeq.core.errors import RoomeqError, require
+from roomeq.core.layout import settled_layout
+from roomeq.core.wiring import Wiring
 from roomeq.io.audio.audiofile import wav_bytes
 from roomeq.io.audio.tracks import audio_files
 from roomeq.io.outputs import Outputs
@@ -32,12 +34,13 @@ class ListenPanel:
         self._simulated = False
         self._show()
 
-    def forget(self, *, simulated: bool, layout: str) -> None:
-        """Another room's filters must not go on playing."""
+    def forget(self, *, simulated: bool, wiring: Wiring, layout: str | None) -> None:
+        """Another room's filters must not go on playing. `layout` is how this one was measured."""
         if self._board.sections["live"]["doing"] == "listen":
             self._sound.silence()
         self.kept, self._blind, self._player.chosen, self._simulated = {}, None, CURRENT, simulated
-        self._board.post("listen", layout=layout if "=" in layout else "", notes=[], verdict="")
+        self._board.post("listen", layout=layout or "", notes=[], verdict="")
+        self._sound.measured_with("listen", "output", wiring.device, wiring.host_api)
         self._show()
 
     def take(self, solved: Solved) -> None:
@@ -53,11 +56,12 @@ class ListenPanel:
         elif what != "system":
             require(what.isdecimal() and int(what) < len(self._music), "choose something to play")
             files = self._music[int(what) :]
-        output, layout = (
-            fields.get("output", str, "") or None,
-            fields.get("layout", str, "") or None,
-        )
-        self._sound.start("listen", lambda: self._player.play(files, output, layout))
+        eq, typed = self._player.filters[CURRENT], fields.get("layout", str, "").strip() or None
+        sounding = eq.outputs if eq.routing else ()  # of a plain filter, the music decides
+        layout = settled_layout(eq, sounding, typed)
+        sink = self._sound.device("listen", "output", fields)
+        fields.require_confirmed(eq.wiring.hazards_of(layout and sink.numbered(layout)))
+        self._sound.start("listen", lambda: self._player.play(files, sink, typed))
 
     def add_music(self, fields: RequestFields) -> None:
         self._music += audio_files(self._workspace.place(fields.get("folder", str)))

@@ -14,16 +14,17 @@ from roomeq.capture.settings import MeasuringSetup
 from roomeq.core.errors import BadTakeError, RoomeqError, require
 from roomeq.core.filter import Filter
 from roomeq.core.speakers import parse_speakers
+from roomeq.devices.finding import Device
 from roomeq.measurement.faults import ClippingError, noisy_octaves
 from roomeq.measurement.stimulus import Plan
 from roomeq.measurement.storage.folder import RECORD, Folder
 from roomeq.measurement.wiring import output_names
 from roomeq.report.charts.overview import takes_chart
-from roomeq.report.flags import with_flags
 from roomeq.report.page import figure_html
 from roomeq.report.speaker_check import check_lines
 from roomeq.room.loading import load_measurements
-from roomeq.ui.board import Board, RequestFields
+from roomeq.ui.board import Board, RequestFields, for_the_page
+from roomeq.ui.room.table import wiring_in
 from roomeq.ui.sound import Sound
 
 
@@ -42,11 +43,16 @@ class MeasurePanel:
         )
         board.post(section, ready=False, takes=[], log=[], check=[])
 
+    @property
+    def path(self) -> Path | None:
+        return self._folder.path if self._folder else None
+
     def use(self, path: Path, eq: Filter | None = None, like: MeasuringSetup | None = None) -> None:
         """A folder that has takes keeps its settings. A new one has those of `like`."""
         self._folder, self._eq, self._checked = Folder.open(path), eq, None
         self._earlier = like or MeasuringSetup.recorded(self._folder.setup, path / RECORD)
         self._board.post(self._section, log=[], takes=[], check=[], error="")
+        self._default_to_its_devices()
         for number in self._numbers():
             self._show_take(number)
         self._show_next()
@@ -60,9 +66,7 @@ class MeasurePanel:
             f"{folder.path}: holds moving-microphone averages; go on with `roomeq measure`",
         )
         setup = self._earlier.but(
-            input=fields.get("input", str, "") or None,
-            output=fields.get("output", str, "") or None,
-            speakers=fields.get("speakers", str, "") or None,
+            speakers=fields.get("speakers", str, "").strip() or None,
             input_channel=fields.get("channel", int, self._earlier.input_channel),
             seconds=fields.get("seconds", float, float(self._earlier.length_s)),
             level_dbfs=fields.get("level", float, float(self._earlier.level_dbfs)),
@@ -71,11 +75,27 @@ class MeasurePanel:
         require(1 <= number <= MAX_SEATS, f"the seats are 1 to {MAX_SEATS}")
         require(setup.input_channel >= 1, "the microphone's channels count from 1")
         require(again or number not in self._numbers(), f"seat {number} is measured; choose Retake")
+        source = self._sound.device(self._section, "input", fields)
+        sink = self._sound.device(self._section, "output", fields)
+        setup = setup.but(input=source.name, input_host_api=source.host_api)
+        setup = setup.but(output=sink.name, output_host_api=sink.host_api)
+        fields.require_confirmed(self._hazards(folder, setup.speakers, sink))
         if mic_cal:
             folder.set_mic_cal(mic_cal)
         page, self._earlier = fields.get("page", str), setup
-        self._show_next()  # so that another page goes on with the same devices and level
+        self._default_to_its_devices()
+        self._show_next()  # so that another page goes on with the same outputs and level
         self._sound.start(self._section, lambda: self._measure(folder, setup, number, again), page)
+
+    def _hazards(self, folder: Folder, typed: str | None, sink: Device) -> list[str]:
+        wiring = self._eq.wiring if self._eq else wiring_in(folder.description)
+        layout = wiring.layout((), typed) if self._eq else typed
+        return wiring.hazards(parse_speakers(sink.numbered(layout))) if layout else []
+
+    def _default_to_its_devices(self) -> None:
+        setup = self._earlier
+        self._sound.measured_with(self._section, "input", setup.input, setup.input_host_api)
+        self._sound.measured_with(self._section, "output", setup.output, setup.output_host_api)
 
     def _measure(self, folder: Folder, setup: MeasuringSetup, number: int, again: bool) -> None:
         if not self._checked or self._checked[0] != setup:
@@ -108,12 +128,13 @@ class MeasurePanel:
         )
         log = [
             f"Outputs: {outputs}. Level check:",
+            *rig.notes,
             *rig.sink.cautions(len(output_names(plan, rig.eq))),
         ]
 
         def say(line: str) -> None:
             log.append(line.strip())
-            self._board.post(self._section, log=list(map(with_flags, log)))
+            self._board.post(self._section, log=list(map(for_the_page, log)))
 
         def watch(speaker: str, peak_db: float) -> None:
             status = f"{speaker} should be sounding" if speaker else "listening"
@@ -125,7 +146,8 @@ class MeasurePanel:
 
     def _numbers(self) -> list[int]:
         assert self._folder
-        names = {key.partition("/")[2] for key in self._folder.takes}
+        takes = [key.split("/", 1) for key in self._folder.takes]
+        names = {seat for speaker, seat in takes if self._folder.has(speaker, seat)}
         return [k for k in range(1, MAX_SEATS + 1) if seat_name(k) in names]
 
     def _show_next(self) -> None:
@@ -137,8 +159,6 @@ class MeasurePanel:
             next=number,
             placement=placement(number),
             setup={
-                "input": setup.input,
-                "output": setup.output,
                 "speakers": setup.speakers or "",
                 "channel": setup.input_channel,
                 "seconds": setup.length_s,
@@ -149,7 +169,9 @@ class MeasurePanel:
     def _show_take(self, number: int) -> None:
         folder, name = self._folder, seat_name(number)
         assert folder
-        facts = folder.takes_at(name)
+        facts = {
+            who: found for who, found in folder.takes_at(name).items() if folder.has(who, name)
+        }
         room = load_measurements([folder.file(speaker, name) for speaker in facts])
         verdicts = []
         for speaker, found in facts.items():

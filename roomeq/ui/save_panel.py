@@ -10,11 +10,13 @@ from subprocess import list2cmdline
 import numpy as np
 
 from roomeq.core.errors import RoomeqError, require
+from roomeq.devices.measured import located
 from roomeq.export.hosts import HOSTS, export_filter
 from roomeq.io.filters.filterfile import load_filter
 from roomeq.io.outputs import Outputs, check_outputs
 from roomeq.report.verdict import headline
 from roomeq.room.loading import load_measurements
+from roomeq.roomfile.text import is_room_file
 from roomeq.ui.board import Board, RequestFields, for_the_page
 from roomeq.ui.shape_panel import Solved
 from roomeq.ui.workspace import Workspace
@@ -48,6 +50,9 @@ class SavePanel:
             self._workspace.place(name + end) for end in (".wav", ".toml", "-target.txt")
         )
         files = [self._workspace.place(path.name) for path in files_of(wav)] + [preset, target]
+        require(
+            not is_room_file(preset), f"{preset}: is a room file, and stays; choose another name"
+        )
         inputs = solved.result.evaluation.room.paths
         check_outputs(files, force=force, inputs=inputs)
         again = wav.absolute().with_stem(f"{name}-again")
@@ -76,17 +81,20 @@ class SavePanel:
     def compare(self, solved: Solved) -> None:
         """Tell the page whether what is saved is still the current filter."""
         if self._saved:
-            same = np.array_equal(self._saved[1].filter.taps, solved.result.filter.taps)
+            saved, eq = self._saved[1].filter, solved.result.filter
+            same = (saved.speakers, saved.wiring) == (eq.speakers, eq.wiring)
+            same = same and np.array_equal(saved.taps, eq.taps)
             self._board.post("keep", stale=not same)
 
     def export(self, fields: RequestFields) -> None:
         wav, host = self.saved()[0], fields.get("host", str)
         require(host in HOSTS, f"there is no such player; choose one of {', '.join(HOSTS)}")
+        eq, typed = load_filter(wav), fields.get("layout", str, "").strip() or None
+        if host != "minidsp":  # whose outputs are not the sound card's
+            fields.require_confirmed(eq.wiring.hazards_of(typed))
         folder = self._workspace.fresh(f"{wav.stem}-{host}")
         self._board.post("keep", steps=[])
-        done = export_filter(
-            load_filter(wav), host, folder, layout=fields.get("layout", str, "") or None
-        )
+        done = export_filter(located(eq), host, folder, layout=typed)
         steps = [f"Wrote {len(done.files)} files to {folder.absolute()}.", *done.steps, *done.notes]
         self._board.post("keep", steps=list(map(for_the_page, steps)))
 

@@ -7,17 +7,22 @@ from pathlib import Path
 
 from roomeq.acoustics.response import Room
 from roomeq.capture.settings import MeasuringSetup
-from roomeq.core.errors import require
+from roomeq.core.errors import RoomeqError, require
+from roomeq.core.filter import Filter
+from roomeq.core.wiring import Wiring
 from roomeq.measurement.storage.folder import Folder
-from roomeq.ui.board import Board, RequestFields
+from roomeq.roomfile.text import FILE_NAME
+from roomeq.ui.board import Board, RequestFields, message_of
 from roomeq.ui.draft import Draft
 from roomeq.ui.listen_panel import ListenPanel
 from roomeq.ui.measure_panel import MeasurePanel
-from roomeq.ui.room_panel import RoomPanel
+from roomeq.ui.room.panel import RoomPanel
+from roomeq.ui.room.storing import may_write_in
 from roomeq.ui.save_panel import SavePanel
 from roomeq.ui.shape_panel import ShapePanel, Solved
 from roomeq.ui.sound import Sound
 from roomeq.ui.workspace import Workspace
+from roomeq.workflow.result import Result
 from roomeq.workflow.settings import Settings
 
 
@@ -48,6 +53,7 @@ class Session:
         self._measuring = MeasurePanel(board, self.sound, "measure", self._open_measured)
         self._verifying = MeasurePanel(board, self.sound, "verify", self.saving.verify)
         self.actions = self._actions()
+        self._named = start.measurements
         if start.measurements:
             self._open_named(start.measurements)
 
@@ -58,7 +64,8 @@ class Session:
             "room/demo": rooms.open_demo,
             "room/dropped": rooms.open_dropped,
             "room/calibrate": rooms.calibrate,
-            "room/regroup": rooms.regroup,
+            "room/describe": self._describe,
+            "room/reread": self._read_again,
             "measure/new": lambda _: self._measure_anew(),
             "measure/take": lambda fields: self._sweep(self._measuring, fields, rooms.mic_cal),
             "shape/preview": shaping.preview,
@@ -97,13 +104,43 @@ class Session:
 
     def _open_named(self, path: Path) -> None:
         """A folder that is new, empty or roomeq's own is measured into."""
-        is_empty = not path.exists() or (
-            path.is_dir() and set(path.iterdir()) <= {self.workspace.root}
-        )
-        if is_empty or (path.is_dir() and Folder.open(path).takes):
-            self._measuring.use(path)
-        if not is_empty:
-            self.rooms.open(path)
+        if not path.exists() or (path.is_dir() and set(path.iterdir()) <= {self.workspace.root}):
+            return self._measuring.use(path)
+        self.rooms.open(path)
+        self._resume_measuring(path)
+
+    def _resume_measuring(self, path: Path) -> None:
+        """If that folder, or that of that room file, is roomeq's own or awaits its first take."""
+        path = path.parent if path.name == FILE_NAME and path.is_file() else path
+        if not (path.is_dir() and may_write_in(path)):
+            return
+        try:
+            folder = Folder.open(path)
+            awaits = folder.told and not folder.told.takes
+            if folder.takes or awaits:
+                self._measuring.use(path)
+            if awaits:
+                self.board.post("room", error="")
+        except RoomeqError as error:
+            if self.rooms.room:  # or else the room has told of it
+                self.board.post("room", error=message_of(error))
+
+    def _describe(self, fields: RequestFields) -> None:
+        self._require_no_sweep()
+        self.rooms.describe(fields)
+        self.shaping.leave_to_the_room()
+        self._read_again(fields)
+
+    def _read_again(self, _: RequestFields) -> None:
+        """The next take, too, goes by what the room file says now."""
+        self._require_no_sweep()
+        self.rooms.read_again()
+        if path := self._measuring.path or self._named:
+            self._resume_measuring(path)
+
+    def _require_no_sweep(self, sections: tuple[str, ...] = ("measure", "verify")) -> None:
+        doing = self.board.sections["live"]["doing"]
+        require(doing not in sections, "a sweep is playing; wait for its end")
 
     def _measure_anew(self) -> None:
         self.sound.silence()
@@ -129,8 +166,9 @@ class Session:
 
     def _use_room(self, room: Room | None) -> None:
         self.shaping.stop()
-        layout = room and room.wiring.layout(list(room.speakers), None)
-        self.listening.forget(simulated=self.rooms.is_demo, layout=layout or "")
+        wiring = room.wiring if room else Wiring()
+        layout = wiring.layout(list(room.speakers), None) if room else None
+        self.listening.forget(simulated=self.rooms.is_demo, wiring=wiring, layout=layout)
         self.shaping.use(room)
 
     def _take_solved(self, solved: Solved) -> None:
@@ -143,19 +181,35 @@ class Session:
         self.shaping.become(self.listening.kept[name].shape)
 
     def _save(self, fields: RequestFields) -> None:
-        require(
-            self.board.sections["live"]["doing"] != "verify", "a sweep is playing; wait for its end"
-        )
+        self._require_no_sweep(("verify",))
         self.saving.save(fields, self.shaping.current(), self.rooms.words())
         wav, result = self.saving.saved()
-        source, eq = result.evaluation.room.source, result.filter
-        setup = (
-            MeasuringSetup.recorded(Folder.open(source).setup, source)
-            if source
-            else MeasuringSetup()
-        )
-        if not (setup.speakers or eq.routing):
-            setup = replace(setup, speakers=",".join(eq.speakers))
-        like = replace(setup, moving=False, seconds=None) if setup.moving else setup
-        self._verifying.use(self.workspace.fresh(f"{wav.stem}-check"), eq, like)
+        folder = self.workspace.fresh(f"{wav.stem}-check")
+        self._verifying.use(folder, result.filter, _setup_to_verify(result))
         self.board.post("verify", verdict="")
+
+
+def _setup_to_verify(result: Result) -> MeasuringSetup:
+    """As the room was measured, but with the filter's own names for its speakers."""
+    room, eq, setup = result.evaluation.room, result.filter, MeasuringSetup()
+    if room.source:
+        setup = MeasuringSetup.recorded(Folder.open(room.source).setup, room.source)
+    if setup.moving:
+        setup = replace(setup, moving=False, seconds=None)
+    told = room.description
+    bass_only = set(map(str.strip, setup.bass_only.split(",")))
+    return replace(
+        setup.but(input=told.input, input_host_api=told.input_host_api).but(
+            output=told.output, output_host_api=told.output_host_api
+        ),
+        speakers=_speakers_to_verify(eq),
+        bass_only=",".join(name for name in eq.inputs if name in bass_only),
+    )
+
+
+def _speakers_to_verify(eq: Filter) -> str | None:
+    """A plain filter's are all swept, also those whose outputs are not known."""
+    if eq.routing:
+        return eq.layout()
+    outputs = dict(eq.wiring.outputs)
+    return ",".join(f"{n}={outputs[n] + 1}" if n in outputs else n for n in eq.speakers)

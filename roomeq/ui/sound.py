@@ -3,12 +3,14 @@
 from collections.abc import Callable
 
 from roomeq.core.errors import DeviceLostError, require
+from roomeq.devices.finding import Device, Direction
 from roomeq.ui.board import Board, Job, RequestFields, message_of
+from roomeq.ui.device_choice import DeviceChoice
 
 
 class Sound:
     def __init__(self, board: Board, source: str | None, sink: str | None) -> None:
-        self._board, self._wanted = board, {"input": source, "output": sink}
+        self._board, self._devices = board, DeviceChoice(board, source, sink)
         self._job: Job | None = None
         self._lost = False
         self.owner = ""
@@ -16,22 +18,19 @@ class Sound:
         board.post("live", doing="")
 
     def list_devices(self, _: RequestFields) -> None:
-        from roomeq.devices.finding import Direction, all_devices, default_device, find_device
-
         self._require_a_backend()
-        devices = all_devices()
-        directions: tuple[Direction, ...] = "input", "output"
-        for direction in directions:
-            wanted = self._wanted[direction]
-            chosen = (
-                find_device(wanted, direction) if wanted else default_device(devices, direction)
-            )
-            listed = [
-                {"id": str(d.index), "name": f"{d.name} ({d.host_api})", "chosen": d == chosen}
-                for d in devices
-                if d.channels(direction)
-            ]
-            self._board.post("devices", **{direction: listed})
+        self._devices.show()
+
+    def device(self, section: str, direction: Direction, fields: RequestFields) -> Device:
+        self._require_a_backend()
+        return self._devices.chosen(section, direction, fields)
+
+    def measured_with(
+        self, section: str, direction: Direction, name: str | None, host_api: str | None
+    ) -> None:
+        """That device becomes the section's default."""
+        if not self._lost:
+            self._devices.measured_with(section, direction, name, host_api)
 
     def start(self, section: str, work: Callable[[], None], owner: str = "") -> None:
         """Errors of the `work` appear in that `section` of the page."""

@@ -9,7 +9,7 @@ from jack_rig import blank
 from pages import Client, assert_the_command_makes_the_same_taps, drag, solved
 from playwright.sync_api import expect
 from support import DEMO_ROOM, RATE, ROOMEQ, butter, impulse, listing, peak, write
-from tables import curve, measurement, project
+from tables import curve, folder_of, measurement, project
 
 MARKUP = "<img src=x onerror=alert(1)>"
 
@@ -44,6 +44,7 @@ def test_titles_stay_text(serve, visit, tmp_path):
     page = visit(serve().link)
     page.set_input_files("#files", tmp_path / "a.mdat")
     solved(page)
+    assert MARKUP in page.locator("#seats input").first.input_value()
     for place in "#entries", "#weights":
         expect(page.locator(place)).to_contain_text(MARKUP)
     assert not page.locator("img").count()
@@ -55,6 +56,36 @@ def test_a_speakers_name_stays_text_in_a_chart(serve, visit, tmp_path):
     page = visit(serve(measurements=tmp_path / "room").link)
     expect(page.locator("#chart")).to_contain_text(MARKUP)
     assert not page.locator("img").count()
+
+
+def test_a_doubt_is_settled_in_the_table(serve, visit, tmp_path):
+    curves = {"L": curve(1), "R": curve(2), "x": curve(3, 20, 120)}
+    room = folder_of(tmp_path / "room", curves)
+    page = visit(serve(measurements=room).link)
+    expect(page.locator("#room > .error")).to_contain_text("tells no speaker")
+    page.click("#add-speaker")
+    page.keyboard.type("SW1")
+    page.get_by_label("Kind of speaker").last.select_option("sub")
+    page.get_by_label("Speaker of x.txt").select_option(label="SW1")
+    page.get_by_label("Name of seat 1").fill("sofa")
+    page.get_by_label("Seat of x.txt").select_option(label="sofa")
+    page.get_by_label("Output of speaker").last.fill("2")
+    page.click("#describe")
+    expect(page.locator("#grouping > .error")).to_contain_text("R and SW1 are both on output 2")
+    page.get_by_label("Output of speaker").last.fill("5")
+    page.click("#describe")
+    solved(page)
+    page.click("#save")
+    expect(page.locator("#command")).to_contain_text(str(room / "room.toml"))
+    assert_the_command_makes_the_same_taps(page.inner_text("#command"), tmp_path / "out" / "eq.wav")
+
+    page.fill("#layout", "L=5,R=2,SW1=1")
+    for answer, exports in ("No, go back", 0), ("Yes, I have rewired them", 1):
+        page.click("#export")
+        expect(page.locator("#confirm")).to_contain_text("output 1, where L was measured")
+        page.get_by_text(answer).click()
+        expect(page.locator("#export")).to_be_enabled()
+        assert len([*(tmp_path / "out").glob("eq-camilladsp*")]) == exports
 
 
 def started(rig, *arguments):

@@ -42,18 +42,6 @@ def test_all_that_was_shaped_is_in_the_preset(serve, tmp_path):
     assert again.solved()["shape"]["chart"] == client.state()["shape"]["chart"]
 
 
-def test_a_question_is_settled_by_correcting_the_grouping(serve, tmp_path):
-    names = ["L after", "L before", "other", "R", "x"]
-    client = serve(
-        measurements=folder_of(tmp_path / "room", {n: curve(k) for k, n in enumerate(names)})
-    )
-    room = client.state()["room"]
-    assert "tells no speaker" in room["error"] and [e["name"] for e in room["entries"]] == names
-    assert not client.do("room/regroup", speakers=["", "L", "L", "R", "R"])
-    saved_and_made_again(client, tmp_path)
-    assert roomeq.load_filter(tmp_path / "out" / "my eq.wav").speakers == ("L", "R")
-
-
 def test_joint_bass_from_a_real_project(serve, tmp_path):
     client = serve(
         measurements=shared_data() / "formats/rew-mdat/v5.31_subs-1k5.mdat",
@@ -65,8 +53,7 @@ def test_joint_bass_from_a_real_project(serve, tmp_path):
     assert not client.do("shape/edit", edit="move", index=1, hz=60, db=9)
     saved_and_made_again(client, tmp_path)
     assert roomeq.load_filter(tmp_path / "out" / "my eq.wav").routing
-    client.do("listen/play", what="example")  # its subs are called SL and SR
-    assert "harm" in client.wait(lambda state: state["listen"].get("error"))["listen"]["error"]
+    assert "harm" in client.do("listen/play", what="example")  # its subs are called SL and SR
 
 
 def test_files_with_no_measurement_leave_the_room(serve, tmp_path):
@@ -154,3 +141,12 @@ def test_verifying_uses_the_calibration_of_the_measured_folder(serve, monkeypatc
         events.readline()
         assert not client.do("verify/take", page="a")
     assert given == [calibration.resolve()]
+
+
+def test_a_saved_preset_never_replaces_a_room_file(serve, tmp_path):
+    room, text = folder_of(tmp_path / "room", {"1": curve(1)}), '[speakers.L]\nseats.a = "1.txt"\n'
+    (room / "room.toml").write_text(text)
+    client = serve(measurements=room, results=room)
+    client.solved()
+    assert "is a room file" in client.do("keep/save", name="room", force=True)
+    assert (room / "room.toml").read_text() == text

@@ -18,7 +18,9 @@ _RESULTS = "roomeq-ui"
 def run(
     measurements: Annotated[
         Path | None,
-        typer.Argument(metavar="[DIR]", help="Measurements, or a new folder to measure into."),
+        typer.Argument(
+            metavar="[DIR]", help="Measurements, a room file, or a new folder to measure into."
+        ),
     ] = None,
     output: Annotated[
         Path | None,
@@ -40,17 +42,20 @@ def run(
     """Measure, shape the sound and hear it, in a browser."""
     import webbrowser
 
-    from roomeq.readers.curves import read_calibration
+    from roomeq.ui.room.calibration import require_a_calibration
+    from roomeq.ui.room.storing import may_write_in
     from roomeq.ui.server import serving
     from roomeq.ui.session import Session, Start
 
     require(0 <= port <= 65_535, f"--port {port}: must be from 1 to 65535")
     require(host.strip(), "--host: give an address of this machine")
     beside = measurements.parent if measurements and measurements.is_file() else measurements
+    if beside and beside.exists() and not may_write_in(beside):
+        beside = None
     results = output or (beside or Path()) / _RESULTS
     require(not results.is_file(), f"{results}: is a file; give -o a folder")
     if mic_cal:
-        read_calibration(mic_cal)
+        require_a_calibration(mic_cal)
     start = Start(
         results=results,
         measurements=measurements,

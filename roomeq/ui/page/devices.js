@@ -1,7 +1,11 @@
-import { changed, element } from "./dom.js";
+// A device goes by its name and its host API. One that is absent stays chosen, and says so.
+
+import { $, changed, options } from "./dom.js";
 import { ask, state, watch } from "./server.js";
 
 const asked = new WeakSet();
+const key = ({ name, host_api: hostApi }) => JSON.stringify([name, hostApi]);
+const label = ([name, hostApi]) => (hostApi ? `${name} (${hostApi})` : name);
 
 // Listing them starts the audio system, so it waits until `container` needs them.
 export function needDevices(container) {
@@ -10,12 +14,24 @@ export function needDevices(container) {
   ask(container, "devices");
 }
 
-watch("devices", (devices) => {
-  for (const select of document.querySelectorAll("[data-devices]")) {
-    const found = devices[select.dataset.devices] ?? [];
-    if (!changed(select, found)) continue;
-    select.replaceChildren(
-      ...found.map(({ id, name, chosen }) => element("option", { value: id, selected: chosen }, name)),
-    );
-  }
-});
+// The fields of a request that name the device in `select`.
+export function chosenDevice(select) {
+  const [name, hostApi] = JSON.parse(select.value || '[""]');
+  return { [select.dataset.devices]: name, [`${select.dataset.devices}_host_api`]: hostApi };
+}
+
+// The lists within `container` show the devices of that `section`.
+export function offerDevices(container, section) {
+  $(".look", container).onclick = () => ask(container, "devices");
+  watch("devices", (devices) => {
+    for (const select of container.querySelectorAll("[data-devices]")) {
+      const present = devices[select.dataset.devices].map(key);
+      const usual = devices.chosen[section][select.dataset.devices];
+      const wanted = changed(select.parentElement, usual) ? (usual ? key(usual) : "") : select.value;
+      const entries = present.map((each) => [each, label(JSON.parse(each))]);
+      const absent = wanted ? `Not connected: ${label(JSON.parse(wanted))}` : "Choose a device";
+      options(select, present.includes(wanted) ? entries : [[wanted, absent], ...entries]);
+      select.value = wanted;
+    }
+  });
+}

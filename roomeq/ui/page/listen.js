@@ -1,5 +1,5 @@
 import { $, changed, element, list, options, showSlider } from "./dom.js";
-import { needDevices } from "./devices.js";
+import { chosenDevice, needDevices, offerDevices } from "./devices.js";
 import { ask, onFiles, upload, watch } from "./server.js";
 
 const section = $("#listen");
@@ -8,7 +8,7 @@ const label = (name) => ({ bypass: "No filter", current: "Current filter" })[nam
 let firstAdded = null;
 
 $("#play").onclick = () =>
-  tell("listen/play", { what: $("#what").value, output: $("#output").value, layout: $("#layout").value });
+  tell("listen/play", { what: $("#what").value, layout: $("#layout").value, ...chosenDevice($("#output")) });
 $("#next").onclick = () => tell("listen/next");
 $("#volume").oninput = ({ target }) => showSlider(target);
 $("#volume").onchange = ({ target }) => tell("listen/volume", { db: target.valueAsNumber });
@@ -53,7 +53,8 @@ function show({ music, variants, chosen, volume_db: volume, layout, notes, blind
   const tracks = music.map((name, k) => [String(k), name]);
   options($("#what"), [["example", "The example tune"], ...tracks, ["system", "The system's sound (Linux)"]]);
   if (firstAdded !== null && music.length > firstAdded) [$("#what").value, firstAdded] = [firstAdded, null];
-  if (changed($("#layout"), layout)) $("#layout").value = layout ?? "";
+  const placeholder = layout ? `as measured: ${layout}` : "by name, or L=1,R=2,SW=4";
+  if (changed($("#layout"), placeholder)) Object.assign($("#layout"), { placeholder, value: "" });
   if (changed($("#choices"), variants)) {
     $("#choices").replaceChildren(choice("bypass"), choice("current"), ...Object.entries(variants).map(variant));
   }
@@ -69,6 +70,7 @@ function show({ music, variants, chosen, volume_db: volume, layout, notes, blind
 }
 
 watch("listen", show, section);
+offerDevices(section, "listen");
 watch("shape", ({ state }) => state !== "empty" && needDevices(section));
 watch("live", ({ doing }) => {
   $("#next").disabled = $("#blind-begin").disabled = doing !== "listen";

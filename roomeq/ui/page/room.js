@@ -1,6 +1,7 @@
-import { $, changed, element, list, showError } from "./dom.js";
+import { $, list, showError } from "./dom.js";
 import { ask, onFiles, upload, watch } from "./server.js";
 import { sweeps } from "./sweeps.js";
+import "./table.js";
 
 const section = $("#room");
 
@@ -9,6 +10,7 @@ async function open(files) {
 }
 
 $("#demo").onclick = () => ask(section, "room/demo");
+$("#reread").onclick = () => ask(section, "room/reread");
 $("#measure-new").onclick = () => ask(section, "measure/new");
 onFiles($("#files"), open);
 onFiles($("#calibration"), (files) => upload(section, files, "room/calibrate"));
@@ -26,39 +28,22 @@ for (const name of ["dragover", "dragleave", "drop"]) {
   });
 }
 
-$("#regroup").onclick = () => {
-  const speakers = [...$("#entries").children].map((row) =>
-    $("[type=checkbox]", row).checked ? $(".speaker", row).value : "",
-  );
-  ask(section, "room/regroup", { speakers });
-};
-
-function entry({ name, speaker }) {
-  const used = element("input", { type: "checkbox", checked: Boolean(speaker) });
-  const field = element("input", {
-    className: "speaker",
-    value: speaker,
-    placeholder: "speaker",
-    ariaLabel: `Speaker of ${name}`,
-    oninput: () => (used.checked = Boolean(field.value)),
-  });
-  return element("div", {}, element("label", {}, used, ` ${name}`), field);
-}
-
-function summary({ name, entries, demo, error }) {
+function summary({ name, table, demo, error }) {
   if (!name) return "Files may be from REW (.mdat or text), ARTA or Audyssey, or impulse responses.";
-  const counts = new Map();
-  for (const { speaker } of entries) if (speaker) counts.set(speaker, (counts.get(speaker) ?? 0) + 1);
-  const found = [...counts].map(([who, count]) => `${who} at ${count} seat${count > 1 ? "s" : ""}`);
-  return error ? name : `${demo ? "A simulated room" : name}: ${found.join(", ")}`;
+  if (error || !table) return name;
+  const count = (speaker) => table.takes.filter((take) => take.speaker === speaker).length;
+  const found = table.speakers.map(({ name: who, output }, k) => {
+    const where = output ? ` (output ${output})` : "";
+    return `${who}${where} at ${count(k)} seat${count(k) > 1 ? "s" : ""}`;
+  });
+  const left = count(null) ? `; ${count(null)} left out` : "";
+  return `${demo ? "A simulated room" : name}: ${found.join(", ")}${left}`;
 }
 
 function show(room) {
   $("#room-summary").textContent = summary(room);
   $("#calibration-name").textContent = `Microphone calibration${room.mic_cal ? `: ${room.mic_cal}` : ""}`;
-  $("#grouping").hidden = !room.entries.length;
-  $("#grouping").open ||= Boolean(room.error);
-  if (changed($("#entries"), room.entries)) $("#entries").replaceChildren(...room.entries.map(entry));
+  $("#reread").hidden = !room.name || room.demo;
   list($("#room-notes"), room.notes);
   if (room.error) showError(section, room.error);
 }

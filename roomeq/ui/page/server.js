@@ -1,6 +1,6 @@
 // Requests go to the server; what comes of them arrives as news of a section.
 
-import { $, showError } from "./dom.js";
+import { $, list, showError } from "./dom.js";
 
 export const page = crypto.getRandomValues(new Uint32Array(2)).join("-");
 export const state = {};
@@ -36,7 +36,7 @@ export function connect() {
 async function request(address, method, body) {
   const answer = await fetch(address, { method, body });
   const told = await answer.json().catch(() => ({ error: "roomeq refused; see its terminal" }));
-  if (!answer.ok) throw new Error(told.error);
+  if (!answer.ok) throw Object.assign(new Error(told.error), { hazards: told.hazards });
   return told;
 }
 
@@ -57,8 +57,24 @@ async function attempt(container, work) {
 
 export const stop = () => fetch("stop", { method: "POST" });
 
+// Gives whether the user says yes.
+function confirmed(hazards) {
+  const dialog = $("#confirm");
+  list($("ul", dialog), hazards.map((text) => `${text[0].toUpperCase()}${text.slice(1)}.`));
+  dialog.returnValue = "";
+  dialog.showModal();
+  return new Promise((resolve) => (dialog.onclose = () => resolve(dialog.returnValue === "yes")));
+}
+
+// What could harm a speaker is refused at first, and sent again if the user confirms it.
 export function ask(container, action, fields = {}) {
-  return attempt(container, () => request(`do/${action}`, "POST", JSON.stringify(fields)));
+  const send = (more) => request(`do/${action}`, "POST", JSON.stringify({ ...fields, ...more }));
+  return attempt(container, () =>
+    send().catch(async (error) => {
+      if (!error.hazards || !(await confirmed(error.hazards))) throw error;
+      await send({ confirmed: error.hazards });
+    }),
+  );
 }
 
 // Sends `files` to a new folder, and then asks for `action` on that.

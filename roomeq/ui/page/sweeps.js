@@ -1,8 +1,8 @@
 // The panel that measures: a room, or the room again through a filter.
 
 import { $, changed, element, figure, list } from "./dom.js";
-import { needDevices } from "./devices.js";
-import { ask, page, state, watch } from "./server.js";
+import { chosenDevice, needDevices, offerDevices } from "./devices.js";
+import { ask, page, watch } from "./server.js";
 
 // Around the main seat, seen from above with the speakers at the top.
 const SPOTS = [[100, 99], [64, 99], [136, 99], [82, 68], [118, 68], [46, 68], [154, 68], [100, 46]];
@@ -27,8 +27,8 @@ export function sweeps(section) {
   const field = (name) => $(`[name=${name}]`, panel);
 
   function take(number, again) {
-    const fields = { number, again, page };
-    for (const name of ["input", "output", "speakers"]) fields[name] = field(name).value;
+    const devices = { ...chosenDevice(field("input")), ...chosenDevice(field("output")) };
+    const fields = { number, again, page, speakers: field("speakers").value, ...devices };
     for (const name of ["channel", "seconds", "level"]) fields[name] = field(name).valueAsNumber;
     ask(panel, `${section}/take`, fields);
   }
@@ -39,14 +39,9 @@ export function sweeps(section) {
     return element("div", {}, figure(element("div"), chart), verdict);
   }
 
-  // A device is known by its number, or in a folder's record by its name.
   function showSetup(setup) {
-    if (!setup || !changed(field("speakers"), [setup, state.devices])) return;
+    if (!changed(field("speakers"), setup)) return;
     for (const name of ["speakers", "channel", "seconds", "level"]) field(name).value = setup[name];
-    for (const name of ["input", "output"].filter((each) => setup[each])) {
-      const isIt = ({ value, text }) => value === setup[name] || text.startsWith(`${setup[name]} (`);
-      field(name).value = [...field(name).options].find(isIt)?.value ?? "";
-    }
   }
 
   function show({ ready, setup, next, placement, takes, log, check, findings }) {
@@ -69,7 +64,7 @@ export function sweeps(section) {
   }
 
   watch(section, show, panel);
-  watch("devices", () => showSetup(state[section]?.setup));
+  offerDevices(panel, section);
   watch("live", ({ doing }) => {
     for (const button of panel.querySelectorAll("button")) button.disabled = doing === section;
   });
