@@ -20,6 +20,20 @@ def serve(tmp_path):
 
 
 @pytest.fixture
+def describe(tmp_path):
+    """Starts a session that designs nothing, for what concerns only the room and its file."""
+
+    def start(measurements, **given):
+        given = {"results": tmp_path / "out", "measurements": measurements} | given
+        return Session(Start(**given))
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("roomeq.ui.shape_panel.ShapePanel._show_estimate", lambda *_: None)
+        patch.setattr("roomeq.ui.shape_panel.ShapePanel._solve", lambda _: None)
+        yield start
+
+
+@pytest.fixture
 def visit(browser):
     """Opens a link. A script's error, a dialog, or a request to anywhere else fails the test."""
     trouble, pages = [], []
