@@ -32,6 +32,7 @@ _AUDIO_LOW_HZ, _AUDIO_HIGH_HZ = 30, 20_000  # a curve must reach in between
 
 # Telling a room from a calibration or a target by its shape.
 _MIDDLE_HZ = np.geomspace(40, 2000, 136)  # 24 to the octave
+_MIC_FALL_DB = 2  # the most, from one end of that to the other
 _TOP_OCTAVE_HZ = np.geomspace(10_000, 20_000, 25)
 _SMOOTH_BEND_DB = 0.35  # the largest second difference of a smooth curve in the middle
 _LEVEL_STEP_DB = 0.02  # from one point to the next: no more than rounding
@@ -222,12 +223,22 @@ def read_target(path: Path) -> Curve:
 
 
 def read_calibration(path: Path) -> Curve:
-    """The microphone's own response, which is to be subtracted."""
-    curve = curve_of(_table(path))
+    """The microphone's own response, which is to be subtracted.
+
+    A target is refused. If only its shape tells, it must also fall as no microphone does.
+    """
+    table = _table(path)
+    curve = curve_of(table)
     typical = float(np.median(curve.at(np.geomspace(100, 5000, 50))))
     require(
         abs(typical) < _NEAR_ZERO_DB,
         f"{path}: lies at {typical:.0f} dB, so it is a measurement and not a calibration;"
         " give `mic_cal` the file that came with the microphone",
+    )
+    (kind, sure), (bass_db, middle_db) = kind_of(table, curve), curve.at(_MIDDLE_HZ[[0, -1]])
+    require(
+        kind != TARGET or not (sure or bass_db - middle_db > _MIC_FALL_DB),
+        f"{path}: is a target curve, not a calibration; give `mic_cal` the file that came with the"
+        " microphone",
     )
     return curve

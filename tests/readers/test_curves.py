@@ -112,6 +112,15 @@ def test_targets_and_calibrations(tmp_path, text):
     assert curve.limits_hz == ((10, 500) if "NAME" in text else None)
 
 
+@pytest.mark.parametrize(
+    ("name", "text"), [("house curve", "20 1\n20000 -1\n"), ("mine", "20 6\n200 0\n20000 -3\n")]
+)
+def test_a_target_is_no_calibration(tmp_path, name, text):
+    (tmp_path / name).write_text(text)
+    with pytest.raises(roomeq.RoomeqError, match="target curve, not a calibration"):
+        curves.read_calibration(tmp_path / name)
+
+
 def test_a_measurement_is_no_calibration(tmp_path):
     (tmp_path / "m").write_text("20 70\n20000 75\n")
     with pytest.raises(roomeq.RoomeqError, match="not a calibration"):

@@ -42,7 +42,7 @@ def run(
     """Measure, shape the sound and hear it, in a browser."""
     import webbrowser
 
-    from roomeq.ui.room.calibration import require_a_calibration
+    from roomeq.readers.curves import read_calibration
     from roomeq.ui.room.storing import may_write_in
     from roomeq.ui.server import serving
     from roomeq.ui.session import Session, Start
@@ -55,7 +55,7 @@ def run(
     results = output or (beside or Path()) / _RESULTS
     require(not results.is_file(), f"{results}: is a file; give -o a folder")
     if mic_cal:
-        require_a_calibration(mic_cal)
+        read_calibration(mic_cal)
     start = Start(
         results=results,
         measurements=measurements,

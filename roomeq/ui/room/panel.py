@@ -10,6 +10,7 @@ from roomeq.core.description import Description, TakeFile
 from roomeq.core.errors import RoomeqError, require
 from roomeq.core.ordering import natural_key
 from roomeq.io.bundled import bundled
+from roomeq.readers.curves import read_calibration
 from roomeq.report.flags import flag_words
 from roomeq.room.assembly import assemble, in_order
 from roomeq.room.guessing.patterns import DoubtError
@@ -19,7 +20,6 @@ from roomeq.room.sources import Sources, room_file_of
 from roomeq.roomfile.reading import read_room_file
 from roomeq.roomfile.text import is_room_file
 from roomeq.ui.board import Board, RequestFields, for_the_page, message_of
-from roomeq.ui.room.calibration import require_a_calibration
 from roomeq.ui.room.storing import own_place, store
 from roomeq.ui.room.table import RoomTable, hazards_of_rewiring
 from roomeq.ui.room.takes import likeliest, readable, spare_takes
@@ -79,7 +79,7 @@ class RoomPanel:
     def calibrate(self, fields: RequestFields) -> None:
         folder = self._workspace.place(fields.get("folder", str))
         path = min(folder.iterdir(), default=folder)
-        require_a_calibration(path)
+        read_calibration(path)
         self.mic_cal = path
         self._board.post("room", mic_cal=path.name)
         self.read_again()
