@@ -2,6 +2,7 @@
 
 import re
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -68,6 +69,10 @@ def _syntax_error(path: Path, text: str, error: Exception) -> RoomeqError:
     elif re.search(r"(?:^|[{,\[.]) *[\w-]+[ +]+[\w-]+[^=\"]*[=\]]", line):
         remedy = 'put a name with a space or a + in double quotes, as in "left chair" = "1.txt"'
     return RoomeqError(f"{path}: line {last + 1}: {line[:50]!r} {cause}; {remedy}")
+
+
+def comments_in(text: str) -> Counter[str]:
+    return Counter(found.strip() for found in _LOOSELY_TYPED.findall(text) if found[0] == "#")
 
 
 def line_of(text: str, keys: Sequence[str]) -> int:

@@ -7,7 +7,7 @@ from typing import Any
 
 from roomeq.core.description import Description, TakesBySeat
 from roomeq.roomfile.reading import DEVICE_KEYS, FORMAT_VERSION, Keys, read_room_file
-from roomeq.roomfile.text import read_document
+from roomeq.roomfile.text import comments_in, read_document
 
 _OPENING = """\
 # roomeq's room file: which speaker is which, where it is plugged in, and its measurements.
@@ -73,8 +73,12 @@ def new_text(description: Description, path: Path, comments: Mapping[Keys, str])
 
 
 def changed_text(description: Description, path: Path) -> str:
-    """Of the room file at `path`, with its owner's comments, order and spelling."""
+    """Of the room file at `path`, with its owner's comments, order and spelling.
+
+    The comments of a speaker or a seat that is renamed or removed move to the end.
+    """
     folder, document = path.absolute().parent, read_document(path)
+    comments = comments_in(document.as_string())
     before = read_room_file(path, whole=False)
     old, new = keys_of(before, folder), keys_of(description, folder)
     spelled = dict(zip(old.get("sums", {}), document.unwrap().get("sums", {}), strict=True))
@@ -82,7 +86,9 @@ def changed_text(description: Description, path: Path) -> str:
         if "sums" in keys:
             keys["sums"] = {spelled.get(name, name): table for name, table in keys["sums"].items()}
     _update(document, old, new)
-    return document.as_string()
+    text = document.as_string()
+    lost = comments - comments_in(text)
+    return "\n".join([text.rstrip(), "", *lost.elements(), ""]) if lost else text
 
 
 def _update(

@@ -1,8 +1,6 @@
 """Where the table's room file goes, and writing it so that a mistake leaves the old one."""
 
 import os
-import re
-from collections import Counter
 from pathlib import Path
 
 from roomeq.core.description import Description
@@ -10,10 +8,8 @@ from roomeq.io.bundled import bundled
 from roomeq.io.outputs import Outputs
 from roomeq.room.loading import load_described
 from roomeq.roomfile.reading import description_of
-from roomeq.roomfile.text import FILE_NAME, read_document
+from roomeq.roomfile.text import FILE_NAME
 from roomeq.roomfile.writing import changed_text, new_text
-
-_STRING_OR_COMMENT = re.compile(r"""'[^'\n]*'|"(?:\\.|[^"\\\n])*"|(#.*)""")
 
 
 def may_write_in(folder: Path) -> bool:
@@ -40,18 +36,7 @@ def store(description: Description, file: Path, *, exists: bool) -> None:
     """Only a text from which the room loads is written."""
     import tomlkit
 
-    text = _changed(description, file) if exists else new_text(description, file, {})
+    text = changed_text(description, file) if exists else new_text(description, file, {})
     load_described(description_of(tomlkit.parse(text).unwrap(), file.absolute().parent))
     with Outputs(force=exists) as outputs:
         outputs.write(file, text)
-
-
-def _changed(description: Description, file: Path) -> str:
-    """The comments of a speaker or a seat that is renamed or removed move to the end."""
-    text = changed_text(description, file)
-    lost = _comments(read_document(file).as_string()) - _comments(text)
-    return "\n".join([text.rstrip(), "", *lost.elements(), ""]) if lost else text
-
-
-def _comments(text: str) -> Counter[str]:
-    return Counter(comment.strip() for comment in _STRING_OR_COMMENT.findall(text) if comment)
