@@ -1,22 +1,22 @@
 """The one way from other people's names to a `Description`: label the takes, check the labels
 against the data, and pair the seats."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from roomeq.acoustics.ensembles import seems_a_sub
-from roomeq.acoustics.response import MeasuredSum, Response
+from roomeq.acoustics.ensembles import ends_in_the_bass, seems_a_sub
+from roomeq.acoustics.response import Response
 from roomeq.core.description import Description, Speaker, TakeFile, TakesBySeat
 from roomeq.core.errors import RoomeqError
 from roomeq.core.speakers import role_of
 from roomeq.measurement.storage.folder import Folder
-from roomeq.room.guessing.doubts import check_seats
-from roomeq.room.guessing.groups import by_name
-from roomeq.room.guessing.names import speakers_summed_in
+from roomeq.room.guessing.doubts import with_seats_checked
+from roomeq.room.guessing.labelling import labelled
+from roomeq.room.guessing.labels import sorted_out
+from roomeq.room.guessing.mentions import Mentions, mentions_in
+from roomeq.room.guessing.names import BOTH, CODE, mirrored, speakers_summed_in
 from roomeq.room.guessing.pairing import with_seats
-from roomeq.room.guessing.patterns import DoubtError, Groups, by_pattern, flags_for
-from roomeq.room.guessing.spelling import respelled
-from roomeq.room.guessing.subs import SUB_WORD
+from roomeq.room.guessing.patterns import ANY_EXAMPLE, Groups, Settle, by_pattern, flags_for
 from roomeq.room.guessing.sums import Sums, part_sums, sums_of
 from roomeq.room.guessing.takes import (
     seats_among,
@@ -26,7 +26,7 @@ from roomeq.room.guessing.takes import (
 )
 from roomeq.room.sources import Sources
 
-Settle = Callable[[DoubtError], Groups]  # picks one of a doubt's answers
+__all__ = ["Guess", "Settle", "guess"]
 
 
 @dataclass(frozen=True)
@@ -49,73 +49,72 @@ def guess(
     if not (own or patterns):
         responses = without_loose_results(_measured_by_rew(responses, notes), notes)
         responses = without_twins(without_repeats(responses, notes), notes)
+    labels = [] if patterns else labelled(responses, sources.roots, notes, settle, own=own)
+    groups, summed = _by_patterns(responses, patterns, notes) if patterns else sorted_out(labels)
+    notes += [] if patterns else _remarks(groups)
     doubts: dict[TakeFile, str] = {}
-    groups, summed, settled = _labelled(sources, responses, patterns, settle, own=own)
     if not own:
         groups = {name: seats_among(group, notes) for name, group in groups.items()}
         summed = {names: seats_among(group, notes) for names, group in summed.items()}
-        try:
-            check_seats(groups, doubts, settled=settled)
-        except DoubtError as doubt:
-            if settle is None:
-                raise
-            groups = settle(doubt)
+        told = bool(patterns) or all(response.speaker for response in responses)
+        groups = with_seats_checked(groups, doubts, settle, told=told)
     folder = sources.folder_of(responses[0].path)
     if folder and all(response.path in sources.found for response in responses):
         groups = {name: _as_measured(group, folder) for name, group in groups.items()}
-    return Guess(_described(groups, sums_of(summed, groups, notes), patterns, notes), doubts)
+    sums = sums_of(summed, groups, notes)
+    everything = groups | {found.name: found.responses for found in sums}
+    seated = with_seats(everything, patterns, {x.response: x.seat for x in labels}, notes)
+    takes: dict[str, TakesBySeat] = {
+        name: {r.seat: r.take for r in group} for name, group in seated.items()
+    }
+    description = Description(
+        speakers={name: _speaker(name, group, takes[name], own) for name, group in groups.items()},
+        sums={found.speakers: takes[found.name] for found in sums},
+    )
+    return Guess(description, doubts)
 
 
-def _labelled(
-    sources: Sources,
-    responses: list[Response],
-    patterns: Mapping[str, str],
-    settle: Settle | None,
-    *,
-    own: bool,
-) -> tuple[Groups, Sums, bool]:
-    """The speakers and the sums; and whether the user, or the files themselves, said so."""
-    try:
-        if not (own or patterns):
-            responses = respelled(responses, sources.notes)
-        singles, summed = part_sums(responses, patterns)
-        if not patterns:
-            stated = all(response.speaker for response in responses)
-            return by_name(singles, sources.roots, sources.notes, own=own), summed, stated
-    except DoubtError as doubt:
-        if settle is None:
-            raise
-        summed = part_sums(responses, {})[1]
-        parted = {response.take for group in summed.values() for response in group}
-        chosen = {n: [r for r in g if r.take not in parted] for n, g in settle(doubt).items()}
-        return {name: group for name, group in chosen.items() if group}, summed, True
+def _by_patterns(
+    responses: list[Response], patterns: Mapping[str, str], notes: list[str]
+) -> tuple[Groups, Sums]:
+    singles, summed = part_sums(responses, patterns)
     if summed:  # a pattern that names a sum has done its work
         patterns = {name: p for name, p in patterns.items() if not speakers_summed_in(name)}
-    return by_pattern(singles, patterns, sources.notes), summed, True
+    return by_pattern(singles, patterns, notes), summed
 
 
-def _described(
-    groups: Groups, sums: list[MeasuredSum], patterns: Mapping[str, str], notes: list[str]
-) -> Description:
-    seated = with_seats(groups | {found.name: found.responses for found in sums}, patterns, notes)
+def _remarks(groups: Groups) -> list[str]:
+    if BOTH in groups:
+        return ["these measure left and right together, so the filter is one for both"]
+    (name, group), *others = groups.items()
+    if others or not role_of(name) or not mirrored([response.name for response in group]):
+        return []
+    return [
+        "left and right in these names are taken as seats; if they are speakers, say which is"
+        f" which, as in {ANY_EXAMPLE}"
+    ]
 
-    def takes(name: str) -> TakesBySeat:
-        return {response.seat: response.take for response in seated[name]}
 
-    def speaker(name: str, group: list[Response]) -> Speaker:
-        called_one = all(SUB_WORD.search(response.name) for response in group)
-        summed = [list(map(role_of, speakers_summed_in(response.name))) for response in group]
-        with_sub = any("LFE" in roles and set(roles) != {"LFE"} for roles in summed)
-        return Speaker(
-            seats=takes(name),
-            sub=seems_a_sub(name, group, called_one=called_one and not with_sub) or None,
-            measured_with_sub=with_sub,
-        )
+def _speaker(name: str, group: list[Response], seats: TakesBySeat, own: bool) -> Speaker:
+    said = {response: _mentions_of(response) for response in group}
+    called_one = all(mentions_in(r.name).subs and not said[r].main_joined_to_a_sub for r in group)
+    sub = seems_a_sub(name, group, called_one=called_one)
+    is_main = not (own or sub or role_of(name) == "LFE")
+    with_sub = is_main and any(_played_with_a_sub(r, one) for r, one in said.items())
+    return Speaker(seats=seats, sub=sub or None, measured_with_sub=with_sub)
 
-    return Description(
-        speakers={name: speaker(name, group) for name, group in groups.items()},
-        sums={found.speakers: takes(found.name) for found in sums},
-    )
+
+def _mentions_of(response: Response) -> Mentions:
+    """By its name; or by its title or its folder, if only those tell a speaker for certain."""
+    found = list(map(mentions_in, (response.name, response.title, response.folder.name)))
+    return next((m for m in found if m.subs or any(r.rank <= CODE for r in m.mains)), found[0])
+
+
+def _played_with_a_sub(response: Response, said: Mentions) -> bool:
+    """Of a take that stands for a main speaker. "LFE Center" only names its output wrongly."""
+    main = said.main_beside_a_sub
+    in_front = main and main.place < said.subs[0] and not ends_in_the_bass([response])
+    return bool(said.main_joined_to_a_sub or in_front)
 
 
 def _measured_by_rew(responses: list[Response], notes: list[str]) -> list[Response]:

@@ -1,22 +1,22 @@
-"""Which speaker a file's name speaks of."""
+"""Which speaker a file's name speaks of, by itself."""
 
 import re
 from dataclasses import dataclass
 
 from roomeq.core.speakers import role_of
+from roomeq.room.guessing.words import PLACES, numbered_in, words_of
 
 BOTH = "L+R"
-CODE, NUMBERED, WORD, _MODEL = range(4)  # L, L1, left, LS50
+JOINED, CODE, NUMBERED, WORD, MODEL, VAGUE, PLACED = range(7)  # L+R L L1 left LS50 both sofa_L
 _BOTH = re.compile(
     r"(?<![a-z])(?:f?l|left) ?(?:[+&]|and|plus) ?(?:f?r|right)(?![a-z])"
     r"|(?<![a-z])(?:f?l,f?r|lr|both|stereo)(?![a-z])",
     re.IGNORECASE,
 )
+_SURROUNDS = {"surroundl": "SL", "surroundr": "SR"}
 _PLUS = r" ?[+&] ?| (?:and|plus) "
-_WORD = r"(?:sub|sw|lfe)\d(?!\d)|[^\W\d_]+"
+_WORD = r"(?:subwoofer|sub|sw|lfe)\d(?!\d)|[^\W\d_]+"
 _JOINED = re.compile(rf"(?:{_WORD})(?:(?:{_PLUS})(?:{_WORD}))+", re.IGNORECASE)
-# "seat left" and "micL" tell where the microphone was.
-PLACES = {"seat", "pos", "position", "mic", "ear", "sofa", "couch", "chair", "row", "point"}
 
 
 @dataclass(frozen=True, order=True)
@@ -28,39 +28,32 @@ class Reading:
     speaker: str
     length: int  # in words
 
-
-def words_of(name: str) -> list[str]:
-    name = re.sub(r"^(?:fr|ir|spl)[\W_]+(?=(?i:[lrc]|left|right|sub|lfe)(?![a-zA-Z]))", "", name)
-    name = re.sub(r"^FR[\W_]+(?=[LR](?![a-zA-Z]))", "", name)  # "frequency response"
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
-    return re.findall(r"(?i:(?:sub|sw|lfe)\d(?!\d))|[^\W\d_]+|\d+", spaced)
+    @property
+    def end(self) -> int:
+        return self.place + self.length
 
 
-def readings_of(name: str) -> list[Reading]:
+def readings_of(name: str, *, placed: bool = False) -> list[Reading]:
     """Codes (L, FR, SW1) go before words (left), which may be seats, and before what may be a
-    model (R3, LS50). Of equals, the first counts."""
+    model (R3, LS50). Of equals, the first counts. "seat left" and "micL" tell where the microphone
+    was, so they count only as `placed` ones."""
     tokens, found = words_of(name), []
     for k, token in enumerate(tokens):
-        if k and tokens[k - 1].casefold() in PLACES:
+        after_a_place = k and tokens[k - 1].casefold() in PLACES and role_of(token) != "LFE"
+        if after_a_place and not placed:
             continue
         for length in 3, 2, 1:
             word = "".join(tokens[k : k + length])
+            word = _SURROUNDS.get(word.casefold(), word)
             role, whole_words = role_of(word), len(token) > 3 or token.casefold() == "top"
             if role and (word == token or (word.isalpha() and whole_words)):
                 rank = CODE if len(word) <= 3 or role == "LFE" else WORD
-                if rank == CODE and role != "LFE" and re.search(rf"{word}\d", name):
-                    rank = NUMBERED if len(word) == 1 else _MODEL
-                found.append(Reading(rank, k, _spelled(word, role), len(tokens[k : k + length])))
+                if rank == CODE and role != "LFE" and k in numbered_in(name):
+                    rank = NUMBERED if len(word) == 1 else MODEL
+                rank = PLACED if after_a_place else rank
+                found.append(Reading(rank, k, spelled(word, role), len(tokens[k : k + length])))
                 break
     return sorted(found)
-
-
-def rest_of(name: str, chosen: list[Reading]) -> tuple[str, ...]:
-    """The words of a name that do not tell its speaker."""
-    words = [word.casefold() for word in words_of(name)]
-    for reading in chosen:
-        del words[reading.place : reading.place + reading.length]
-    return tuple(words)
 
 
 def speaker_in(name: str) -> str | None:
@@ -71,7 +64,8 @@ def speaker_in(name: str) -> str | None:
     return found[0].speaker if found else None
 
 
-def _spelled(word: str, role: str) -> str:
+def spelled(word: str, role: str) -> str:
+    """As a speaker's name."""
     if role == "LFE" and word[-1].isdigit():
         return f"SW{word[-1]}"
     return word.upper() if len(word) <= 3 else role
@@ -93,24 +87,12 @@ def mirrored(names: list[str]) -> bool:
     return len({side.sub("*", name) for name in distinct}) < len(distinct)
 
 
-def two_series(names: list[str]) -> tuple[str, str] | None:
-    """Two first words that the same seats follow, as in A_1, A_2, B_1, B_2."""
-    series: dict[str, set[str]] = {}
-    for name in names:
-        word, rest = re.findall(r"^([^\W\d_]*)(.*)", name.casefold(), re.DOTALL)[0]
-        series.setdefault(word, set()).add(rest)
-    if len(series) != 2 or "" in series or set(series) & PLACES:
-        return None
-    (first, these), (second, those) = series.items()
-    return (first, second) if these == those and len(these) > 1 else None
-
-
 def speakers_summed_in(name: str) -> tuple[str, ...]:
     """The speakers that a name says played together, as in "L+Sub sofa"; else none."""
     for joined in _JOINED.findall(name):
         words = re.split(_PLUS, joined)
         if all(map(role_of, words)):
-            return tuple(_spelled(word, str(role_of(word))) for word in words)
+            return tuple(spelled(word, str(role_of(word))) for word in words)
     return ("L", "R") if speaker_in(name) == BOTH else ()
 
 

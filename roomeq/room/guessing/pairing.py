@@ -4,40 +4,49 @@ import re
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import reduce
-from operator import and_
 
 from roomeq.acoustics.response import Response
 from roomeq.core.speakers import role_of, same_speaker
-from roomeq.room.guessing.names import PLACES, without_sum
+from roomeq.room.guessing.names import without_sum
 from roomeq.room.guessing.patterns import Groups
-
-Words = tuple[str, ...]
+from roomeq.room.guessing.words import Words, plain, seat_in, undated, without_common
 
 _EXPORT_MARK = re.compile(r"^(?:fr|ir|spl)[\W_]+(?=.*[^\W\d])")  # as in "ir_L sofa", unlike "FR_P1"
-_MONTH = "(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"
-_TIME = r"(?: \d\d?(?:[-:._]\d\d){1,2})?"
-_DATE = re.compile(rf"\b(?:{_MONTH} \d\d?|\d\d? {_MONTH}){_TIME}$")  # which REW adds to a title
-_WORD = re.compile(r"(?i:(?:sub|sw|lfe)\d(?!\d))|[^\W\d_]+|\d+")
+_WORD = re.compile(
+    r"(?i:(?:subwoofer|sub|sw|lfe)\d(?!\d))|[^\W\d_]+|\+?\d+"
+)  # MLP+20 is not MLP-20
 _ONLY_SEAT = "the one position"
 
 
-def with_seats(groups: Groups, patterns: Mapping[str, str], notes: list[str]) -> Groups:
+def with_seats(
+    groups: Groups,
+    patterns: Mapping[str, str],
+    left_over: Mapping[Response, Words],
+    notes: list[str],
+) -> Groups:
     """Every response with its `seat`, and each group in the order of the first.
 
     Ever more of each name is taken as the speaker's part of it, while that pairs more seats.
+    `left_over` are the words that did not tell a take's speaker, where that was guessed.
     """
     names = {speaker: _names(group) for speaker, group in groups.items()}
     whole: dict[str, list[Words]] = {
         speaker: [(name,) for name in found] for speaker, found in names.items()
     }
-    plain = {
+    bare = {
         speaker: [_without_speaker(name, speaker, patterns.get(speaker, "")) for name in found]
         for speaker, found in names.items()
     }
-    distinctive = {speaker: _without_common(found) for speaker, found in plain.items()}
-    keys = max([whole, plain, distinctive], key=_pairs_made)
-    if _pairs_made(keys) < len(keys) - 1 and _are_all_at_one_seat(plain):
+    told = {
+        speaker: [
+            _signed(left_over.get(r, words), words)
+            for r, words in zip(group, bare[speaker], strict=True)
+        ]
+        for speaker, group in groups.items()
+    }
+    distinctive = [{n: without_common(found) for n, found in way.items()} for way in (bare, told)]
+    keys = max([whole, bare, told, *distinctive], key=_pairs_made)
+    if _pairs_made(keys) < len(keys) - 1 and _are_all_at_one_seat(told):
         notes.append("each speaker was measured once, so all are taken to be at one seat")
         keys = {speaker: [()] for speaker in keys}
 
@@ -52,13 +61,13 @@ def with_seats(groups: Groups, patterns: Mapping[str, str], notes: list[str]) ->
 def _names(group: list[Response]) -> list[str]:
     """Where each seat has a folder of its own, that is part of its name."""
     if len({response.folder for response in group}) == 1:
-        return [response.alias or response.file_seat for response in group]
-    return [f"{r.folder.name}/{r.alias or r.file_seat}" for r in group]
+        return [response.file_seat for response in group]
+    return [f"{r.folder.name}/{r.file_seat}" for r in group]
 
 
 def _without_speaker(name: str, speaker: str, pattern: str) -> Words:
     folder, slash, name = name.rpartition("/")
-    name = _DATE.sub("", _EXPORT_MARK.sub("", name))
+    name = undated(_EXPORT_MARK.sub("", name))
     if "+" in speaker and without_sum(name) != name:
         return _words(folder + slash + without_sum(name))
     words = _words(name)
@@ -73,28 +82,17 @@ def _without_speaker(name: str, speaker: str, pattern: str) -> Words:
     return _words(folder + slash + name)
 
 
+def _signed(words: Words, as_spelled: Words) -> Words:
+    return tuple(f"+{word}" if f"+{word}" in as_spelled else word for word in words)
+
+
 def _spells(spelling: str, speaker: str) -> bool:
     both_subs = role_of(spelling) == role_of(speaker) == "LFE"
     return both_subs or same_speaker(spelling) in (same_speaker(speaker), speaker.casefold())
 
 
 def _words(name: str) -> Words:
-    """In lower case, with 01 as 1."""
-    words = _WORD.findall(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name))
-    return tuple(word.lstrip("0") or "0" if word.isdecimal() else word.casefold() for word in words)
-
-
-def _without_common(names: list[Words]) -> list[Words]:
-    """What all of a speaker's seats have in their names tells none of them."""
-    if len(names) < 2:
-        return names
-    common = reduce(and_, map(Counter, names))
-    shortened = []
-    for words in map(list, names):
-        for word in common.elements():
-            words.remove(word)
-        shortened.append(tuple(words))
-    return shortened
+    return plain(_WORD.findall(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name)))
 
 
 def _pairs_made(keys: dict[str, list[Words]]) -> int:
@@ -108,8 +106,7 @@ def _are_all_at_one_seat(keys: dict[str, list[Words]]) -> bool:
     if any(len(found) > 1 for found in keys.values()):
         return False
     distinct = {found[0] for found in keys.values()}
-    seats = {key for key in distinct if PLACES & set(_words(" ".join(key)))}
-    return len(distinct) > 1 and len(seats) < 2
+    return len(distinct) > 1 and len(set(filter(None, map(seat_in, distinct)))) < 2
 
 
 def _seat_names(

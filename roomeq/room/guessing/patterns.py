@@ -1,7 +1,7 @@
 """The user's patterns of names, and those that roomeq offers when it has to ask."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fnmatch import fnmatchcase
 from itertools import takewhile
 
@@ -10,6 +10,7 @@ from roomeq.core.errors import RoomeqError, argument, require
 from roomeq.core.speakers import in_channel_order
 
 Groups = dict[str, list[Response]]
+_LEAD_UP = re.compile(r"^(?:if|to|for) |,$| give$")  # to the flags, around an answer's meaning
 ANY_EXAMPLE = "`speakers={'L': '*left*', 'R': '*right*'}`"
 
 
@@ -119,6 +120,15 @@ class DoubtError(RoomeqError):
         self.doubt, self.responses, self.answers = doubt, responses, answers
 
 
+Settle = Callable[[DoubtError], Groups]  # picks one of a doubt's answers
+
+
+def settled(doubt: DoubtError, settle: Settle | None) -> Groups:
+    if settle is None:
+        raise doubt
+    return settle(doubt)
+
+
 def question(
     doubted: Sequence[Response],
     doubt: str,
@@ -126,11 +136,22 @@ def question(
     everything: Sequence[Response],
 ) -> DoubtError:
     """The message has the flags for each of the `answers`, after the words that lead up to it."""
+    answers = {
+        words: groups
+        for k, (words, groups) in enumerate(answers.items())
+        if groups not in list(answers.values())[:k]
+    }
     ways = [f"{words} {flags_for(groups, everything)}" for words, groups in answers.items()]
     where = doubted[0].path if doubted[0].in_project else doubted[0].path.parent
-    meanings = {re.sub(r",$| give$", "", words): groups for words, groups in answers.items()}
-    message = f"{where}: {doubt}; settle it with `roomeq room`, or {'; or '.join(ways)}"
+    meanings = {_LEAD_UP.sub("", words): groups for words, groups in answers.items()}
+    message = f"{where}: {doubt}; settle it once with `roomeq room`, or {'; or '.join(ways)}"
     return DoubtError(message, doubt, doubted, meanings)
+
+
+def labels_of(*responses: Response) -> list[str]:
+    """For a message: with their folders, if they are called alike."""
+    alike = len({response.label for response in responses}) < len(responses)
+    return [f"{r.path.parent.name}/" * alike + r.label for r in responses]
 
 
 def grouped_by(labels: Sequence[str | None], responses: Sequence[Response]) -> Groups:

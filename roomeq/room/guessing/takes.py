@@ -9,6 +9,7 @@ from roomeq.room.guessing.names import speaker_in
 
 # Differences over half an octave: between two exports of a take, and two with one header.
 _SAME_TAKE_DB, _SAME_HEADER_DB = 1.0, 3.0
+_FORMAT = re.compile(r"(?i)(?<![a-z])(te?xt|frd?|spl|wav|ir|impulse|export)s?(?![a-z])")  # a folder
 _EXPORT_MARK = re.compile(r"(?i)^(fr|ir|spl)[\W_]+|[\W_]+(fr|ir|spl)$")
 
 
@@ -58,7 +59,8 @@ def seats_among(group: list[Response], notes: list[str]) -> list[Response]:
 
 def without_twins(responses: list[Response], notes: list[str]) -> list[Response]:
     """Of a table and an impulse response of one name, the second stays, unless only the table is
-    timed. In one folder they are not compared, since their windows may differ too much."""
+    timed. In one folder, or in folders named for formats, they are not compared, since their
+    windows may differ too much."""
     by_name: dict[str, list[Response]] = {}
     for response in responses:
         by_name.setdefault(_EXPORT_MARK.sub("", response.file_seat), []).append(response)
@@ -79,6 +81,8 @@ def _are_twins(table: Response, impulse: Response) -> bool:
         return True
     if _stated_speaker(table) != _stated_speaker(impulse):
         return False
+    if speaker_in(table.name) and any(_FORMAT.search(r.folder.name) for r in (table, impulse)):
+        return True
     comparison = Comparison([table, impulse])
     return comparison.overlap and comparison.broad_gap_db(0, 1) < _SAME_HEADER_DB
 
