@@ -9,6 +9,7 @@ from roomeq.core.speakers import role_of
 
 _SUB_LOW_HZ, _SUB_TOP_HZ = 45, 400  # a subwoofer plays down to the one, and ends below the other
 _TREBLE_HZ = 2500  # no subwoofer plays this high, even with its lowpass off
+_TOP_RATIO, _ENDED_DB = 1.2, 9  # the top quarter octave of its data is this far down
 # Two speakers with no others beside them are a pair under any of these names, or under their own.
 _LONE_PAIRS = ({"SL", "SR"}, {"BL", "BR"}, {None})
 
@@ -40,9 +41,12 @@ def ensembles_of(room: Room, subs: tuple[str, ...] | None = None) -> list[Ensemb
 
 
 def ends_in_the_bass(responses: Sequence[Response]) -> bool:
-    """Whether the speaker is seen to. Where its data ends, it need not."""
+    """Whether the speaker is seen to. Its data may end sooner, and in a dip of the room."""
     usable = usable_range(responses)
-    return usable.high_hz < min(_SUB_TOP_HZ, usable.known_hz[1])
+    if usable.high_hz >= min(_SUB_TOP_HZ, usable.known_hz[1]):
+        return False
+    top_db = usable.drop_db[usable.freqs_hz > usable.freqs_hz[-1] / _TOP_RATIO]
+    return bool(top_db.min() > _ENDED_DB)
 
 
 def plays_treble(responses: Sequence[Response]) -> bool:
