@@ -103,7 +103,7 @@ def test_a_killed_server_keeps_the_earlier_seats(rig, tmp_path):
     time.sleep(3.5)
     rig.server.kill()
     assert child.wait(10) == 1 and "went away" in child.stderr.read()
-    assert listing(tmp_path / "m") == ["L", "L/seat1.wav", "measurements.json"]
+    assert listing(tmp_path / "m") == ["L", "L/seat1.wav", "measurements.json", "room.toml"]
     assert list(json.loads((tmp_path / "m/measurements.json").read_text())["takes"]) == ["L/seat1"]
 
 

@@ -109,7 +109,7 @@ def test_subs_alone(rig, tmp_path):
     wiring = ["--speakers", "SW1=3,SW2=4", "--reference", "L=1"]
     measure(rig, room, tmp_path / "plain", *wiring)
     design = as_json("design", "plain", "--joint", "-o", "eq.wav", "--no-report", **here)
-    measure(rig, room, tmp_path / "after", "--filter", tmp_path / "eq.wav", *wiring)
+    measure(rig, room, tmp_path / "after", "--filter", tmp_path / "eq.wav")
     (name,), centres = design["inputs"], np.geomspace(*design["sums"][0]["range_hz"], 80)
     assert worst_from_truth_db(truth, tmp_path, name, centres) < TOLERANCE_DB
 

@@ -106,7 +106,7 @@ def test_measure_sweeps_the_subwoofer(desktop, tmp_path):
         layout = "--speakers", "L=1,R=2,LFE=4"
         succeed("measure", tmp_path / "m", *layout, *QUICK, env=desktop.env)
     assert [peak > 0 for peak in peaks] == [True, True, False, True, False, False]
-    assert "Living room" in (tmp_path / "m" / "measurements.json").read_text()
+    assert "Living room" in (tmp_path / "m" / "room.toml").read_text()
 
 
 def test_measure_warns_of_the_installed_export(desktop, stereo_eq, tmp_path):

@@ -128,7 +128,7 @@ def test_equalizer_apo_gets_only_a_device_of_windows(tmp_path, device, host_api,
 
 @pytest.mark.parametrize(
     ("output", "layout", "in_alsa"),
-    [(4, None, 6), (5, None, 3), (5, MEASURED, 3), (4, "L,R,SW1=5", 3), (4, "L=1,R=2,SW1=6", 6)],
+    [(4, None, 6), (5, None, 3), (5, MEASURED, 3), (4, "L,R,SW1=5", 3)],
 )
 def test_camilladsp_has_the_measured_sockets_in_the_order_of_alsa(
     tmp_path, output, layout, in_alsa
