@@ -200,6 +200,17 @@ def test_a_second_measurement_is_compared_at_seats_that_the_owner_renamed(tmp_pa
     assert scores["speakers"][0]["measured"]["rms_from_prediction_db"] < 0.05
 
 
+def test_filters_of_one_speaker_each_keep_their_outputs_together(tmp_path):
+    for name, number, output in ("L", 1, 3), ("R", 2, 4), ("C", 3, 4):
+        write(tmp_path / f"{number}.wav", take(number))
+        table = f'[speakers.{name}]\nchannel = {output}\nseats.sofa = "{number}.wav"'
+        (tmp_path / "room.toml").write_text(f'output = "DAC"\n{table}')
+        succeed("design", tmp_path, *QUICK, "-o", tmp_path / f"{name}.wav")
+    eq = roomeq.load_filter([tmp_path / "R.wav", tmp_path / "L.wav"])
+    assert (eq.layout(), eq.wiring.device) == ("L=3,R=4", "DAC")
+    assert roomeq.load_filter([tmp_path / "R.wav", tmp_path / "C.wav"]).layout() is None
+
+
 def test_of_another_programs_seats_the_main_one_is_compared(file, tmp_path):
     file.write_text(SMALL.replace('main-seat = "sofa"', 'main-seat = "chair"'))
     succeed("design", file, *QUICK, "-o", tmp_path / "eq.wav")

@@ -11,6 +11,7 @@ from roomeq.core.arrays import Array, side_by_side
 from roomeq.core.errors import require
 from roomeq.core.filter import Filter
 from roomeq.core.speakers import default_names, in_channel_order, role_of
+from roomeq.core.wiring import Wiring
 from roomeq.io.inputs import PathLike
 
 FilterPath = PathLike | Sequence[PathLike]
@@ -48,11 +49,27 @@ def joined(parts: list[Filter], name: str) -> tuple[Filter, bool]:
     parts = [parts[k] for k in order]
     places = ", ".join(f"{part.name} as {each}" for part, each in zip(parts, what, strict=True))
     notes = (*(note for part in parts for note in part.notes), f"read {places}")
-    rate = fixed[0].rate
-    eq = Filter(_taps(parts, rate), rate, speakers, name=name, notes=notes)
+    rate, wiring = fixed[0].rate, _wiring(parts, speakers)
+    eq = Filter(_taps(parts, rate), rate, speakers, name=name, notes=notes, wiring=wiring)
     if all(part.maker for part in parts):
         eq = eq.made_by(partial(_taps, parts))
     return eq, what == _TRUE_STEREO
+
+
+def _wiring(parts: list[Filter], speakers: tuple[str, ...]) -> Wiring:
+    """What the files' own records say, if those speakers were on one device's different outputs."""
+    named = dict(zip(speakers, parts, strict=False))
+    subs = tuple(name for name, part in named.items() if part.wiring.is_sub(part.speakers[0]))
+    outputs = {
+        name: output
+        for name, part in named.items()
+        for output in part.wiring.measured(part.speakers).values()
+    }
+    devices = {(named[name].wiring.device, named[name].wiring.host_api) for name in outputs}
+    if len(devices) != 1 or len(set(outputs.values())) < len(outputs):
+        return Wiring(subs=subs)
+    device, host_api = devices.pop()
+    return Wiring(outputs=tuple(outputs.items()), subs=subs, device=device, host_api=host_api)
 
 
 def _taps(parts: list[Filter], rate: int) -> Array:
