@@ -117,6 +117,8 @@ def _telling_word(first: Response, second: Response) -> str:
         return "old"
     if "ear" in _words(first, []) | _words(second, []):
         words.discard("height")
+    if "axis" in _words(first, []) | _words(second, []):
+        words -= {"on", "off"}
     if all(
         _has_a_model(response.name) and plays_treble([response]) for response in (first, second)
     ):

@@ -31,7 +31,8 @@ _WITH = re.compile(
     rf"|(?<=\S)[ _.-]*{_START}({_SUB})[ _.-]*on{_END}",
     re.I,
 )
-_AND = re.compile(r"[ _-](?:and|plus|und)[ _-]", re.I)
+_AND = re.compile(r"[ _-](?:and|plus|und)[ _-]|(?-i:(?<=L)n(?=R))", re.I)
+_SHORT_FOR_SUB = re.compile(r"(?<=[a-z])( ?\+ ?)(?:s|bass)(?![a-z])", re.I)  # L+S
 _MARK = re.compile(r"[1-8]|[a-z]{1,2}|" + "|".join(sorted(SIDES)))  # of one subwoofer
 _PAIR_WORDS = {"lr": CODE, "both": VAGUE, "stereo": VAGUE, "mains": VAGUE, "fronts": VAGUE}
 
@@ -91,8 +92,9 @@ class Mentions:
         """The words on either side of each + between subwoofers."""
         words, first = self.words, self.subs[0]
         joins = sorted(k for k in self.joins if k > first)
-        if not joins:
-            return []
+        if not joins:  # as in Sub1_Sub2
+            numbered = {words[k][-1] for k in self.subs if words[k][-1].isdigit()}
+            return sorted(numbered) if len(numbered) > 1 else []
         marked = joins[0] == first + (1 if words[first][-1].isdigit() else 2)
         if self.subs[-1] < joins[0] and not (marked and _MARK.fullmatch(words[joins[0]])):
             return []
@@ -107,6 +109,7 @@ def is_a_model(reading: Reading) -> bool:
 
 def mentions_in(name: str) -> Mentions:
     name = _AND.sub("+", _WITHOUT.sub(" ", name)).strip()
+    name = _SHORT_FOR_SUB.sub(r"\1Sub", name)
     name = _WITH.sub(lambda found: f"+{found[1] or found[2]} ", name)
     words, joins = plain(words_of(name)), joins_in(name)
     found: list[Reading] = []

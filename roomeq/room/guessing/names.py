@@ -42,7 +42,8 @@ def readings_of(name: str, *, placed: bool = False) -> list[Reading]:
         after_a_place = k and tokens[k - 1].casefold() in PLACES and role_of(token) != "LFE"
         if after_a_place and not placed:
             continue
-        for length in 3, 2, 1:
+        is_second_of_a_pair = k and (tokens[k - 1] + token).casefold() == "leftright"
+        for length in (1,) if is_second_of_a_pair else (3, 2, 1):
             word = "".join(tokens[k : k + length])
             word = _SURROUNDS.get(word.casefold(), word)
             role, whole_words = role_of(word), len(token) > 3 or token.casefold() == "top"

@@ -38,7 +38,7 @@ _COUNT = re.compile(r"^#?\d+[\W_]+")
 def _spaced(name: str) -> str:
     name = re.sub(r"^(?:fr|ir|spl)[\W_]+(?=(?i:[lrc]|left|right|sub|lfe)(?![a-zA-Z]))", "", name)
     name = re.sub(r"^FR[\W_]+(?=[LR](?![a-zA-Z]))", "", name)  # "frequency response"
-    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=Sub)", " ", name)
 
 
 def words_of(name: str) -> list[str]:

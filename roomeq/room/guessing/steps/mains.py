@@ -30,7 +30,7 @@ def with_pairs_joined(labels: list[Label], notes: list[str]) -> list[Label]:
     def joined(label: Label) -> Label:
         for first, second in _side_by_side(label):
             *roles, codes = kind(label, first, second)
-            if roles == ["L", "R"] and not kinds & {("L", "L", codes), ("R", "R", codes)}:
+            if set(roles) == {"L", "R"} and not kinds & {("L", "L", codes), ("R", "R", codes)}:
                 others = [r for r in label.said.mains if r not in (first, second)]
                 said = replace(label.said, mains=(summed(first, second), *others))
                 return replace(label, said=said)
@@ -113,7 +113,7 @@ def without_seats_as_speakers(labels: list[Label], notes: list[str]) -> list[Lab
     def corrected(said: Mentions) -> Mentions:
         if not said.mains or said.mains[0].rank not in (WORD, PLACED):
             return said
-        word, alone = said.words[said.mains[0].place], all(r.rank >= VAGUE for r in said.mains[1:])
+        word, alone = said.words[said.mains[0].place], all(r.rank == VAGUE for r in said.mains[1:])
         is_a_seat = word in seats and alone and (len(said.mains) > 1 or word not in firsts)
         return replace(said, mains=said.mains[1:]) if is_a_seat else said
 

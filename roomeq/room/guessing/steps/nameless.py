@@ -98,14 +98,15 @@ def _two_series(labels: list[Label]) -> Choice | None:
     (first, these), (second, those) = series.items()
     if these != those or len(these) < 2:
         return None
-    low = ends_in_the_bass([labels[0].response])
-    names = dict(zip(series, ("SW1", "SW2") if low else ("L", "R"), strict=True))
+    if ends_in_the_bass([labels[0].response]):  # subwoofers are counted later
+        return None
+    names = dict(zip(series, "LR", strict=True))
     words = [word for word, _ in parted]
     return Choice(
         [labels[words.index(word)] for word in series],
         f"{first!r} and {second!r} may be two speakers",
         {
-            f"for {'two subwoofers' if low else 'left and right'} give": [
+            "for left and right give": [
                 label.named(names[word]) for label, word in zip(labels, words, strict=True)
             ],
             "for seats": labels,

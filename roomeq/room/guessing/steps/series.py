@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from roomeq.acoustics.ensembles import why_no_sub
+from roomeq.acoustics.ensembles import ends_in_the_bass, why_no_sub
 from roomeq.acoustics.response import Response
-from roomeq.core.speakers import same_speaker
+from roomeq.core.speakers import role_of
 from roomeq.room.guessing.labels import ALL_SUBS, ONE, SUB, Choice, Label, changed
 from roomeq.room.guessing.mentions import SUB_WORD
 from roomeq.room.guessing.patterns import labels_of
@@ -30,11 +30,9 @@ def with_numbered_subs_checked(labels: list[Label], notes: list[str]) -> list[La
 
 def with_subs_apart(labels: list[Label], notes: list[str]) -> list[Label] | Choice:
     """They are several if a word parts them into series that have the same seats."""
-    named = list(filter(_may_be_one_of_several, labels))
+    named = _one_subs_takes(labels)
     group = [label for label in named if not label.response.derived] or named
-    if len(group) < 2 or len({same_speaker(str(label.speaker)) for label in group}) > 1:
-        return labels
-    if not group[0].is_sub and why_no_sub([group[0].response]):
+    if len(group) < 2:
         return labels
     seats = _seats_of([label for label in labels if label.is_main and label not in named])
     split = _likeliest(group, seats)
@@ -45,7 +43,10 @@ def with_subs_apart(labels: list[Label], notes: list[str]) -> list[Label] | Choi
     labels = changed(labels, results)
     subs = _apart(labels, group, split)
     firsts = [group[split.marks.index(mark)] for mark in split.subs]
-    if _is_sure(group, split, seats):
+    summed = any(len(x.speakers) > 1 and set(map(role_of, x.speakers)) == {"LFE"} for x in labels)
+    if _is_sure(group, split, seats) or (
+        summed and split.by_count and split.shared == len(group) - 1
+    ):
         told = ", ".join(
             f"{subs[label.response].speaker} is the {mark} one"
             for label, mark in zip(firsts, split.subs, strict=True)
@@ -60,15 +61,29 @@ def with_subs_apart(labels: list[Label], notes: list[str]) -> list[Label] | Choi
 
 
 def with_sums_of_subs(labels: list[Label], notes: list[str]) -> list[Label] | Choice:
-    """Beside SW1 and SW2, a plain "Sub" may be their sum."""
-    unnumbered = [x for x in labels if x.is_sub and not (x.stated or x.sub_number)]
-    if not unnumbered or not {"1", "2"} <= {label.sub_number for label in labels}:
+    """Beside Sub1 and Sub2, a plain "Sub" may be their sum, and so may Sub1-2."""
+    takes = {(label.sub_number, label.seat) for label in labels if not label.stated}
+
+    def as_a_sum(label: Label) -> Label | None:
+        if label.stated or not label.is_sub or not {"1", "2"} <= {number for number, _ in takes}:
+            return None
+        if not label.sub_number:
+            return label.named(*ALL_SUBS)
+        other, seat = "".join(label.seat[:1]), label.seat[1:]
+        if (other, label.seat) in takes or not {(label.sub_number, seat), (other, seat)} <= takes:
+            return None
+        return replace(
+            label, speakers=(f"SW{label.sub_number}", f"SW{other}"), rest=seat, other_words=()
+        )
+
+    sums = {label.response: found for label in labels if (found := as_a_sum(label))}
+    if not sums:
         return labels
-    summed = changed(labels, {label.response: label.named(*ALL_SUBS) for label in unnumbered})
+    first = next(label for label in labels if label.response in sums)
     return Choice(
-        unnumbered[:1],
-        f"{unnumbered[0].response.label} may be all the subwoofers together, or one more",
-        {"for their sum give": summed, "for one more,": labels},
+        [first],
+        f"{first.response.label} may be several subwoofers together, or one alone",
+        {"for their sum give": changed(labels, sums), "for one alone,": labels},
     )
 
 
@@ -77,8 +92,16 @@ def _subs_or_seats(first: Label, second: Label, answers: dict[str, list[Label]])
     return Choice([first, second], f"{pair} may be two subwoofers, or two seats", answers)
 
 
-def _may_be_one_of_several(label: Label) -> bool:
-    return not label.stated and (label.speaker == ONE or (label.is_sub and not label.sub_number))
+def _one_subs_takes(labels: list[Label]) -> list[Label]:
+    """Those of a subwoofer with no number; or all, if their one speaker may be a subwoofer."""
+    first = labels[0]
+    if first.stated or any(label.speakers != first.speakers or label.is_sub for label in labels):
+        return [
+            label for label in labels if label.is_sub and not (label.stated or label.sub_number)
+        ]
+    if first.speaker == ONE:
+        return [] if why_no_sub([first.response]) else labels
+    return labels if ends_in_the_bass([first.response]) else []
 
 
 def _seats_of(mains: list[Label]) -> set[Words]:
@@ -131,7 +154,7 @@ def _may_be_at_one_seat(group: list[Label], split: Split, pairs_more: bool) -> b
     many = len(split.subs) > _MOST_AT_ONE_SEAT or max(numbers, default=0) > _MOST_SUBS
     if many or split.like_seats or {"center", "centre", "middle"} & set(split.subs):
         return False
-    if group[0].speaker == ONE:  # of which only S1 and S2 are likely to be subwoofers
+    if not group[0].is_sub:  # of which only S1 and S2 are likely to be subwoofers
         return bool(numbers) and all("s" in rest for rest in split.rests)
     return split.beside or pairs_more
 

@@ -10,7 +10,7 @@ from roomeq.room.guessing.mentions import SUB_WORD
 from roomeq.room.guessing.words import FURNITURE, PLACES, SEATS, SIDES, Words, without_common
 
 _COUNTING = "one", "two", "three", "four"
-_OUTPUTS = ("l",), ("r",), ("c",)  # that REW puts in front of a title
+_OUTPUTS = "l", "r", "c"  # that REW puts in front of a title
 _TWO_DIGITS = re.compile(r"(?i)(sub|sw|lfe|woofer)[1-8]\d(?!\d)")  # SW21: the sub, then the seat
 
 
@@ -53,12 +53,21 @@ class Split:
     def _takes(self) -> list[set[tuple[str, Words]]]:
         """Marks with their seats: as those stand, less an output in front, and less the words
         that a whole series has."""
-        whole = [tuple(w for w in rest if not SUB_WORD.fullmatch(w)) for rest in self.rests]
-        bare = [seat[rest[:1] in _OUTPUTS :] for seat, rest in zip(whole, self.rests, strict=True)]
+        whole = list(map(_without_subs, self.rests))
+        bare = [_without_subs(_without_output(rest)) for rest in self.rests]
         takes = list(zip(self.marks, whole, strict=True))
         series = {sub: [seat for mark, seat in takes if mark == sub] for sub in self.subs}
         shortened = {(sub, seat) for sub in series for seat in without_common(series[sub])}
         return [set(takes), set(zip(self.marks, bare, strict=True)), shortened]
+
+
+def _without_subs(words: Words) -> Words:
+    return tuple(word for word in words if not SUB_WORD.fullmatch(word))
+
+
+def _without_output(words: Words) -> Words:
+    k = next((k for k, word in enumerate(words) if SUB_WORD.fullmatch(word)), 0)
+    return words[: k - 1] + words[k:] if k and words[k - 1] in _OUTPUTS else words
 
 
 def splits_of(group: list[Label]) -> Iterator[Split]:

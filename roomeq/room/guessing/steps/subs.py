@@ -79,10 +79,13 @@ def with_subs_by_range(labels: list[Label], notes: list[str]) -> list[Label]:
     """The data overrules two kinds of name: a sum that has none of its main speakers' treble,
     and a speaker that is told only by what may be a model or a run's number, as in run-C4."""
     mains = {same_speaker(str(label.speaker)): label for label in labels if label.is_main}
+    has_subs_only = not mains and any(label.is_sub for label in labels)
     codes = {x.said.words[r.place : r.place + 2] for x in labels for r in x.said.mains[:1]}
 
     def checked(label: Label) -> Label:
         said, take = label.said, [label.response]
+        if "both" in said.words and label.speakers == ("L", "R") and has_subs_only:
+            return label if plays_treble(take) else label.named(*ALL_SUBS)
         if len(label.speakers) > 1:
             parts = [mains[name] for name in map(same_speaker, label.speakers) if name in mains]
             is_sub = parts and ends_in_the_bass(take) and plays_treble([parts[0].response])
@@ -93,7 +96,7 @@ def with_subs_by_range(labels: list[Label], notes: list[str]) -> list[Label]:
             return label
         if ends_in_the_bass(take):
             return replace(label, speakers=(SUB,), rest=said.words)
-        if len(codes) == 1 and not (is_side or plays_treble(take)):
+        if len(codes) == 1 and not is_side:
             return replace(label, speakers=(), rest=said.words)
         return label
 
