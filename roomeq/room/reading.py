@@ -3,6 +3,9 @@
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
+from roomeq.acoustics.grid import Bands, known_range, log_spaced
 from roomeq.acoustics.response import Response
 from roomeq.core.description import Description, TakeFile
 from roomeq.core.errors import RoomeqError, UnrecognisedFileError, require
@@ -16,6 +19,20 @@ from roomeq.roomfile.reading import Keys, MistakeError
 
 _NOISELESS_DB = -160  # below the peak: quieter than any converter
 _PARTS_LISTED = 6
+_SLOPE_HZ = 150, 8000
+_PINK_DB_PER_OCTAVE = -5, -2.7  # a room itself falls by 0 to 1.5
+_STRAIGHT_DB = 2.5  # RMS about that slope
+
+
+class ChannelsError(RoomeqError):
+    """Nobody has said what these `responses`, the channels of one file, are."""
+
+    def __init__(self, responses: list[Response]) -> None:
+        super().__init__(
+            f"{responses[0].path}: has {len(responses)} different channels;"
+            " say what they are with `channels_are='positions'` or `channels_are='speakers'`"
+        )
+        self.responses = responses
 
 
 def read_all(
@@ -132,8 +149,14 @@ def cautions(file: Path, contents: Contents) -> list[str]:
         return [f"{file.name} {contents.caution}"]
     if contents.kind == curves.TARGET and contents.responses:
         return [f"{file.name} is as smooth as a target curve; is it a measurement?"]
+    pink = [
+        f"{r.label} falls by about 3 dB an octave, as pink noise does in REW's Spectrum mode; if"
+        " it was measured so, measure again in an RTA mode"
+        for r in contents.responses
+        if not r.phase and _falls_as_pink_noise(r)
+    ]
     if contents.kind == PROJECT:
-        return [
+        return pink + [
             f"skipped in {file.name}, as no measurement of a speaker ({kind}): "
             + ", ".join(repr(title) for title in contents.others if contents.others[title] == kind)
             for kind in dict.fromkeys(contents.others.values())
@@ -144,7 +167,18 @@ def cautions(file: Path, contents: Contents) -> list[str]:
     if impulse and (impulse.noise_floor_db or 0) < _NOISELESS_DB:
         name = f"{file.parent.name}/{file.name}"
         return [f"{name} has no noise at all: a filter or a simulation, not a measurement?"]
-    return []
+    return pink
+
+
+def _falls_as_pink_noise(response: Response) -> bool:
+    known_hz = known_range(response.power)
+    if known_hz[0] > _SLOPE_HZ[0] or known_hz[1] < _SLOPE_HZ[1]:
+        return False
+    freqs_hz = log_spaced(*_SLOPE_HZ, 3)
+    levels_db, octaves = Bands(freqs_hz, 1, known_hz).gain_db(response.power), np.log2(freqs_hz)
+    slope, offset = np.polyfit(octaves, levels_db, 1)
+    straight = np.std(levels_db - slope * octaves - offset) < _STRAIGHT_DB
+    return bool(straight and _PINK_DB_PER_OCTAVE[0] < slope < _PINK_DB_PER_OCTAVE[1])
 
 
 def split_channels(file: Path, contents: Contents, channels_are: str | None) -> list[Response]:
@@ -156,7 +190,4 @@ def split_channels(file: Path, contents: Contents, channels_are: str | None) -> 
         return [replace(r, speaker=name) for r, name in zip(responses, names, strict=True)]
     if channels_are == "positions" or role_of(file.absolute().parent.name):
         return [replace(r, file_seat=f"{r.file_seat} ch{k + 1}") for k, r in enumerate(responses)]
-    raise RoomeqError(
-        f"{file}: has {len(responses)} different channels;"
-        " say what they are with `channels_are='positions'` or `channels_are='speakers'`"
-    )
+    raise ChannelsError(responses)
