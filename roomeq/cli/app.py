@@ -18,6 +18,7 @@ COMMANDS = (
     "sweep",
     "deconvolve",
     "inspect",
+    "room",
     "design",
     "verify",
     "apply",

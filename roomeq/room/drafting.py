@@ -1,0 +1,253 @@
+"""A room file for other programs' measurements: the best guess, with its doubts put to the owner
+or written beside it."""
+
+import os
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from roomeq.acoustics.response import Response, Room
+from roomeq.core.description import Description, TakeFile
+from roomeq.core.errors import RoomeqError, argument, require
+from roomeq.core.speakers import role_of
+from roomeq.readers.curves import read_calibration
+from roomeq.room.assembly import assemble, in_order
+from roomeq.room.guessing.patterns import DoubtError, Groups
+from roomeq.room.loading import guess_room
+from roomeq.room.reading import ChannelsError, read_all
+from roomeq.room.sources import Sources
+from roomeq.roomfile.reading import Keys, description_of, read_room_file
+from roomeq.roomfile.writing import keys_of
+
+_MAIN = re.compile(r"(?i)(?<![a-z])(mlp|main)(?![a-z])")
+_IS_A_SUB, _IS_THE_CENTRE, _LEAVE_OUT = "it is a subwoofer", "it is the centre", "leave it out"
+
+
+@dataclass(frozen=True)
+class Question:
+    """`answers` are meanings, the likeliest first, each with the speakers that it leads to."""
+
+    doubt: str
+    responses: Sequence[Response]
+    answers: Mapping[str, Groups]
+
+
+Ask = Callable[[Question], str | None]  # gives one of the answers, or None if nobody knows
+
+
+@dataclass
+class RoomDraft:
+    """`doubts` are those that are left, by the keys of their lines; () if they have no line."""
+
+    description: Description
+    doubts: list[tuple[Keys, str]]
+    unused: dict[TakeFile, str]  # each with its reason, if there is one
+    notes: list[str]
+    inputs: list[Path]
+
+
+@dataclass
+class _Interview:
+    """Puts questions to the owner, and remembers what stayed a guess."""
+
+    ask: Ask
+    guessed: list[Question] = field(default_factory=list)
+    subs: set[TakeFile] = field(default_factory=set)  # that the owner said are a subwoofer's
+
+    def answer(self, question: Question) -> str:
+        said = self.ask(question)
+        if said is None:
+            self.guessed.append(question)
+        elif said == _IS_A_SUB:
+            self.subs |= {response.take for response in question.responses}
+        return said or next(iter(question.answers))
+
+    def settle(self, doubt: DoubtError) -> Groups:
+        return doubt.answers[self.answer(Question(doubt.doubt, doubt.responses, doubt.answers))]
+
+
+def drafted(
+    paths: Iterable[Path],
+    ask: Ask,
+    *,
+    patterns: Mapping[str, str],
+    mic_cal: Path | None = None,
+    channels_are: str | None = None,
+    raw_rate: int | None = None,
+) -> RoomDraft:
+    """Of a room file that is there already, the devices and the speakers' outputs are kept."""
+    require(
+        channels_are in (None, "positions", "speakers"),
+        f"{argument('channels_are', channels_are)}: must be positions or speakers",
+    )
+    sources, interview = _without_a_broken_room_file(Sources.of(paths)), _Interview(ask)
+    responses = _read(sources, raw_rate, channels_are, interview)
+    found = guess_room(sources, responses, patterns, interview.settle)
+    _require_one_calibration(sources, responses)
+    description = replace(found.description, raw_rate=raw_rate or found.description.raw_rate)
+    description = _with_subs_as_said(description, interview)
+    by_take = {response.take: response for response in responses}
+    for take, doubt in found.doubts.items():
+        question = Question(doubt, [by_take[take]], {"it is a seat": {}, _LEAVE_OUT: {}})
+        if interview.answer(question) == _LEAVE_OUT:
+            description = _without(description, {take})
+
+    room = assemble(sources, responses, description, mic_cal)
+    description, unsure = _with_doubtful_subs_asked(room, ask)
+    description = _with_main_seat(in_order(description))
+    description_of(keys_of(description, None), Path())  # so that it loads
+    doubts = [_placed(question, description) for question in interview.guessed]
+    doubts += unsure + _guessed_subs(found.description, description) + _main_seat_doubt(description)
+    return RoomDraft(
+        description=description,
+        doubts=doubts,
+        unused=_unused(sources, responses, description),
+        notes=[note for note in room.notes if not note.startswith("skipped ")],
+        inputs=[*sources.files, *filter(None, [description.mic_cal])],
+    )
+
+
+def _without_a_broken_room_file(sources: Sources) -> Sources:
+    """Whoever asks for a new one may have spoiled the old."""
+    try:
+        if sources.room_file:
+            read_room_file(sources.room_file, whole=False)
+    except RoomeqError as error:
+        notes = [*sources.notes, f"nothing is taken over from {error}"]
+        return replace(sources, room_file=None, notes=notes)
+    return sources
+
+
+def _read(
+    sources: Sources, raw_rate: int | None, channels_are: str | None, interview: _Interview
+) -> list[Response]:
+    notes = [*sources.notes]
+    try:
+        return read_all(sources, raw_rate, channels_are)
+    except ChannelsError as error:
+        channels, sources.notes = error.responses, notes
+    doubt = f"the {len(channels)} channels of {channels[0].label} may be speakers, or seats"
+    said = interview.answer(Question(doubt, channels, {"speakers": {}, "seats": {}}))
+    return read_all(sources, raw_rate, "speakers" if said == "speakers" else "positions")
+
+
+def _require_one_calibration(sources: Sources, responses: list[Response]) -> None:
+    """Each folder that roomeq measured keeps its own, and a room file names only one."""
+    kept = {(folder := sources.folder_of(r.path)) and folder.mic_cal for r in responses}
+    curves = [read_calibration(path) for path in kept if path]
+    require(
+        not curves or (all(kept) and all(curve.same_as(curves[0]) for curve in curves)),
+        f"{sources.where}: these do not have one microphone calibration, as a room file needs;"
+        " give the folders to `roomeq design` as they are",
+    )
+
+
+def _with_subs_as_said(description: Description, interview: _Interview) -> Description:
+    """`sub` lifts a refusal, so it is not set for a speaker that rests on an unanswered doubt."""
+    doubted = {r.take for question in interview.guessed for r in question.responses}
+    speakers = dict(description.speakers)
+    for name, speaker in description.speakers.items():
+        takes = set(speaker.seats.values())
+        if takes & interview.subs:
+            speakers[name] = replace(speaker, sub=True)
+        elif takes & doubted and speaker.sub:
+            speakers[name] = replace(speaker, sub=None)
+    return replace(description, speakers=speakers)
+
+
+def _guessed_subs(guessed: Description, written: Description) -> list[tuple[Keys, str]]:
+    """Those that have lost their `sub`, and are none by their names."""
+    return [
+        (("speakers", name), f"{name} plays only bass; if it is a subwoofer, add sub = true")
+        for name, speaker in written.speakers.items()
+        if name in guessed.speakers
+        and guessed.speakers[name].sub
+        and not (speaker.sub or role_of(name) == "LFE")
+    ]
+
+
+def _with_doubtful_subs_asked(room: Room, ask: Ask) -> tuple[Description, list[tuple[Keys, str]]]:
+    """And a doubt for each that the owner does not know about."""
+    description = room.description
+    doubts: list[tuple[Keys, str]] = []
+    for name, why in room.doubtful_subs.items():
+        speakers, doubt = dict(description.speakers), f"{name} may be no subwoofer: {why}"
+        answers = [_IS_A_SUB]
+        answers += [_IS_THE_CENTRE] * ("C" not in map(role_of, speakers))
+        answers += [_LEAVE_OUT] * (len(speakers) > 1)
+        said = ask(Question(doubt, room.speakers[name], {answer: {} for answer in answers}))
+        if said is None:
+            remedy = "if it is one, add sub = true; if not, rename it, as in C"
+            doubts.append((("speakers", name), f"{doubt}; {remedy}"))
+        elif said == _IS_A_SUB:
+            speakers[name] = replace(speakers[name], sub=True)
+            description = replace(description, speakers=speakers)
+        else:
+            speaker = speakers.pop(name)
+            speakers |= {"C": speaker} if said == _IS_THE_CENTRE else {}
+            sums = {names: seats for names, seats in description.sums.items() if name not in names}
+            description = replace(description, speakers=speakers, sums=sums)
+    return description, doubts
+
+
+def _without(description: Description, takes: set[TakeFile]) -> Description:
+    speakers = {
+        name: replace(one, seats={s: take for s, take in one.seats.items() if take not in takes})
+        for name, one in description.speakers.items()
+    }
+    return replace(description, speakers=speakers)
+
+
+def _with_main_seat(description: Description) -> Description:
+    """Where there is a choice it is written out, so that the owner finds the key."""
+    speakers = description.speakers.values()
+    first = description.main_seat if description.main_seat in description.seats else None
+    if not first and len(description.seats) > 1 and len(speakers) > 1:
+        everywhere = all(speaker.seats.get(description.seats[0]) for speaker in speakers)
+        first = description.seats[0] if everywhere else None
+    return replace(description, main_seat=first)
+
+
+def _main_seat_doubt(description: Description) -> list[tuple[Keys, str]]:
+    called_main = [seat for seat in description.seats if _MAIN.search(seat)]
+    if not (description.main_seat and called_main) or description.main_seat in called_main:
+        return []
+    doubt = f"the main seat is {description.main_seat}, the first; should it be {called_main[0]}?"
+    return [(("main-seat",), doubt)]
+
+
+def _placed(question: Question, description: Description) -> tuple[Keys, str]:
+    """On the line of the last take that it concerns."""
+    takes = {response.take for response in question.responses}
+    lines = [
+        ("speakers" if name in description.speakers else "sums", name, "seats", seat)
+        for name, seats in description.groups.items()
+        for seat, take in seats.items()
+        if take in takes
+    ]
+    guess = next(iter(question.answers))
+    return (
+        lines[-1] if len(takes) == 2 else lines[0]
+    ) if lines else (), f"{question.doubt} (guess: {guess})"
+
+
+def _unused(
+    sources: Sources, responses: list[Response], description: Description
+) -> dict[TakeFile, str]:
+    """The takes and the files that the description does not name."""
+    labels = {response.take: response.label for response in responses}
+    read = {take.path for take in labels} | {description.mic_cal}
+    others = [path for file in sources.files if (path := Path(os.path.abspath(file))) not in read]
+    labels |= {TakeFile(path): path.name for path in others}
+
+    def reason(label: str) -> str:
+        notes = [
+            note.removeprefix(f"skipped {label}: ")
+            for note in sources.notes
+            if note.startswith(f"skipped {label}: ")
+        ]
+        return notes[0].partition(";")[0] if notes else ""
+
+    used = set(description.takes)
+    return {take: reason(label) for take, label in labels.items() if take not in used}
