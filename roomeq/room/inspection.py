@@ -76,7 +76,7 @@ def _by_room_file(room: Room, claim: str | None) -> Inspection:
     found = Inspection(notes=room.notes + timing.notes, timing=timing)
     for name, group in room.groups.items():
         for response in group:
-            found.entries.append(_facts(response) | {"speaker": name})
+            found.entries.append(_facts(response) | {"speaker": name, "sub": name in room.subs})
             found.curves.append(
                 (f"{name} {response.seat}", *smoothed_db(response.power, 1 / 12, 48))
             )
@@ -117,6 +117,7 @@ def _name_speakers(measured: list[_Measured], room: Room) -> None:
     for response, entry in measured:
         name = names.get(response.take, entry["speaker"])
         entry["speaker"] = None if name == "speaker" else name
+        entry["sub"] = name in room.subs
 
 
 def _curve_facts(contents: Contents) -> dict[str, Any]:

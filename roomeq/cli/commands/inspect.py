@@ -22,7 +22,7 @@ def run(
     as_json: o.Json = False,
     force: o.Force = False,
 ) -> None:
-    """Say what roomeq takes each file for."""
+    """Say what roomeq takes each file for, by its room file or else by a guess."""
     from roomeq.report.pairing import pairing_lines, timing_summary
     from roomeq.room.inspection import inspect
 
@@ -69,6 +69,8 @@ def _details(entry: dict[str, Any]) -> str:
         "timing_reference": "timed by {}",
         "calibrated_by": "calibrated by {!r}",
     }
+    if entry.get("sub"):
+        wording["speaker"] = "subwoofer {}"
     if entry.get("title") == entry.get("position"):  # which is also the seat
         del wording["position"]
     return ", ".join(
