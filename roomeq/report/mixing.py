@@ -1,6 +1,8 @@
 """What there is to say of a filter that mixes, and of no other."""
 
 from roomeq.core.arrays import rms
+from roomeq.core.filter import Filter
+from roomeq.core.layout import placed
 from roomeq.equalizer.scoring.evaluation import Evaluation
 from roomeq.equalizer.scoring.prediction import Prediction
 from roomeq.report.summary import crossovers_hz, knobs_summary
@@ -23,11 +25,24 @@ def bass_sentences(result: Evaluation, bass: Prediction) -> list[str]:
     ]
 
 
+def _outputs_sentence(eq: Filter) -> str:
+    speakers = list(placed(eq.outputs))
+    measured, device = eq.wiring.measured(speakers), eq.wiring.device
+    if len(measured) < len(speakers):
+        unknown = ", ".join(name for name in speakers if name not in measured)
+        return (
+            f"Speakers: {', '.join(speakers)}. No output is known for {unknown}: give each its"
+            " channel in the room file, or check the outputs that are printed when you play or"
+            " export."
+        )
+    outputs = ", ".join(f"{output + 1} {name}" for name, output in measured.items())
+    return f"Outputs, as measured{f' on {device}' if device else ''}: {outputs}."
+
+
 def routing_sentences(result: Evaluation) -> list[str]:
     if not (routing := result.filter.routing):
         return []
-    outputs = ", ".join(f"{k} {name}" for k, name in enumerate(routing.outputs, 1) if name)
-    sentences = [f"Inputs: {', '.join(routing.inputs)}. The filter's outputs: {outputs}."]
+    sentences = [f"Inputs: {', '.join(routing.inputs)}. {_outputs_sentence(result.filter)}"]
     by_corner: dict[float, list[str]] = {}
     for name, corner_hz in crossovers_hz(routing).items():
         by_corner.setdefault(corner_hz, []).append(name)
