@@ -46,6 +46,9 @@ def two_subs(first, second):
         (two_subs("Front Sub/{}", "Rear Sub/{}"), "SW1:2 SW2:2"),
         (two_subs("Sub sofa {}", "Sub chair {}"), "SUB:4"),
         ("Sub MLP=sub;Sub left=sub;Sub right=sub", "SUB:3"),
+        (";".join(f"Sub {k}=sub" for k in range(1, 6)), "SUB:5"),
+        ("sub/1=sub;sub/2=sub", "sub:2"),
+        ("front left left;front left right;front right left;front right right", "L:2 R:2"),
         ("L 1;L 2;Sub 1=sub;Sub 2=sub", "L:2 SUB:2"),
         ("L;R;L+R Sub=sub", "L:1 R:1 SUB:1"),  # REW's outputs in front of a title
         ("L;R;L+R=sub", "L:1 R:1 SUB:1"),

@@ -15,6 +15,7 @@ _EXPORT_MARK = re.compile(r"^(?:fr|ir|spl)[\W_]+(?=.*[^\W\d])")  # as in "ir_L s
 _WORD = re.compile(
     r"(?i:(?:subwoofer|sub|sw|lfe)\d(?!\d))|[^\W\d_]+|\+?\d+"
 )  # MLP+20 is not MLP-20
+_OUTPUT_OF_A_SUB = re.compile(r"^(?:L\+R|[LRC])[ _-]+(?=(?i:sub|sw)[a-z]*\d)")  # "L Sub1 sofa"
 _ONLY_SEAT = "the one position"
 
 
@@ -68,6 +69,7 @@ def _names(group: list[Response]) -> list[str]:
 def _without_speaker(name: str, speaker: str, pattern: str) -> Words:
     folder, slash, name = name.rpartition("/")
     name = undated(_EXPORT_MARK.sub("", name))
+    name = _OUTPUT_OF_A_SUB.sub("", name) if role_of(speaker) == "LFE" else name
     if "+" in speaker and without_sum(name) != name:
         return _words(folder + slash + without_sum(name))
     words = _words(name)

@@ -22,15 +22,21 @@ def with_pairs_joined(labels: list[Label], notes: list[str]) -> list[Label]:
         labels = changed(labels, rears)
         notes += ["LR is taken as the left rear speaker, BL, since there is an RR"] * bool(rears)
 
-    def kind(label: Label, first: Reading, second: Reading) -> tuple[str | None, str | None, bool]:
-        return role_of(first.speaker), role_of(second.speaker), _is_a_code(label, first)
+    def form(label: Label, first: Reading) -> tuple[bool, int, int]:
+        earlier = sum(reading.place < first.place for reading in label.said.mains)
+        return _is_a_code(label, first), first.length, earlier
 
-    kinds = {kind(label, *pair) for label in labels for pair in _side_by_side(label)}
+    doubled = {
+        form(label, first)
+        for label in labels
+        for first, second in _side_by_side(label)
+        if role_of(first.speaker) == role_of(second.speaker)
+    }
 
     def joined(label: Label) -> Label:
         for first, second in _side_by_side(label):
-            *roles, codes = kind(label, first, second)
-            if set(roles) == {"L", "R"} and not kinds & {("L", "L", codes), ("R", "R", codes)}:
+            roles = {role_of(first.speaker), role_of(second.speaker)}
+            if roles == {"L", "R"} and form(label, first) not in doubled and first.length == 1:
                 others = [r for r in label.said.mains if r not in (first, second)]
                 said = replace(label.said, mains=(summed(first, second), *others))
                 return replace(label, said=said)

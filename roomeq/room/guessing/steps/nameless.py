@@ -46,7 +46,8 @@ def _are_all_subs(labels: list[Label]) -> bool:
     """Seen to end in the bass; or one take each, named in words, that may all be a sub's."""
     if any(label.stated or label.folder or why_no_sub([label.response]) for label in labels):
         return False
-    in_words = {x.said.words for x in labels if {"left", "right"} & set(x.said.words)}
+    measured = [label for label in labels if not label.response.derived]
+    in_words = {x.said.words for x in measured if {"left", "right"} & set(x.said.words)}
     return len(in_words) == 2 or all(ends_in_the_bass([label.response]) for label in labels)
 
 

@@ -94,6 +94,7 @@ def _subs_or_seats(first: Label, second: Label, answers: dict[str, list[Label]])
 
 def _one_subs_takes(labels: list[Label]) -> list[Label]:
     """Those of a subwoofer with no number; or all, if their one speaker may be a subwoofer."""
+    labels = [label for label in labels if label.speaker] or labels
     first = labels[0]
     if first.stated or any(label.speakers != first.speakers or label.is_sub for label in labels):
         return [
@@ -154,6 +155,8 @@ def _may_be_at_one_seat(group: list[Label], split: Split, pairs_more: bool) -> b
     many = len(split.subs) > _MOST_AT_ONE_SEAT or max(numbers, default=0) > _MOST_SUBS
     if many or split.like_seats or {"center", "centre", "middle"} & set(split.subs):
         return False
+    if len({label.folder for label in group}) == 1 and group[0].folder:  # sub/1 and sub/2
+        return pairs_more
     if not group[0].is_sub:  # of which only S1 and S2 are likely to be subwoofers
         return bool(numbers) and all("s" in rest for rest in split.rests)
     return split.beside or pairs_more
@@ -165,11 +168,11 @@ def _is_by_folder(group: list[Label], split: Split) -> bool:
 
 
 def _is_sure(group: list[Label], split: Split, seats: set[Words]) -> bool:
-    """If they are counted or placed, and something else in their names is the seat."""
+    """If each has a folder; or they are counted or placed, and other words tell the seat."""
+    if _is_by_folder(group, split) and not split.like_seats:
+        return True
     if split.like_seats or not split.beside or not (split.by_count or split.by_side):
         return False
-    if _is_by_folder(group, split):
-        return True
     if split.matched(seats) > len(group) / 2 and (split.by_side or split.shared < len(group) - 1):
         return True
     return sum(bool(seat_in(rest)) for rest in split.rests) >= len(split.subs)

@@ -84,7 +84,8 @@ def splits_of(group: list[Label]) -> Iterator[Split]:
         ]
         if all(_TWO_DIGITS.search(label.response.name) for label in group):
             yield Split([n[:1] for _, n, _ in parts], [(*a, n[1:], *z) for a, n, z in parts])
-        yield _first_unmarked(parts, names)
+        if not any(after in ("1", "a") for _, after, _ in parts):
+            yield _first_unmarked(parts, names)
     for place in range(longest):
         yield from _split_at(names, [place] * len(names))
         yield from _split_at(names, [len(words) - 1 - place for words in names])
