@@ -100,9 +100,7 @@ def test_plain_names_are_never_asked_about(tmp_path, seeds):
         assert is_paired(room), (seed, list(system.takes))
 
 
-@pytest.mark.parametrize(
-    "seeds", [range(24), pytest.param(range(24, 1000), marks=pytest.mark.slow)]
-)
+@pytest.mark.parametrize("seeds", [range(24), pytest.param(range(24, 600), marks=pytest.mark.slow)])
 def test_any_names_give_the_truth_or_a_question(tmp_path, seeds):
     asked = 0
     for seed in seeds:

@@ -79,6 +79,8 @@ def test_the_names_and_the_data_tell_it_together(tmp_path, takes, expected):
         ("Sub1=sub;Sub2=sub;Sub1-2=sub", "SW1:1 SW2:1 SW1+SW2:1"),
         ("L;R;LFE Center=small", "L:1 R:1 C:1"),
         ("L@200;Sub=sub@200;L Sub=both@200", "L:1 SUB:1 L+SUB:1"),
+        ("L+S=both;R+S=both;S=sub", "L:1 R:1 SUB:1"),
+        ("Sub L=sub;Sub R=sub;Sub L+R=sub", "SW1:1 SW2:1 SW1+SW2:1"),
         ("L 1;L 2=sub", "L:1 SUB:1"),
         ("L left;L right;R left;R right;SVS left=sub;SVS right=sub", "L:2 R:2 SUB:2"),
         ("left=sub;centre=sub;right=sub", "SUB:3"),

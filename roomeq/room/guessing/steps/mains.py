@@ -144,11 +144,11 @@ def _ends_it(label: Label) -> bool:
 
 def _prefers(other: _Way, usual: _Way, gain: int, gaps: int) -> bool | None:
     """`other` leaves these `gaps`, which is fewer by `gain`. None if that settles nothing."""
-    if gain < 0:
-        return False
     pairs = [(a, b) for a, b in zip(usual, other, strict=True) if _speakers([a]) != _speakers([b])]
     if all(is_a_model(mine) for mine, _ in pairs):
-        return True
+        return gain >= 0 or len(set(_speakers(usual))) == 1
+    if gain < 0:
+        return False
     count, other_count = len(set(_speakers(usual))), len(set(_speakers(other)))
     in_front = all(mine.place < theirs.place for mine, theirs in pairs)
     is_centre = "C" in _speakers([mine for mine, _ in pairs])  # the likeliest to be a seat

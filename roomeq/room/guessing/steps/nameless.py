@@ -3,7 +3,7 @@
 import re
 
 from roomeq.acoustics.ensembles import ends_in_the_bass, why_no_sub
-from roomeq.core.speakers import in_channel_order
+from roomeq.core.speakers import in_channel_order, role_of
 from roomeq.room.guessing.labels import ONE, SUB, Choice, Label, changed
 from roomeq.room.guessing.words import PLACES, TOGETHER
 
@@ -17,7 +17,7 @@ def with_nameless(labels: list[Label], searched: bool) -> list[Label] | Choice:
     labels = [x.named(x.folder) if _is_told_by_its_folder(x) else x for x in labels]
     nameless = [label for label in labels if not label.speakers]
     as_one = [Label(x.response, x.said, x.other_words, (ONE,), x.said.words) for x in labels]
-    named = {label.speaker for label in labels if label.speaker}
+    named = _named(labels)
     if len(labels) > 1 and all(_SIDE_OF_A_SEAT.fullmatch(x.response.name) for x in labels):
         return _speakers_or_seats(labels, as_one)
     if named == {"L", "R", "C"} and not nameless and _are_all_subs(labels):
@@ -37,6 +37,14 @@ def with_nameless(labels: list[Label], searched: bool) -> list[Label] | Choice:
     return (_two_series(as_one) if searched else None) or as_one
 
 
+def _named(labels: list[Label]) -> set[str]:
+    """With a main speaker that is only in a sum with a subwoofer."""
+    mains = [[name for name in x.speakers if role_of(name) != "LFE"] for x in labels]
+    return {x.speaker for x in labels if x.speaker} | {
+        found[0] for found in mains if len(found) == 1
+    }
+
+
 def _is_told_by_its_folder(label: Label) -> bool:
     """As in horn/1.wav. A folder called "all" holds no speaker of its own."""
     return bool(label.folder) and not label.speakers and label.folder.casefold() not in TOGETHER
@@ -52,7 +60,7 @@ def _are_all_subs(labels: list[Label]) -> bool:
 
 
 def _one_more(labels: list[Label], nameless: list[Label], as_one: list[Label]) -> Choice:
-    named = in_channel_order({label.speaker for label in labels if label.speaker})
+    named = in_channel_order(_named(labels))
     low = [label for label in nameless if ends_in_the_bass([label.response])]
     is_the_sub = low and not any(label.is_sub for label in labels)
     subs = {label.response: label.named(SUB) for label in low if is_the_sub}

@@ -44,9 +44,8 @@ def with_subs_apart(labels: list[Label], notes: list[str]) -> list[Label] | Choi
     subs = _apart(labels, group, split)
     firsts = [group[split.marks.index(mark)] for mark in split.subs]
     summed = any(len(x.speakers) > 1 and set(map(role_of, x.speakers)) == {"LFE"} for x in labels)
-    if _is_sure(group, split, seats) or (
-        summed and split.by_count and split.shared == len(group) - 1
-    ):
+    counted_once = split.by_count and not split.by_side and split.shared == len(group) - 1
+    if _is_sure(group, split, seats) or (summed and counted_once):
         told = ", ".join(
             f"{subs[label.response].speaker} is the {mark} one"
             for label, mark in zip(firsts, split.subs, strict=True)
