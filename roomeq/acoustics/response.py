@@ -59,12 +59,11 @@ class Response:
     derived: str = ""  # what it is, if it was made from other measurements
     calibrated_by: str = ""  # the microphone's file, if it is known to have been applied
     in_project: bool = False  # one of a file's many, so that its title stands for a file's name
-    alias: str = ""  # its name, respelled so that it tells the speaker plainly
 
     @property
     def name(self) -> str:
         """What may tell its speaker and its seat."""
-        return self.alias or (self.file_seat if self.in_project else self.path.stem)
+        return self.file_seat if self.in_project else self.path.stem
 
     @property
     def folder(self) -> Path:

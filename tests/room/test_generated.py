@@ -100,7 +100,13 @@ def test_plain_names_are_never_asked_about(tmp_path, seeds):
         assert is_paired(room), (seed, list(system.takes))
 
 
-@pytest.mark.parametrize("seeds", [range(24), pytest.param(range(24, 600), marks=pytest.mark.slow)])
+SEATS_CALLED_AS_SPEAKERS = 10_644, 10_995, 12_163, 12_380
+
+
+@pytest.mark.parametrize(
+    "seeds",
+    [[*range(24), *SEATS_CALLED_AS_SPEAKERS], pytest.param(range(24, 600), marks=pytest.mark.slow)],
+)
 def test_any_names_give_the_truth_or_a_question(tmp_path, seeds):
     asked = 0
     for seed in seeds:

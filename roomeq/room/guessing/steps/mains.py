@@ -90,7 +90,7 @@ def with_mains(labels: list[Label], notes: list[str]) -> list[Label] | Choice:
         return read_so(usual)
     subs = [set(label.seat) for label in labels if label.said.subs]
     subs = [] if any(map(is_a_model, usual)) else subs
-    other = min(others, key=lambda way: _gaps(telling, way, subs))
+    other = min(others, key=lambda way: (_gaps(telling, way, subs), _places_in(way)))
     gaps = _gaps(telling, other, subs)
     gain = _gaps(telling, usual, subs) - gaps + (other is last and any(map(_ends_it, telling)))
     use_other = _prefers(other, usual, gain, gaps)
@@ -108,10 +108,10 @@ def with_mains(labels: list[Label], notes: list[str]) -> list[Label] | Choice:
 def without_seats_as_speakers(labels: list[Label], notes: list[str]) -> list[Label]:
     """In "SVS left", beside "L left" and "R left", the word is a seat."""
     beside: dict[str, set[str]] = {}  # the speakers in whose names a word comes second
-    firsts = set()
+    firsts = set()  # the words that tell a speaker there, each with its place
     for said in (label.said for label in labels if len(label.said.mains) > 1):
         best, *others = said.mains
-        firsts.add(said.words[best.place])
+        firsts.add((said.words[best.place], best.place))
         for reading in others:
             beside.setdefault(said.words[reading.place], set()).add(best.speaker)
     seats = {word for word, speakers in beside.items() if len(speakers) > 1}
@@ -119,8 +119,10 @@ def without_seats_as_speakers(labels: list[Label], notes: list[str]) -> list[Lab
     def corrected(said: Mentions) -> Mentions:
         if not said.mains or said.mains[0].rank not in (WORD, PLACED):
             return said
-        word, alone = said.words[said.mains[0].place], all(r.rank == VAGUE for r in said.mains[1:])
-        is_a_seat = word in seats and alone and (len(said.mains) > 1 or word not in firsts)
+        place, alone = said.mains[0].place, all(r.rank == VAGUE for r in said.mains[1:])
+        word, follows_a_seat = said.words[place], bool(seat_in(said.words[:place]))
+        tells = any(word == first and (place == at or follows_a_seat) for first, at in firsts)
+        is_a_seat = word in seats and alone and (len(said.mains) > 1 or not tells)
         return replace(said, mains=said.mains[1:]) if is_a_seat else said
 
     return [replace(label, said=corrected(label.said)) for label in labels]
@@ -206,6 +208,11 @@ def _outermost(label: Label, end: Callable[..., Reading]) -> Reading:
     if mains[0].rank == JOINED:
         return mains[0]
     return end([r for r in mains if not is_a_model(r)] or mains, key=lambda r: r.place)
+
+
+def _places_in(way: _Way) -> int:
+    """How many of its readings follow a word for a place, as in "seat left"."""
+    return sum(reading.rank == PLACED for reading in way)
 
 
 def _speakers(way: _Way) -> list[str]:

@@ -20,8 +20,8 @@ def with_nameless(labels: list[Label], searched: bool) -> list[Label] | Choice:
     named = _named(labels)
     if len(labels) > 1 and all(_SIDE_OF_A_SEAT.fullmatch(x.response.name) for x in labels):
         return _speakers_or_seats(labels, as_one)
-    if named == {"L", "R", "C"} and not nameless and _are_all_subs(labels):
-        doubt = "left, centre and right have only bass, so they may be seats of a subwoofer"
+    if {"C"} < named <= {"L", "R", "C"} and not nameless and _are_all_subs(labels):
+        doubt = "the centre and the sides have only bass, so they may be seats of a subwoofer"
         as_sub = [label.named(SUB) for label in as_one]
         return Choice(labels[:3], doubt, {"for seats give": as_sub, "for speakers,": labels})
     if not nameless:
@@ -55,8 +55,10 @@ def _are_all_subs(labels: list[Label]) -> bool:
     if any(label.stated or label.folder or why_no_sub([label.response]) for label in labels):
         return False
     measured = [label for label in labels if not label.response.derived]
-    in_words = {x.said.words for x in measured if {"left", "right"} & set(x.said.words)}
-    return len(in_words) == 2 or all(ends_in_the_bass([label.response]) for label in labels)
+    sides = [x for x in measured if {"left", "right"} & set(x.said.words)]
+    takes = {x.response.power.tobytes() for x in sides}  # a copy counts once
+    one_each = len(takes) == len({x.speaker for x in sides}) > 0
+    return one_each or all(ends_in_the_bass([label.response]) for label in labels)
 
 
 def _one_more(labels: list[Label], nameless: list[Label], as_one: list[Label]) -> Choice:
