@@ -2,7 +2,6 @@
 or written beside it."""
 
 import os
-import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -15,12 +14,12 @@ from roomeq.readers.curves import read_calibration
 from roomeq.room.assembly import assemble, in_order
 from roomeq.room.guessing.patterns import DoubtError, Groups
 from roomeq.room.loading import guess_room
+from roomeq.room.main_seat import is_called_main
 from roomeq.room.reading import ChannelsError, read_all
 from roomeq.room.sources import Sources
 from roomeq.roomfile.reading import Keys, description_of, read_room_file
 from roomeq.roomfile.writing import keys_of
 
-_MAIN = re.compile(r"(?i)(?<![a-z])(mlp|main)(?![a-z])")
 _IS_A_SUB, _IS_THE_CENTRE, _LEAVE_OUT = "it is a subwoofer", "it is the centre", "leave it out"
 
 
@@ -210,7 +209,7 @@ def _with_main_seat(description: Description) -> Description:
 
 
 def _main_seat_doubt(description: Description) -> list[tuple[Keys, str]]:
-    called_main = [seat for seat in description.seats if _MAIN.search(seat)]
+    called_main = list(filter(is_called_main, description.seats))
     if not (description.main_seat and called_main) or description.main_seat in called_main:
         return []
     doubt = f"the main seat is {description.main_seat}, the first; should it be {called_main[0]}?"

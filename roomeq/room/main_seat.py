@@ -28,9 +28,13 @@ def with_main_seat(room: Room, wanted: str | None) -> Room:
     )
 
 
+def is_called_main(seat: str) -> bool:
+    return bool(re.search(r"(?i)(?<![a-z])(mlp|main)(?![a-z])", seat))
+
+
 def _with_doubt_of_the_main_seat(room: Room) -> Room:
     seats = list(room.at_common_seats(list(room.speakers)))
-    called_main = [seat for seat in seats if re.search(r"(?i)(?<![a-z])(mlp|main)(?![a-z])", seat)]
+    called_main = list(filter(is_called_main, seats))
     if (
         not room.description.main_seat
         and called_main

@@ -63,7 +63,12 @@ def new_text(description: Description, path: Path, comments: Mapping[Keys, str])
     import tomlkit
 
     document = tomlkit.parse(_OPENING)
-    _update(document, {}, keys_of(description, path.absolute().parent))
+    keys_of_file = keys_of(description, path.absolute().parent)
+    for name, speaker in keys_of_file["speakers"].items():
+        headed = tomlkit.table(is_super_table=False)  # so that a channel can be put under it
+        headed.update(speaker)
+        keys_of_file["speakers"][name] = headed
+    _update(document, {}, keys_of_file)
     for keys, comment in comments.items():
         table: Any = document
         for key in keys[:-1]:
