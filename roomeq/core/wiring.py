@@ -163,7 +163,7 @@ class Wiring:
 
     def hazards(self, outputs: Mapping[str, int]) -> list[str]:
         """Of the speakers on these `outputs`, from 0: each sub where a main was measured."""
-        mains = {output: name for name, output in self.mains.items()}
+        mains = {output: name for name, output in self.outputs if not self.is_sub(name)}
         return [
             f"the signal of the subwoofer {name} goes to output {output + 1}, where {mains[output]}"
             " was measured; unless you have rewired them, it can harm that speaker"

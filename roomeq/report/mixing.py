@@ -36,7 +36,7 @@ def _outputs_sentence(eq: Filter) -> str:
             " export."
         )
     outputs = ", ".join(f"{output + 1} {name}" for name, output in measured.items())
-    return f"Outputs, as measured{f' on {device}' if device else ''}: {outputs}."
+    return f"Outputs{f' of {device}' if device else ''}: {outputs}."
 
 
 def routing_sentences(result: Evaluation) -> list[str]:

@@ -69,16 +69,27 @@ def assemble(
         wiring=_wiring(description, subs, folders[0]),
         description=replace(description, mic_cal=calibration and calibration.absolute()),
     )
-    notes += [
-        f"{name} plays only bass, and is taken for a main speaker; if it is a subwoofer, give it"
-        " sub = true in the room file"
-        for name, group in speakers.items()
-        if sources.described
-        and name not in subs
-        and said[name] is None
-        and seems_a_sub(name, group)
-    ]
+    notes += _on_subs(room) if sources.described else []
+    notes += folders[0].rewiring_hazards(description) if folders[0] else []
     return replace(room, notes=notes + findings(room))
+
+
+def _on_subs(room: Room) -> list[str]:
+    """Where the measurements speak against a room file. The owner's word stands."""
+    notes = []
+    for name, group in room.speakers.items():
+        said = room.description.speakers[name].sub
+        if said and (why := why_no_sub(group)):
+            notes.append(
+                f"{name} is marked as a subwoofer, but {why}; all the bass can harm a main speaker,"
+                " so remove sub = true unless you are sure"
+            )
+        elif said is None and name not in room.subs and seems_a_sub(name, group):
+            notes.append(
+                f"{name} plays only bass, and is taken for a main speaker; if it is a subwoofer,"
+                " give it sub = true in the room file"
+            )
+    return notes
 
 
 def _wiring(description: Description, subs: tuple[str, ...], folder: Folder | None) -> Wiring:

@@ -44,7 +44,7 @@ def test_the_outputs_that_were_measured_stay_with_the_filter(room, tmp_path):
     wired = record.read_text().replace('"simulated": true', '"speakers": "SW1=4,SW2=3"')
     record.write_text(wired)
     said = succeed("design", record.parent, "--joint", "-o", tmp_path / "eq.wav", "--no-report")
-    assert "Outputs, as measured: 4 SW1, 3 SW2." in said.stderr
+    assert "Outputs: 4 SW1, 3 SW2." in said.stderr
     made = json.loads((tmp_path / "eq.json").read_text())
     assert made["wiring"]["outputs"] == {"SW1": 4, "SW2": 3}
     (tmp_path / "eq.json").unlink()

@@ -13,6 +13,8 @@ from typing import Any
 from roomeq.core.arrays import Array
 from roomeq.core.description import Description
 from roomeq.core.errors import RoomeqError, require
+from roomeq.core.speakers import parse_speakers
+from roomeq.core.wiring import Wiring
 from roomeq.io.audio.audiofile import wav_bytes
 from roomeq.io.inputs import read_bytes, read_text
 from roomeq.io.outputs import Outputs, check_outputs
@@ -150,7 +152,9 @@ class Folder:
     def _store(
         self, seat: str, files: Mapping[str, tuple[bytes, dict[str, Any]]], force: bool
     ) -> None:
-        takes = self.takes | {f"{name}/{seat}": facts for name, (_, facts) in files.items()}
+        takes = self.takes | {
+            f"{name}/{seat}": facts | self._swept_on(name) for name, (_, facts) in files.items()
+        }
         paths = {name: Folder(self.path, takes).file(name, seat) for name in files}
         replaced = {self.file(name, seat) for name in files if self.has(name, seat)}
         replaced -= set(paths.values())  # leaves those that were taken by the other method
@@ -175,6 +179,23 @@ class Folder:
             path.unlink()
         self.takes, self.told = takes, told or self.told
         self._stored_setup, self._new_calibration = dict(self.setup), None
+
+    def _swept_on(self, speaker: str) -> dict[str, int]:
+        """A fact of its take, which stays true when the owner gives the speaker another output."""
+        layout = self.setup.get("speakers") if self._may_write_room_file() else None
+        output = parse_speakers(str(layout)).get(speaker) if layout else None
+        return {} if output is None else {"output": output + 1}
+
+    def rewiring_hazards(self, told: Description) -> list[str]:
+        """Each subwoofer that is `told` to be where a main speaker was swept, and it never was."""
+        swept = {
+            name: {self.facts(take.path).get("output") for take in one.seats.values() if take}
+            for name, one in told.speakers.items()
+        }
+        earlier = [(name, k - 1) for name in swept for k in swept[name] if isinstance(k, int)]
+        subs = tuple(name for name, one in told.speakers.items() if one.sub)
+        moved = {name: k for name, k in told.outputs.items() if (name, k) not in earlier}
+        return Wiring(outputs=tuple(earlier), subs=subs).hazards(moved)
 
     def _may_write_room_file(self) -> bool:
         """Takes through a filter are not those of the speakers. A preset of that name stays."""

@@ -24,7 +24,7 @@ _DEVICE_KEYS = "input", "input_host_api", "output", "output_host_api"
 
 def with_room_file(setup: Mapping[str, Any], told: Description, folder: Path) -> dict[str, Any]:
     """The JSON's `setup`, and all that the room file says of it."""
-    names, outputs = _measured_names(told, folder), told.outputs
+    names, outputs = measured_names(told, folder), told.outputs
     found = dict(setup) | {key: getattr(told, key) for key in _DEVICE_KEYS}
     found["mic_cal"] = told.mic_cal and told.mic_cal.name
     if told.main_seat:
@@ -58,7 +58,7 @@ def with_setup(told: Description, setup: Mapping[str, Any], folder: Path) -> Des
     if setup.get("speakers"):
         told = _on_outputs(told, parse_speakers(str(setup["speakers"])), folder)
     if main := setup.get("main_position"):
-        seat = _seat_called(told, str(main))
+        seat = described_seat(told, str(main))
         missing: TakesBySeat = {} if seat in told.seats else {seat: None}
         speakers = {n: replace(one, seats=missing | one.seats) for n, one in told.speakers.items()}
         told = replace(told, main_seat=seat, speakers=speakers)
@@ -67,7 +67,7 @@ def with_setup(told: Description, setup: Mapping[str, Any], folder: Path) -> Des
 
 def _on_outputs(told: Description, swept: dict[str, int], folder: Path) -> Description:
     """Where a cable was moved from one speaker to the next, nobody's output is known."""
-    described = {measured: name for name, measured in _measured_names(told, folder).items()}
+    described = {measured: name for name, measured in measured_names(told, folder).items()}
     speakers = dict(told.speakers)
     for measured, output in swept.items():
         name = described.get(measured, measured)
@@ -83,8 +83,8 @@ def with_take(
 ) -> Description:
     """With the take that is to be at `path`, and that can be read from `content`."""
     take, folder = TakeFile(Path(os.path.abspath(path))), path.parent.parent
-    described = {measured: name for name, measured in _measured_names(told, folder).items()}
-    seats: TakesBySeat = {_seat_called(told, path.stem): take}
+    described = {measured: name for name, measured in measured_names(told, folder).items()}
+    seats: TakesBySeat = {described_seat(told, path.stem): take}
     if "speakers" in facts:
         members = {described.get(name, name) for name in facts["speakers"]}
         names = tuple(name for name in told.speakers if name in members)
@@ -113,7 +113,7 @@ def _is_sub(name: str, file: Path, facts: Mapping[str, Any]) -> bool:
         return False
 
 
-def _measured_names(told: Description, folder: Path) -> dict[str, str]:
+def measured_names(told: Description, folder: Path) -> dict[str, str]:
     """By each speaker's name in the room file, the subfolder that it is measured into."""
     root = Path(os.path.abspath(folder))
     names = {}
@@ -124,7 +124,7 @@ def _measured_names(told: Description, folder: Path) -> dict[str, str]:
     return names if len(set(names.values())) == len(names) else {name: name for name in names}
 
 
-def _seat_called(told: Description, stem: str) -> str:
+def described_seat(told: Description, stem: str) -> str:
     """The room file's name for the seat whose files have this `stem`."""
     seats = [one.seats for one in told.speakers.values()]
     return next(
