@@ -14,6 +14,7 @@ from roomeq.devices.finding import Device, Direction, find_again, find_device
 from roomeq.devices.measured import described, other_device_notes, output_for
 from roomeq.measurement.stimulus import Plan, plan_for, sums_of
 from roomeq.measurement.storage.folder import Folder
+from roomeq.measurement.storage.ownership import described_seat, measured_names
 from roomeq.measurement.wiring import filter_for, output_names, swept_inputs, with_reference
 
 _USUAL_RATE_HZ = 48_000
@@ -140,7 +141,19 @@ def hazards_in(folder: Folder, plan: Plan) -> list[str]:
     swept = zip(plan.speakers, plan.channels, plan.bass_only, strict=True)
     subs = {name: output for name, output, bass_only in swept if bass_only}
     wiring = wiring_in(folder)
-    return replace(wiring, subs=(*wiring.subs, *subs)).hazards(subs)
+    by_flags = replace(wiring, subs=(*wiring.subs, *subs)).hazards(subs)
+    as_told = all(output in dict(wiring.outputs).values() for output in subs.values())
+    return by_flags or (folder.rewiring_hazards(folder.description) if as_told else [])
+
+
+def as_measured(folder: Folder, layout: str | None) -> str | None:
+    """From the room file's names of the speakers to those of their subfolders."""
+    layout = wiring_in(folder).layout((), layout)
+    names = measured_names(folder.description, folder.path)
+    if not layout:
+        return None
+    items = [item.replace(":", "=").partition("=") for item in layout.split(",")]
+    return ",".join(names.get(name.strip(), name) + sign + number for name, sign, number in items)
 
 
 def _on_the_outputs_of(output: Device, setup: MeasuringSetup, eq: Filter | None) -> MeasuringSetup:
@@ -154,9 +167,18 @@ def seat_name(number: int) -> str:
     return f"seat{number}"
 
 
-def placement(number: int) -> str:
-    where = "at the main seat" if number == 1 else _ANOTHER_SEAT
-    return f"microphone at ear height {where}"
+def seat_called(folder: Folder, number: int) -> str:
+    """As the owner may have renamed it in the room file."""
+    return described_seat(folder.description, seat_name(number))
+
+
+def placement(folder: Folder, number: int) -> str:
+    name = seat_called(folder, number)
+    is_renamed = name != seat_name(number)
+    if name == (folder.description.main_seat or seat_called(folder, 1)):
+        return "microphone at ear height at the main seat" + f", {name}" * is_renamed
+    is_known = is_renamed or folder.takes_at(name)
+    return f"microphone at ear height {f'at {name}' if is_known else _ANOTHER_SEAT}"
 
 
 def require_the_same_filter(folder: Folder, through: str | None) -> None:

@@ -151,13 +151,14 @@ class MeasurePanel:
         return [k for k in range(1, MAX_SEATS + 1) if seat_name(k) in names]
 
     def _show_next(self) -> None:
+        assert self._folder
         numbers, setup = self._numbers(), self._earlier
         number = min(set(range(1, len(numbers) + 2)) - set(numbers))
         self._board.post(
             self._section,
             ready=True,
             next=number,
-            placement=placement(number),
+            placement=placement(self._folder, number),
             setup={
                 "speakers": setup.speakers or "",
                 "channel": setup.input_channel,

@@ -55,19 +55,8 @@ def verify_with_record(
 
 
 def _at_the_seats_of(before: Room, room: Room, main_seat: str | None) -> Room:
-    """`measure` numbers its seats, where the room file may have named them.
-
-    A number stands for the seat that was measured under it. Of another program's seats, only the
-    main one is known to be the first.
-    """
-    earlier = [take for group in before.speakers.values() for take in group]
-    later = next(iter(room.speakers.values()))
-    seats = {take.path.stem: take.seat for take in earlier} if before.source else {}
-    notes = []
-    if not seats and not {take.seat for take in earlier} & {take.seat for take in later}:
-        main = next(iter(with_main_seat(before, main_seat).speakers.values()))[0].seat
-        seats = {later[0].path.stem: main}
-        notes = [f"{later[0].seat} is taken for the main seat, {main}; no other seat is compared"]
+    """`measure` numbers its seats, where the room file may have named them."""
+    seats, notes = _seats_by_stem(before, room, main_seat)
 
     def seated(name: str, take: Response) -> Response:
         seat = seats.get(take.path.stem, take.seat)
@@ -81,6 +70,35 @@ def _at_the_seats_of(before: Room, room: Room, main_seat: str | None) -> Room:
         sums=[replace(summed, responses=groups[summed.name]) for summed in room.sums],
         notes=room.notes + notes,
     )
+
+
+def _seats_by_stem(
+    before: Room, room: Room, main_seat: str | None
+) -> tuple[dict[str, str], list[str]]:
+    """For each of `room`'s files, the seat of `before` that it was measured at; and notes.
+
+    A number stands for the seat that was measured under it. But `measure` asks for the main seat
+    first, so one that the owner chose changes places with the first.
+    """
+    earlier = [take for group in before.speakers.values() for take in group]
+    later = {take.path.stem for group in room.speakers.values() for take in group}
+    seats = {take.path.stem: take.seat for take in earlier} if before.source else {}
+    first = room.description.main_seat or ""
+    is_chosen = main_seat or before.description.main_seat
+    if not is_chosen and later & {*seats, *(take.seat for take in earlier)}:
+        return seats, []
+    main = next(iter(with_main_seat(before, main_seat).speakers.values()))[0]
+    if not first or seats.get(first, first) == main.seat:
+        return seats, []
+    taken = {first: main.seat}
+    if before.source and first in seats:
+        taken[main.path.stem] = seats[first]
+    notes = [
+        f"{stem} is compared with {'the main seat, ' * (seat == main.seat)}{seat}"
+        for stem, seat in taken.items()
+        if stem in later
+    ]
+    return seats | taken, notes
 
 
 def _staging(record: dict[str, Any]) -> Staging:

@@ -205,3 +205,22 @@ def test_only_a_number_moves_a_speaker_of_a_resumed_folder(desk, tmp_path, monke
     again = tmp_path, "--positions", 2, "--speakers"
     assert "Outputs: L=1,R=2,SW1=4" in measure(*again, "L,R,SW1")
     assert "SW1 goes to output 2, where R was measured" in measure(*again, "L,R=3,SW1=2")
+
+
+def test_it_goes_by_the_owners_names_and_warns_of_a_sub_that_was_moved(desk, tmp_path):
+    desk.speakers.append(SUB)
+    measure(tmp_path, *QUICK, "--speakers", "L=1,R=2,SW1=3", "--positions", 2)
+    room = tmp_path / "room.toml"
+    text = room.read_text().replace("speakers.SW1", "speakers.Rel").replace("seat1 =", "sofa =")
+    room.write_text(text.replace("seat2 =", "chair =").replace('= "seat1"', '= "chair"'))
+    again = "--yes", "--countdown", 0, "--retake"
+    said = measure(tmp_path, *again, "sofa", "--speakers", "L=1,R=2,Rel=3")
+    assert "Seat 1 of 2: microphone at ear height at sofa." in said and "harm" not in said
+    assert not (tmp_path / "Rel").exists()
+
+    swapped = room.read_text().replace("channel = 2", "channel = 0").replace("= 3", "= 2")
+    room.write_text(swapped.replace("channel = 0", "channel = 3"))
+    desk.speakers[1:] = desk.speakers[:0:-1]
+    said = measure(tmp_path, *again, 2)
+    assert "at the main seat, chair." in said
+    assert said.index("Rel goes to output 2, where R was measured") < said.index("Level check")

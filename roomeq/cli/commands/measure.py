@@ -70,7 +70,7 @@ def run(
         float | None, o.option("--level", "DBFS", "The sweep's peak level, at most. Default: -12.")
     ] = None,
     retake: Annotated[
-        str, o.option("--retake", "N", "Measure this seat again, replacing it.")
+        str, o.option("--retake", "N", "Measure this seat again, by its number or name.")
     ] = "",
     yes: Annotated[
         bool, o.option("-y --yes", None, "Ask nothing; count down before each seat.")
@@ -88,13 +88,14 @@ def run(
     speakers, their outputs and the output device are those that the filter was measured with.
     """
     from roomeq.capture.preparation import (
+        as_measured,
         connected,
         hazards_in,
         note_setup,
         placement,
         planned,
         require_the_same_filter,
-        wiring_in,
+        seat_called,
     )
     from roomeq.capture.settings import MeasuringSetup
     from roomeq.core.filter import INSTALLED, fingerprint
@@ -111,7 +112,7 @@ def run(
         f"{directory}: holds sweeps; use a new folder for --moving",
     )
     setup = earlier.but(
-        speakers=wiring_in(folder).layout((), speakers),
+        speakers=as_measured(folder, speakers),
         bass_only=bass_only or None,
         sum=with_sum or None,
         reference=reference,
@@ -126,7 +127,8 @@ def run(
         level_dbfs=level,
     )
     count = _checked_count(setup, countdown)
-    again = o.numbers("--retake", retake)
+    named = {seat_called(folder, number): str(number) for number in range(1, count + 1)}
+    again = o.numbers("--retake", ",".join(named.get(n.strip(), n) for n in retake.split(",")))
     require(
         all(n in range(1, count + 1) for n in again),
         f"--retake {retake}: the seats are 1 to {count}",
@@ -154,7 +156,7 @@ def run(
     resuming = [directory, "--filter", eq_file] if eq else [directory]
     for number in wanted:
         first = not folder.takes
-        ask(f"Seat {number} of {count}: {placement(number)}.", yes, countdown)
+        ask(f"Seat {number} of {count}: {placement(folder, number)}.", yes, countdown)
         if setup.moving:
             plan = moving_take(
                 rig, plan, folder, _name(number), yes=yes, countdown=countdown, force=force
