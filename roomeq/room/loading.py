@@ -7,9 +7,10 @@ from pathlib import Path
 
 from roomeq.acoustics.response import Response, Room
 from roomeq.core.description import Description
-from roomeq.core.errors import argument, require, require_kind
+from roomeq.core.errors import RoomeqError, argument, require, require_kind
 from roomeq.io.inputs import PathLike, expand
 from roomeq.measurement.storage.folder import MIC_CAL
+from roomeq.readers.curves import read_calibration
 from roomeq.room.assembly import assemble, in_order
 from roomeq.room.guessing.guess import Guess, Settle, guess
 from roomeq.room.reading import read_all, read_described
@@ -60,10 +61,19 @@ def load_room_file(file: Path, mic_cal: Path | None = None, raw_rate: int | None
         raw_rate=raw_rate or description.raw_rate,
     )
     try:
+        if description.mic_cal and not mic_cal:
+            _check_calibration(description.mic_cal)
         room = load_described(description)
     except MistakeError as mistake:
         raise mistake.in_file(file) from mistake
     return replace(room, file=file, notes=_unnamed(file, description) + room.notes)
+
+
+def _check_calibration(path: Path) -> None:
+    try:
+        read_calibration(path)
+    except RoomeqError as error:
+        raise MistakeError(("mic-cal",), str(error).replace("`mic_cal`", "mic-cal")) from error
 
 
 def load_described(description: Description) -> Room:

@@ -89,7 +89,9 @@ def _suggestion(word: str, known: Iterable[str]) -> str:
 def _check_keys(table: Mapping[str, Any], within: Keys, known: Iterable[str]) -> None:
     for key in table:
         remedy = f"{_suggestion(key, known)} use one of {', '.join(known)}"
-        if within and key in _KEYS and key != "output":
+        if within[:1] == ("speakers",) and key == "output":
+            remedy = " write channel for a speaker's output, or move the device's name to the top"
+        elif within and key in _KEYS:
             remedy = " move it to the top, above the first [table]"
         _need(key in known, (*within, key), f"unknown key {key!r};{remedy}")
 
@@ -237,14 +239,7 @@ def _checked_takes(description: Description, sum_names: list[str]) -> Descriptio
                 _need(
                     first == use, where, f"{take} is both {first} and {use}; give each its own file"
                 )
-    for name, speaker in description.speakers.items():
-        for seat in description.seats:
-            _need(
-                seat in speaker.seats,
-                ("speakers", name, "seats"),
-                f"{name} lacks the seat {seat!r}; spell it alike for every speaker, or set it to"
-                " false where it was not measured",
-            )
+    _check_seats(description)
     if description.mic_cal:
         _check_exists(description.mic_cal, ("mic-cal",))
     if description.main_seat is None:
@@ -258,6 +253,25 @@ def _checked_takes(description: Description, sum_names: list[str]) -> Descriptio
         f"no seat is called {wanted!r}; use one of {', '.join(description.seats)}",
     )
     return replace(description, main_seat=main)
+
+
+def _check_seats(description: Description) -> None:
+    """A seat that is spelled two ways is told where the later spelling stands."""
+    for name, speaker in description.speakers.items():
+        for seat in (seat for seat in description.seats if seat not in speaker.seats):
+            other = next(n for n, one in description.speakers.items() if seat in one.seats)
+            its_own = [s for s in speaker.seats if s not in description.speakers[other].seats]
+            lacks = f"{name} lacks the seat {seat!r}"
+            _need(
+                not its_own,
+                ("speakers", other, "seats", seat),
+                f"{lacks}, and {other} lacks {''.join(its_own[:1])!r}; spell it alike for every"
+                " speaker, or set it to false where it was not measured",
+            )
+            raise MistakeError(
+                ("speakers", name, "seats"),
+                f"{lacks}; add it, or set it to false if it was not measured",
+            )
 
 
 def _check_exists(path: Path, keys: Keys) -> None:

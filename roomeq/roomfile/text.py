@@ -64,6 +64,8 @@ def _syntax_error(path: Path, text: str, error: Exception) -> RoomeqError:
     cause = "cannot be read"
     if re.search("already exists|Redefinition|already defined", str(error), re.I):
         cause, remedy = "repeats a name", "keep one of the two"
+    elif re.match(r"(?i)(sub|measured-with-sub) *=", line):
+        remedy = "write true or false, in small letters"
     elif set(line) & set("\u201c\u201d\u2018\u2019"):
         remedy = 'use plain quotes (") in place of the curly ones'
     elif re.search(r"(?:^|[{,\[.]) *[\w-]+[ +]+[\w-]+[^=\"]*[=\]]", line):

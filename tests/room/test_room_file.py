@@ -119,7 +119,11 @@ def test_it_is_read_as_windows_saves_it(file, text, encoding):
         ("channel = 4", "channel = 0", 10, "give a number from 1"),
         ("channel = 4", 'channel = "4"', 10, "write a whole number"),
         ("channel = 4", 'sub = "no"', 10, "write true or false"),
-        ('sofa = "takes/4.wav"', "", 12, "R lacks the seat 'sofa'; spell it alike"),
+        ('sofa = "takes/4.wav"', "", 12, "R lacks the seat 'sofa'; add it, or set it to false"),
+        ('sofa = "takes/4', 'Sofa = "takes/4', 14, "L lacks the seat 'Sofa', and R lacks 'sofa'"),
+        ("channel = 4", "sub = yes", 10, "write true or false"),
+        ("channel = 4", "output = 4", 10, "write channel for a speaker's output"),
+        ('output = "USB DAC"', 'mic-cal = "takes/1.wav"', 3, "1.wav"),
         ('sofa = "takes/4.wav"', 'chair = "takes/4.wav"', 14, "repeats a name; keep one"),
         ('sofa = "takes/4.wav"', 'left sofa = "takes/4.wav"', 14, "in double quotes"),
         ('main-seat = "sofa"', 'main-seat = "couch"', 2, "use one of chair, sofa"),
@@ -163,12 +167,13 @@ def test_a_preset_of_the_same_name_is_left_alone(tmp_path):
     assert roomeq.load_measurements(folder).speakers["L"][-1].seat == "seat9"
 
 
-def measured(path, seat, setup, through=None):
+def measured(path, seat, setup, through=None, really_at=None):
     folder = Folder.open(path)
     folder.setup |= setup
-    takes = {"L": take(int(seat[-1])), "R": take(int(seat[-1]) + 2)}
+    number = really_at or int(seat[-1])
+    takes = {"L": take(number), "R": take(number + 2)}
     if through:
-        folder.setup["filter_sha256"] = fingerprint(through.taps)
+        folder.setup |= {"filter_sha256": fingerprint(through.taps), "main_position": "seat1"}
         takes = {n: np.convolve(h, through.taps[:, k]) for k, (n, h) in enumerate(takes.items())}
     folder.save(seat, {name: (h, RATE, FACTS) for name, h in takes.items()}, force=False)
     return path
@@ -200,6 +205,30 @@ def test_a_second_measurement_is_compared_at_seats_that_the_owner_renamed(tmp_pa
     assert scores["speakers"][0]["measured"]["rms_from_prediction_db"] < 0.05
 
 
+def test_a_second_measurement_begins_at_the_main_seat_that_the_owner_chose(tmp_path):
+    for seat in "seat1", "seat2":
+        file = measured(tmp_path / "room", seat, {"main_position": "seat1"}) / "room.toml"
+    file.write_text(file.read_text().replace('main-seat = "seat1"', 'main-seat = "seat2"'))
+    succeed("design", file, *QUICK, "-o", tmp_path / "eq.wav")
+    eq = roomeq.load_filter(tmp_path / "eq.wav")
+    for seat, really_at in ("seat1", 2), ("seat2", 1):
+        check = measured(tmp_path / "check", seat, {}, eq, really_at)
+    scores = as_json("verify", tmp_path / "eq.wav", check, "--no-report")
+    assert len(scores["speakers"][0]["positions"]) == 2
+    assert scores["speakers"][0]["measured"]["worst_from_prediction_db"] < 0.1
+
+
+def test_a_sub_that_is_moved_onto_a_mains_output_is_noted_until_it_is_swept_there(tmp_path):
+    file = measured(tmp_path, "seat1", {"speakers": "L=3,R=4"}) / "room.toml"
+    moved = file.read_text().replace("channel = 3", "channel = 5")
+    file.write_text(moved.replace("channel = 4", "channel = 3\nsub = true"))
+    notes = " ".join(roomeq.load_measurements(file).notes)
+    assert "subwoofer R goes to output 3, where L was measured" in notes
+    assert "R is marked as a subwoofer, but it plays from" in notes
+    measured(tmp_path, "seat2", {})
+    assert "was measured" not in " ".join(roomeq.load_measurements(file).notes)
+
+
 def test_filters_of_one_speaker_each_keep_their_outputs_together(tmp_path):
     for name, number, output in ("L", 1, 3), ("R", 2, 4), ("C", 3, 4):
         write(tmp_path / f"{number}.wav", take(number))
@@ -216,5 +245,5 @@ def test_of_another_programs_seats_the_main_one_is_compared(file, tmp_path):
     succeed("design", file, *QUICK, "-o", tmp_path / "eq.wav")
     check = measured(tmp_path / "check", "seat1", {}, roomeq.load_filter(tmp_path / "eq.wav"))
     scores = as_json("verify", tmp_path / "eq.wav", check, "--no-report")
-    assert "seat1 is taken for the main seat, chair" in " ".join(scores["notes"])
+    assert "seat1 is compared with the main seat, chair" in " ".join(scores["notes"])
     assert scores["speakers"][1]["measured"]["rms_from_prediction_db"] < 0.05

@@ -69,7 +69,8 @@ def _speakers_of(eq: Filter, room: Room) -> Room:
     require(
         all(same_speaker(name) in groups for name in names),
         f"{eq.name}: plays on {', '.join(names)}, but the measurements are of"
-        f" {', '.join(room.speakers)}; name them to match with `speakers`",
+        f" {', '.join(room.speakers)}; name them to match"
+        f" {'in the room file' if room.file else 'with `speakers`'}",
     )
     sums = [found for found in room.sums if set(found.speakers) <= set(names)]
     return replace(room, speakers={name: groups[same_speaker(name)] for name in names}, sums=sums)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from roomeq.acoustics.ensembles import ensembles_of
+from roomeq.acoustics.ensembles import ensembles_of, seems_a_sub
 from roomeq.acoustics.impulse import SAMPLES_SCALE
 from roomeq.acoustics.response import OWN_CLOCK, Response, Room
 from roomeq.acoustics.timing import Timing, timing_of
@@ -25,6 +25,15 @@ def chosen_subs(room: Room, given: tuple[str, ...] | None) -> tuple[str, ...]:
     """Those `given`, or else the room's own, if there is no doubt of them."""
     subs = _known_subs(room) if given is None else _given_subs(room, given)
     where = _folder(room)
+    for name, said in room.description.speakers.items():
+        require(
+            given is not None
+            or name in subs
+            or said.sub is False
+            or not seems_a_sub(name, room.speakers[name]),
+            f"{where}: {name} plays only bass, but is no subwoofer there; give it sub = true in the"
+            " room file, or sub = false if it really is a main speaker",
+        )
     require(
         len(subs) <= MAX_SUBS,
         f"{where}: has {len(subs)} subwoofers; choose up to {MAX_SUBS} with `speakers`",

@@ -78,6 +78,13 @@ def test_a_full_range_speaker_gets_the_bass_only_on_the_owners_word(true, tmp_pa
     assert chosen_subs(room, None) == ("SW",)
 
 
+def test_a_sub_under_a_mains_name_is_not_designed_as_a_main_unasked(true, tmp_path):
+    folder, mains = write_room(tmp_path, true, NAMES), {"L": ("L", ""), "R": ("R", "")}
+    with pytest.raises(roomeq.RoomeqError, match=r"C plays only bass.*sub = true"):
+        added_up(described(folder, mains | {"C": ("SW", "")}))
+    assert added_up(described(folder, mains | {"C": ("SW", "sub = false")})).is_timed
+
+
 def test_mains_that_were_measured_with_the_sub_are_not_added_to_it(true, tmp_path):
     folder = write_room(tmp_path, true, NAMES)
     mains = {name: (name, "measured-with-sub = true") for name in "LR"}
