@@ -100,21 +100,23 @@ def test_plain_names_are_never_asked_about(tmp_path, seeds):
         assert is_paired(room), (seed, list(system.takes))
 
 
-SEATS_CALLED_AS_SPEAKERS = 10_644, 10_995, 12_163, 12_380
+def is_asked_about(seed, folder):
+    """If it is not, it must be grouped truly."""
+    system = generated(seed)
+    try:
+        room = roomeq.load_measurements(written(system, folder))
+    except DoubtError:
+        return True
+    assert not fault_in(room, system, folder), (seed, list(system.takes))
+    return False
 
 
-@pytest.mark.parametrize(
-    "seeds",
-    [[*range(24), *SEATS_CALLED_AS_SPEAKERS], pytest.param(range(24, 600), marks=pytest.mark.slow)],
-)
+@pytest.mark.parametrize("seeds", [range(24), pytest.param(range(24, 600), marks=pytest.mark.slow)])
 def test_any_names_give_the_truth_or_a_question(tmp_path, seeds):
-    asked = 0
-    for seed in seeds:
-        system = generated(seed)
-        try:
-            room = roomeq.load_measurements(written(system, tmp_path / str(seed)))
-        except DoubtError:
-            asked += 1
-        else:
-            assert not fault_in(room, system, tmp_path / str(seed)), (seed, list(system.takes))
-    assert asked < 0.4 * len(seeds)
+    asked = [is_asked_about(seed, tmp_path / str(seed)) for seed in seeds]
+    assert np.mean(asked) < 0.4
+
+
+@pytest.mark.parametrize("seed", [10_644, 10_995, 12_163, 20_373, 20_582, 20_594, 21_726])
+def test_sides_that_may_be_speakers_or_seats_are_asked_about(tmp_path, seed):
+    assert is_asked_about(seed, tmp_path)

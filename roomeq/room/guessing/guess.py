@@ -12,11 +12,12 @@ from roomeq.core.speakers import role_of
 from roomeq.measurement.storage.folder import Folder
 from roomeq.room.guessing.doubts import with_seats_checked
 from roomeq.room.guessing.labelling import labelled
-from roomeq.room.guessing.labels import sorted_out
+from roomeq.room.guessing.labels import ONE, Label, sorted_out
 from roomeq.room.guessing.mentions import Mentions, mentions_in
 from roomeq.room.guessing.names import BOTH, CODE, mirrored, speakers_summed_in
 from roomeq.room.guessing.pairing import with_seats
 from roomeq.room.guessing.patterns import ANY_EXAMPLE, Groups, Settle, by_pattern, flags_for
+from roomeq.room.guessing.sides import confirm_sides
 from roomeq.room.guessing.sums import Sums, part_sums, sums_of
 from roomeq.room.guessing.takes import (
     seats_among,
@@ -31,10 +32,12 @@ __all__ = ["Guess", "Settle", "guess"]
 
 @dataclass(frozen=True)
 class Guess:
-    """`doubts` are those that were not worth stopping for, each at the take that it concerns."""
+    """`doubts` are those that were not worth stopping for, each at the take that it concerns.
+    `nameless` says that there is one speaker only because no name tells any."""
 
     description: Description
     doubts: dict[TakeFile, str] = field(default_factory=dict)
+    nameless: bool = False
 
 
 def guess(
@@ -64,6 +67,7 @@ def guess(
     sums = sums_of(summed, groups, notes)
     everything = groups | {found.name: found.responses for found in sums}
     seated = with_seats(everything, patterns, {x.response: x.seat for x in labels}, notes)
+    confirm_sides(labels, groups, seated, settle)
     takes: dict[str, TakesBySeat] = {
         name: {r.seat: r.take for r in group} for name, group in seated.items()
     }
@@ -71,7 +75,12 @@ def guess(
         speakers={name: _speaker(name, group, takes[name], own) for name, group in groups.items()},
         sums={found.speakers: takes[found.name] for found in sums},
     )
-    return Guess(description, doubts)
+    return Guess(description, doubts, nameless=bool(labels) and _is_nameless(groups, labels))
+
+
+def _is_nameless(groups: Groups, labels: list[Label]) -> bool:
+    told = any(label.stated or label.said.mains or label.said.subs for label in labels)
+    return len(groups) == 1 and (ONE in groups or not told)
 
 
 def _by_patterns(
