@@ -117,6 +117,6 @@ def test_any_names_give_the_truth_or_a_question(tmp_path, seeds):
     assert np.mean(asked) < 0.4
 
 
-@pytest.mark.parametrize("seed", [10_644, 10_995, 12_163, 20_373, 20_582, 20_594, 21_726])
+@pytest.mark.parametrize("seed", [10_644, 10_995, 12_163, 20_373, 20_582, 21_726, 30_645, 30_983])
 def test_sides_that_may_be_speakers_or_seats_are_asked_about(tmp_path, seed):
     assert is_asked_about(seed, tmp_path)

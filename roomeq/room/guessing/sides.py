@@ -1,9 +1,7 @@
-"""Left, right and centre may tell a speaker or a seat. Where they tell both, the owner is asked
-unless the result proves itself."""
+"""Left, right and centre may tell a speaker or a seat. Where that is open, the owner is asked."""
 
 from roomeq.core.speakers import role_of
 from roomeq.room.guessing.labels import Label
-from roomeq.room.guessing.mentions import is_a_model
 from roomeq.room.guessing.patterns import Groups, Settle, question, settled
 
 _SIDES = {"left", "right", "center", "centre"}
@@ -13,18 +11,25 @@ _LONGEST_CODE = 3
 def confirm_sides(
     labels: list[Label], groups: Groups, seated: Groups, settle: Settle | None
 ) -> None:
-    """A misread side leaves some speaker without a seat that another has. Beside a model's name,
-    such as R3, it may not."""
+    """A misread side mostly leaves some speaker without a seat that another has. But "center Left"
+    makes a whole table either way."""
     at_a_side = [label for label in labels if _SIDES & set(label.seat)]
-    if len(groups) < 2 or not at_a_side or all(map(_is_plain, labels)):
+    if not at_a_side or all(map(_is_plain, labels)):
         return
     seats = {frozenset(response.seat for response in seated[name]) for name in groups}
-    beside_a_model = [label for label in at_a_side if any(map(is_a_model, label.said.mains))]
-    if len(seats) > 1 or any(len(_SIDES & set(x.said.words)) > 1 for x in beside_a_model):
-        doubted = (beside_a_model or at_a_side)[0].response
+    two_sided = [label for label in at_a_side if _reads_two_ways(label)]
+    if len(seats) > 1 or two_sided:
+        doubted = (two_sided or at_a_side)[0].response
         doubt = f"in names like {doubted.label}, a side may tell the speaker or the seat"
         answers = {f"for the speakers {', '.join(groups)} give": groups}
         settled(question([doubted], doubt, answers, [label.response for label in labels]), settle)
+
+
+def _reads_two_ways(label: Label) -> bool:
+    """Unless the speaker is spelled out, as in "front left"."""
+    sides = _SIDES & set(label.said.words)
+    by_one_word = len(label.rest) + 1 >= len(label.said.words)
+    return label.is_main and len(sides) > 1 and by_one_word and not _is_plain(label)
 
 
 def _is_plain(label: Label) -> bool:
