@@ -39,6 +39,8 @@ def pytest_sessionstart(session):
 
 
 def pytest_itemcollected(item):
+    if "browser" in item.fixturenames:
+        item.add_marker("slow")
     if {"rig", "desktop"} & set(item.fixturenames):
         item.add_marker("realtime")
 

@@ -37,6 +37,7 @@ def test_the_phase_is_that_of_the_file(tmp_path, kind):
     assert phase.arrival_s == pytest.approx(2000 / RATE, abs=3e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("room", "timed", "reason"),
     [
@@ -58,6 +59,7 @@ def test_computed_sums_match_the_real_measured_ones(rooms, most_db):
     assert check["agrees"] and 0.1 < check["rms_from_computed_db"] < most_db
 
 
+@pytest.mark.slow
 def test_real_rew_files_are_aligned_by_the_delays_that_rew_found():
     for kind in "ir", "fr":  # 11.6238 ms less 10.3264 ms
         assert delays(shared_data(f"rooms/bw685*/{kind}_? sed*")) == [62, 0]

@@ -157,6 +157,7 @@ def test_an_enter_from_before_a_prompt_does_not_answer_it(monkeypatch):
     os.close(keyboard)
 
 
+@pytest.mark.slow
 def test_a_moving_microphone_is_resumed_as_such_and_verified_with_its_sum(desk, tmp_path):
     room, after, eq = tmp_path / "room", tmp_path / "after", tmp_path / "eq.wav"
     flags = "--moving", "--seconds", 5, "--yes", "--countdown", 0

@@ -18,6 +18,7 @@ def room(tmp_path_factory):
     return room_of(tmp_path_factory.mktemp("room"), "0.2", seats=3)
 
 
+@pytest.mark.slow
 def test_the_demo_shows_all_of_it_and_verifies(tmp_path):
     said = succeed("demo", "--subs", "-o", tmp_path).stderr
     page = (tmp_path / "eq.html").read_text()

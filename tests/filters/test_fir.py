@@ -57,6 +57,7 @@ def test_linear_phase_agrees_with_remez(taps):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("phase", ["minimum", "linear"])
 @pytest.mark.parametrize(
     "spec",

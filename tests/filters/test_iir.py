@@ -20,6 +20,7 @@ def test_published_iir_filter(exact):
     assert np.abs(gain(h, 0, 0.2) - 1).max() <= 0.05 and gain(h, 0.22, 1).max() <= 0.025
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("edges", "ripple", "stopband"),
     [((0.2, 0.22), 0.05, 0.025), ((0.3, 0.4), 0.01, 0.002), ((0.05, 0.08), 0.02, 0.01)],

@@ -122,6 +122,7 @@ def test_a_subwoofer_gets_a_bass_sweep(speakers):
     assert error_db(take, plan.speakers[-1], sub, SIXTHS[:66]) < 0.3
 
 
+@pytest.mark.slow
 def test_sweep_and_deconvolve_with_other_rates_and_formats(tmp_path):
     succeed("sweep", "-o", "sweep.wav", "--seconds", 3, cwd=tmp_path)
     sound = through(sf.read(tmp_path / "sweep.wav")[0])
@@ -195,6 +196,7 @@ def test_a_foreign_sweep_that_is_cut_off(tmp_path, part, cause):
         analyse(recorded(through(foreign(5)[:, None]))[part], RATE, played)
 
 
+@pytest.mark.slow
 def test_real_recordings_become_a_stereo_filter(tmp_path):
     source = shared_data() / "rooms/impulcifer-sweeps"
     flags = ["--sweep", *source.glob("sweep*"), "--mic-cal", source / "room-mic-calibration.txt"]

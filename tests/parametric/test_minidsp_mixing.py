@@ -155,6 +155,7 @@ def exported(room, designed, tmp_path_factory):
     return export
 
 
+@pytest.mark.slow
 @every_case
 def test_the_printed_scores_are_what_the_room_gives(exported, case):
     done = exported(case)
@@ -168,6 +169,7 @@ def test_the_printed_scores_are_what_the_room_gives(exported, case):
     assert done.printed("this miniDSP")[0] < halfway_db
 
 
+@pytest.mark.slow
 @every_case
 def test_the_device_can_hold_the_settings(exported, case):
     outputs = exported(case).outputs.values()
@@ -182,6 +184,7 @@ def test_the_device_can_hold_the_settings(exported, case):
         assert radii.max() ** output.rate < 0.1  # every pole has died away within a second
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", [case for case in CASES if not case.startswith("2")])
 def test_subs_keep_the_boost_limit_and_get_none_below_their_range(exported, case):
     done = exported(case)
@@ -192,6 +195,7 @@ def test_subs_keep_the_boost_limit_and_get_none_below_their_range(exported, case
         assert boost_db[FREQS < 12].max() < 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "within_db"), [("2.1", 0.3), ("2.2", 0.3), ("2.2 with no FIR", 1)]
 )
@@ -210,6 +214,7 @@ def test_mains_keep_their_correction_and_their_balance(exported, case, within_db
     assert apart_ms == pytest.approx((delays[0] - delays[1]) / 48, abs=0.011)
 
 
+@pytest.mark.slow
 def test_speakers_are_on_the_outputs_that_were_asked_for(exported):
     text = exported("2.2 with no FIR").text
     assert re.findall(r"Output (\d) \((\w+)", text) == list(

@@ -56,6 +56,7 @@ def minidsp_sections(path):
     return [[b0, b1, b2, 1, -a1, -a2] for b0, b1, b2, a1, a2 in np.array(blocks, float)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("pattern", "low"),
     [

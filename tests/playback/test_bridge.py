@@ -23,6 +23,7 @@ def across_clocks(ppm, seconds, block, rate=RATE, hz=1000):
         yield out[:, 0], bridge
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ppm", [-200, 200])
 def test_two_clocks_give_no_clicks(ppm):
     blocks, bridges = zip(*across_clocks(ppm, 90, 256), strict=True)

@@ -25,6 +25,7 @@ def cells(phase):
     return [[f"{value:.2f}" for value in row] for row in zip(HZ, DB, phase, strict=True)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("separator", [" ", "\t", ",", ";", ", "])
 @pytest.mark.parametrize("damage", ["none", "some", "first", "many"])
 def test_the_same_curve_or_a_message(tmp_path, separator, damage):

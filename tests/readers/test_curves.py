@@ -32,6 +32,7 @@ HEADERS = [
 ]
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(
     rows=st.integers(2, 400),

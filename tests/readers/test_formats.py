@@ -138,6 +138,7 @@ def test_impulse_formats_give_the_response(tmp_path, kind):
         assert len(response.impulse.samples) < 1.1 * RATE
 
 
+@pytest.mark.slow
 def test_limits_refuse_at_once(tmp_path, monkeypatch):
     with (tmp_path / "huge").open("wb") as file:
         file.truncate(300 << 20)

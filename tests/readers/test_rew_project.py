@@ -47,6 +47,7 @@ def test_the_calibration_is_applied_once(path, tmp_path):
     assert any("umik.txt" in note for note in room.notes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "export", "settings"),
     [
@@ -79,6 +80,7 @@ def test_real_projects_with_no_measurement_are_refused(tmp_path, name, said):
     assert said in refused("design", source, "-o", tmp_path / "eq.wav").rpartition(".mdat")[2]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("real", [False, True])
 def test_damage_gives_a_result_or_a_message(path, real):

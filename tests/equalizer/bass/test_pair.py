@@ -114,6 +114,7 @@ def test_real_subs_are_better_together_and_left_alone_without_timing():
     assert any("left uncorrected" in note for note in untimed.notes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [

@@ -62,6 +62,7 @@ def test_the_demos_bass_rings_at_most_4_db_longer():
         assert late_share_db(after_h, 0.02) - late_share_db(before_h, 0.02) < 4
 
 
+@pytest.mark.slow
 def test_real_bass_rings_less_than_with_narrow_boosts():
     paths = [shared_data(f"rooms/otala*/*speaker{k}.wav") for k in (1, 2)]
     room = np.array([[sf.read(path)[0] for path in group] for group in paths])
