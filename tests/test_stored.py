@@ -11,7 +11,9 @@ from support import as_json, json_keys, succeed
 
 import roomeq
 from roomeq.acoustics.grid import CENTRES_HZ
+from roomeq.measurement.storage.folder import Folder
 from roomeq.measurement.takes import analyse, read_sweep
+from roomeq.workflow.recorded_room import designed_from
 
 V1 = Path(__file__).parent / "stored/v1"
 
@@ -80,3 +82,37 @@ def test_a_folder_of_moving_averages_is_calibrated_and_matched_in_level():
     assert [speaker["trim_db"] for speaker in summary["speakers"]] == pytest.approx(
         [0, -3], abs=0.6
     )
+
+
+V3 = V1.with_name("v3")
+WIRING = {
+    "outputs": {"L": 1, "R": 2, "SW1": 5},
+    "subs": ["SW1"],
+    "device": "USB DAC",
+    "host_api": "PipeWire",
+}
+
+
+def test_a_folder_with_a_room_file_gives_its_wiring_and_the_owners_names():
+    room = roomeq.load_measurements(V3 / "room")
+    assert room.wiring.summary() == WIRING and room.mic_cal.name == "mic-calibration.txt"
+    assert list(room.at_common_seats(["L", "R", "SW1"])) == ["sofa"]
+    assert Folder.open(V3 / "room").setup["speakers"] == "L=1,R=2,SW1=5"
+
+
+def test_a_room_file_that_was_written_by_hand_is_read_whole():
+    room = roomeq.load_measurements(V3 / "by-hand.toml")
+    told = room.description
+    assert list(room.groups) == ["L", "Rel", "L+Rel"] and room.subs == ("Rel",)
+    assert (told.timing, told.main_seat, told.raw_rate) == ("shared", "sofa", 48_000)
+    assert (told.outputs, told.output) == ({"L": 0, "Rel": 3}, "USB DAC")
+    assert told.speakers["L"].measured_with_sub and told.speakers["L"].seats["chair"] is None
+
+
+def test_a_filter_keeps_its_wiring_alone_and_its_room_in_its_record(tmp_path, monkeypatch):
+    assert roomeq.load_filter(shutil.copy(V3 / "eq.wav", tmp_path)).wiring.summary() == WIRING
+    record = json.loads((V3 / "eq.json").read_text())
+    monkeypatch.chdir(V3)  # the sample's paths were made relative
+    assert designed_from(record).description == roomeq.load_measurements("room").description
+    scores = as_json("verify", "eq.wav", "room", "--no-report")
+    assert scores["sums"][0]["after"] == pytest.approx(record["sums"][0]["after"], abs=0.02)
