@@ -15,7 +15,41 @@ from roomeq.report.flags import with_flags
 Value = TypeVar("Value")
 _JOIN_S = 5
 _LAYOUT = re.compile(r"`layout='([^`]*)'`")  # which is typed here with no flag
+_HOST = re.compile(r"`host='(\w+)'`")
+_OTHER_CHANNELS = re.compile(
+    r"use a filter for those channels, or if they are really others, name them as in `[^`]*`"
+)
+_FEED_THEM = (
+    'if these are subwoofers, tick "Joint bass" under Shape; if they are your left and right'
+    " speakers, call them L and R in the table"
+)
+_NAME_THE_DEVICE = (
+    'choose the "Output device" in the table, save the table and the filter, and export again'
+)
 _CONTROLS = {
+    "export with `device='NAME'`, a name from the second column of: pactl list short sinks": (
+        f"{_NAME_THE_DEVICE}."
+    ),
+    "export with `device` and words of its name in Windows' sound settings": _NAME_THE_DEVICE,
+    "name the output with `device`": _NAME_THE_DEVICE,
+    ", or with `channels=4`, FL FR RL RR": (
+        f". If the device has just FL FR RL RR, {_NAME_THE_DEVICE}"
+    ),
+    " and the device's `channels`": "",
+    ", and leave `channels` out": "",
+    "give `mic_cal` the file": 'under "Microphone calibration", choose the file',
+    "with `mic_cal`": 'under "Microphone calibration"',
+    "leave `mic_cal` out": 'choose that one under "Microphone calibration"',
+    "`mic_cal`": "the calibration",
+    "give `host` one": 'under "Export for", choose one',
+    "a `sink` from `roomeq devices`": "one of them as the output device",
+    "another `sink` from `roomeq devices`": "another output device",
+    "fewer `speakers`": "fewer speakers in the table",
+    "longer `seconds`": 'a longer "Sweep, s"',
+    "`input_channel`": '"Microphone\'s channel"',
+    "`crossover_hz`": '"Crossover"',
+    "`max_boost_db`": '"Boost limit"',
+    "`joint`": '"Joint bass"',
     "add `force=True` to replace it": 'tick "Replace files of that name"',
     "`speakers` can choose it": "the table can choose it",
     "give it sub = true in the room file": "say so in the table",
@@ -80,6 +114,7 @@ def for_the_page(message: str) -> str:
     """With the page's controls for the library's arguments, and flags for those that it lacks."""
     for theirs, ours in _CONTROLS.items():
         message = message.replace(theirs, ours)
+    message = _HOST.sub(r"for \1", _OTHER_CHANNELS.sub(_FEED_THEM, message))
     return with_flags(_LAYOUT.sub(r"\1", message))
 
 

@@ -59,10 +59,15 @@ class DeviceChoice:
             self._picked.pop(use, None)
             self._show_again()
 
+    def named(self, section: str, direction: Direction, fields: RequestFields) -> DeviceName | None:
+        """In the request, or earlier. It may be absent, and the default never stands in."""
+        if name := fields.get(direction, str, ""):
+            return DeviceName(name, fields.optional(f"{direction}_host_api", str))
+        return self._wanted(section, direction)
+
     def chosen(self, section: str, direction: Direction, fields: RequestFields) -> Device:
         """The one in the request, if there is one. It is remembered for the section."""
-        usual, name = self._wanted(section, direction), fields.get(direction, str, "")
-        wanted = DeviceName(name, fields.optional(f"{direction}_host_api", str)) if name else usual
+        usual, wanted = self._wanted(section, direction), self.named(section, direction, fields)
         device = wanted.find(direction) if wanted else find_device(None, direction)
         if device is None:
             self._show_again()

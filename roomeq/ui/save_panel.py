@@ -10,6 +10,9 @@ from subprocess import list2cmdline
 import numpy as np
 
 from roomeq.core.errors import RoomeqError, require
+from roomeq.core.filter import Filter
+from roomeq.core.layout import suits_any_device
+from roomeq.core.wiring import WINDOWS_MIXER
 from roomeq.devices.measured import located
 from roomeq.export.hosts import HOSTS, export_filter
 from roomeq.io.filters.filterfile import load_filter
@@ -18,6 +21,7 @@ from roomeq.report.verdict import headline
 from roomeq.room.loading import load_measurements
 from roomeq.roomfile.text import is_room_file
 from roomeq.ui.board import Board, RequestFields, for_the_page
+from roomeq.ui.device_choice import DeviceName
 from roomeq.ui.shape_panel import Solved
 from roomeq.ui.workspace import Workspace
 from roomeq.workflow.presets import preset_text
@@ -86,7 +90,7 @@ class SavePanel:
             same = same and np.array_equal(saved.taps, eq.taps)
             self._board.post("keep", stale=not same)
 
-    def export(self, fields: RequestFields) -> None:
+    def export(self, fields: RequestFields, listened_on: DeviceName | None) -> None:
         wav, host = self.saved()[0], fields.get("host", str)
         require(host in HOSTS, f"there is no such player; choose one of {', '.join(HOSTS)}")
         eq, typed = load_filter(wav), fields.get("layout", str, "").strip() or None
@@ -94,8 +98,14 @@ class SavePanel:
             fields.require_confirmed(eq.wiring.hazards_of(typed))
         folder = self._workspace.fresh(f"{wav.stem}-{host}")
         self._board.post("keep", steps=[])
-        done = export_filter(located(eq), host, folder, layout=typed)
+        tied = _tied_to(listened_on, eq, host)
+        done = export_filter(tied or located(eq), host, folder, layout=typed)
         steps = [f"Wrote {len(done.files)} files to {folder.absolute()}.", *done.steps, *done.notes]
+        if tied:
+            steps.append(
+                f"The saved filter names no output device, so this export is for {listened_on}, as"
+                ' chosen under Listen. To keep that, make it the "Output device" in the table.'
+            )
         self._board.post("keep", steps=list(map(for_the_page, steps)))
 
     def verify(self, folder: Path) -> None:
@@ -108,3 +118,13 @@ class SavePanel:
             result, wav.name, shlex.join(["roomeq", "verify", str(wav), str(folder)])
         )
         self._board.post("verify", verdict=headline(result.evaluation))
+
+
+def _tied_to(device: DeviceName | None, eq: Filter, host: str) -> Filter | None:
+    """With that device, if the filter needs one, names none, and the `host` can find this one."""
+    if device is None or eq.wiring.device or suits_any_device(eq):
+        return None
+    wiring = replace(eq.wiring, device=device.name, host_api=device.host_api)
+    tied = located(replace(eq, wiring=wiring).made_by(eq.maker))
+    found = {"pipewire": bool(tied.wiring.node), "equalizer-apo": device.host_api in WINDOWS_MIXER}
+    return tied if found.get(host) else None

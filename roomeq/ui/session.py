@@ -63,7 +63,7 @@ class Session:
             "devices": self.sound.list_devices,
             "room/demo": rooms.open_demo,
             "room/dropped": rooms.open_dropped,
-            "room/calibrate": rooms.calibrate,
+            "room/calibrate": self._calibrate,
             "room/describe": self._describe,
             "room/reread": self._read_again,
             "measure/new": lambda _: self._measure_anew(),
@@ -85,7 +85,9 @@ class Session:
             "blind/answer": listening.answer_blind,
             "blind/end": listening.end_blind,
             "keep/save": self._save,
-            "keep/export": self.saving.export,
+            "keep/export": lambda fields: self.saving.export(
+                fields, self.sound.named_output("listen", fields)
+            ),
             "verify/take": self._verify,
         }
 
@@ -129,6 +131,11 @@ class Session:
         self._require_no_sweep()
         self.rooms.describe(fields)
         self.shaping.leave_to_the_room()
+        self._read_again(fields)
+
+    def _calibrate(self, fields: RequestFields) -> None:
+        self._require_no_sweep()
+        self.rooms.calibrate(fields)
         self._read_again(fields)
 
     def _read_again(self, _: RequestFields) -> None:

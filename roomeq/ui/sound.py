@@ -5,7 +5,7 @@ from collections.abc import Callable
 from roomeq.core.errors import DeviceLostError, require
 from roomeq.devices.finding import Device, Direction
 from roomeq.ui.board import Board, Job, RequestFields, message_of
-from roomeq.ui.device_choice import DeviceChoice
+from roomeq.ui.device_choice import DeviceChoice, DeviceName
 
 
 class Sound:
@@ -24,6 +24,9 @@ class Sound:
     def device(self, section: str, direction: Direction, fields: RequestFields) -> Device:
         self._require_a_backend()
         return self._devices.chosen(section, direction, fields)
+
+    def named_output(self, section: str, fields: RequestFields) -> DeviceName | None:
+        return None if self._lost else self._devices.named(section, "output", fields)
 
     def measured_with(
         self, section: str, direction: Direction, name: str | None, host_api: str | None

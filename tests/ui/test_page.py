@@ -11,6 +11,8 @@ from playwright.sync_api import expect
 from support import DEMO_ROOM, RATE, ROOMEQ, butter, impulse, listing, peak, write
 from tables import curve, folder_of, measurement, project
 
+from roomeq.devices.device import Device
+
 MARKUP = "<img src=x onerror=alert(1)>"
 
 
@@ -86,6 +88,34 @@ def test_a_doubt_is_settled_in_the_table(serve, visit, tmp_path):
         page.get_by_text(answer).click()
         expect(page.locator("#export")).to_be_enabled()
         assert len([*(tmp_path / "out").glob("eq-camilladsp*")]) == exports
+
+
+@pytest.mark.slow
+def test_the_table_names_a_device_and_stop_is_in_reach_of_a_question(serve, visit, tmp_path):
+    room = folder_of(tmp_path / "room", {"L": curve(1), "R": curve(2), "SW1": curve(3, 20, 120)})
+    dac = Device(0, MARKUP, "Core Audio", 2, 8, RATE)
+    with pytest.MonkeyPatch.context() as patch:
+        for module in "devices.finding", "ui.device_choice":
+            patch.setattr(f"roomeq.{module}.all_devices", lambda: [dac])
+        patch.setattr("roomeq.devices.finding.default_device", lambda *_: dac)
+        page = visit(serve(measurements=room).link)
+        solved(page)
+        page.locator("#grouping").evaluate("table => table.open = true")
+        page.get_by_label("Output device").select_option(label=f"{MARKUP} (Core Audio)")
+        page.get_by_label("Output of speaker").last.fill("5")
+        page.click("#describe")
+        expect(page.locator("#table-state")).to_contain_text("This is the room file")
+        assert f'output = "{MARKUP}"' in (room / "room.toml").read_text()
+        solved(page)
+
+        page.fill("#layout", "L=5,R=2,SW1=1")
+        page.click("#play")
+        expect(page.locator("#confirm")).to_be_visible()
+        with page.expect_request("**/stop"):
+            page.click("#stop", timeout=3000)
+        page.keyboard.press("Escape")
+        expect(page.locator("#listen > .error")).to_contain_text("correct the outputs")
+        assert not page.locator("[inert], img").count()
 
 
 def started(rig, *arguments):

@@ -240,3 +240,42 @@ def test_a_target_is_no_calibration(describe, tmp_path, name, text, is_target):
     else:
         session.do("room/calibrate", fields)
     assert shown(session)["mic_cal"] == (None if is_target else name)
+
+
+def calibrate(session, folder, text):
+    (file := session.workspace.place(folder, "mic.txt")).parent.mkdir()
+    file.write_text(text)
+    session.do("room/calibrate", RequestFields({"folder": folder}))
+    assert not shown(session)["error"]
+
+
+def test_a_calibration_is_copied_beside_the_room_file_at_once(describe, room):
+    (room / "mic.txt").write_text("mine")
+    session, text = describe(room), "20 0.3\n1000 0\n20000 -2\n"
+    for folder in "a", "b":
+        calibrate(session, folder, text)
+        assert stored(room / "room.toml")["mic-cal"] == "mic-2.txt"
+    assert [(room / name).read_text() for name in ("mic.txt", "mic-2.txt")] == ["mine", text]
+    assert set(ROOM_FILE.splitlines()) < set((room / "room.toml").read_text().splitlines())
+    calibrate(session, "c", text.replace("-2", "-1"))
+    assert session.rooms.room.mic_cal == room / "mic-3.txt"
+    assert session.rooms.words() == [str(room / "room.toml")]
+
+
+def test_a_new_room_file_gets_a_copy_of_the_calibration(describe, tmp_path):
+    session = describe(room := folder_of(tmp_path / "room", {"L": curve(1), "R": curve(2)}))
+    calibrate(session, "a", "20 0.3\n1000 0\n20000 -2\n")
+    assert listing(room) == ["L.txt", "R.txt"]
+    save(session)
+    assert stored(room / "room.toml")["mic-cal"] == "mic.txt"
+    assert session.rooms.room.mic_cal == room / "mic.txt"
+
+
+def test_the_output_device_is_written_and_removed(describe, room):
+    session, dac = describe(room), {"name": "DAC", "host_api": "ALSA"}
+    save(session, device=dac)
+    wiring = roomeq.load_measurements(room).wiring
+    assert (wiring.device, wiring.host_api) == ("DAC", "ALSA")
+    assert shown(session)["table"]["device"] == dac
+    save(session, device=None)
+    assert stored(room / "room.toml") == tomllib.loads(ROOM_FILE)

@@ -20,6 +20,19 @@ export function chosenDevice(select) {
   return { [select.dataset.devices]: name, [`${select.dataset.devices}_host_api`]: hostApi };
 }
 
+// For a room, which may name no device. `device` is the one that it names.
+export function showRoomDevice(select, device) {
+  const present = (state.devices?.output ?? []).map(key);
+  const wanted = device ? key(device) : "";
+  const entries = present.map((each) => [each, label(JSON.parse(each))]);
+  if (wanted && !present.includes(wanted)) {
+    const absent = state.devices && device.host_api ? "Not connected: " : "";
+    entries.unshift([wanted, absent + label(JSON.parse(wanted))]);
+  }
+  options(select, [["", "None named"], ...entries]);
+  select.value = wanted;
+}
+
 // The lists within `container` show the devices of that `section`.
 export function offerDevices(container, section) {
   $(".look", container).onclick = () => ask(container, "devices");

@@ -1,8 +1,12 @@
 import { $, list, options } from "./dom.js";
+import { chosenDevice } from "./devices.js";
 import { ask, watch } from "./server.js";
 import { sweeps } from "./sweeps.js";
 
 const section = $("#keep");
+let picked = null; // under Listen, by the user: the system's default may have other speakers on it
+
+$("#output").addEventListener("change", ({ target }) => (picked = target.value));
 
 function whileBusy(button, action, fields) {
   button.onclick = async () => {
@@ -13,7 +17,11 @@ function whileBusy(button, action, fields) {
 }
 
 whileBusy($("#save"), "keep/save", () => ({ name: $("#name").value, force: $("#force").checked }));
-whileBusy($("#export"), "keep/export", () => ({ host: $("#host").value, layout: $("#layout").value }));
+whileBusy($("#export"), "keep/export", () => ({
+  host: $("#host").value,
+  layout: $("#layout").value,
+  ...(picked === $("#output").value && chosenDevice($("#output"))),
+}));
 
 watch("keep", ({ hosts, folder, files, command, steps, stale }) => {
   options($("#host"), hosts.map((host) => [host, host]));

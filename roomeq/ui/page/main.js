@@ -6,7 +6,11 @@ import "./listen.js";
 import "./keep.js";
 
 $("#stop").onclick = stop;
-addEventListener("keydown", (event) => event.key === "Escape" && stop());
+addEventListener("keydown", ({ key }) => {
+  if (key !== "Escape") return;
+  stop();
+  $("#confirm").close();
+});
 
 watch("live", ({ doing, peak_db: peak, status }) => {
   document.body.classList.toggle("sounding", Boolean(doing));

@@ -57,13 +57,22 @@ async function attempt(container, work) {
 
 export const stop = () => fetch("stop", { method: "POST" });
 
-// Gives whether the user says yes.
+// Gives whether the user says yes. A modal dialog would put Stop out of reach, so this one is not.
 function confirmed(hazards) {
   const dialog = $("#confirm");
   list($("ul", dialog), hazards.map((text) => `${text[0].toUpperCase()}${text.slice(1)}.`));
   dialog.returnValue = "";
-  dialog.showModal();
-  return new Promise((resolve) => (dialog.onclose = () => resolve(dialog.returnValue === "yes")));
+  const asker = document.activeElement;
+  const block = (inert) => document.querySelectorAll("section").forEach((each) => (each.inert = inert));
+  dialog.show();
+  block(true);
+  return new Promise((resolve) => {
+    dialog.onclose = () => {
+      block(false);
+      asker.focus({ preventScroll: true });
+      resolve(dialog.returnValue === "yes");
+    };
+  });
 }
 
 // What could harm a speaker is refused at first, and sent again if the user confirms it.

@@ -1,6 +1,7 @@
 // The room's description as a table. Edits stay here until all of them are saved at once.
 
 import { $, changed, element, options, showError } from "./dom.js";
+import { needDevices, showRoomDevice } from "./devices.js";
 import { ask, state, watch } from "./server.js";
 
 const KINDS = [["main", "main speaker"], ["sub", "subwoofer"], ["sum", "sum, as in L+R"]];
@@ -54,6 +55,7 @@ function follow() {
     [speaker.value, seat.value] = [take.speaker ?? "", take.seat ?? ""];
     seat.disabled = take.speaker === null;
   });
+  showRoomDevice($("#room-output"), table.device);
   const { file } = state.room;
   const edited = JSON.stringify(table) !== JSON.stringify(state.room.table);
   const stored = file ? `This is the room file ${file}` : "roomeq worked this out from the files. Saving writes a room file.";
@@ -83,12 +85,19 @@ function revert() {
 panel.addEventListener("input", follow);
 $("#add-speaker").onclick = () => add("speakers", { name: "", kind: "main", output: null }, $("#speakers"));
 $("#add-seat").onclick = () => add("seats", `seat${table.seats.length + 1}`, $("#seats"));
+$("#room-output").onfocus = () => needDevices(panel);
+$("#room-output").oninput = ({ target }) => {
+  const [name, hostApi] = JSON.parse(target.value || "[]");
+  table.device = name ? { name, host_api: hostApi } : null;
+};
+$(".look", panel).onclick = () => ask(panel, "devices");
 $("#revert").onclick = revert;
 $("#describe").onclick = () => {
   const takes = table.takes.map(({ speaker, seat }) => ({ speaker, seat }));
   ask(panel, "room/describe", { ...table, takes, revision: state.room.revision });
 };
 
+watch("devices", () => table && showRoomDevice($("#room-output"), table.device));
 watch("room", (room) => {
   panel.hidden = !room.table;
   if (!room.table || !changed(panel, room.revision)) return;

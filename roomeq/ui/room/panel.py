@@ -20,7 +20,7 @@ from roomeq.room.sources import Sources, room_file_of
 from roomeq.roomfile.reading import read_room_file
 from roomeq.roomfile.text import is_room_file
 from roomeq.ui.board import Board, RequestFields, for_the_page, message_of
-from roomeq.ui.room.storing import own_place, store
+from roomeq.ui.room.storing import own_place, store, store_calibration
 from roomeq.ui.room.table import RoomTable, hazards_of_rewiring
 from roomeq.ui.room.takes import likeliest, readable, spare_takes
 from roomeq.ui.workspace import Workspace
@@ -40,6 +40,8 @@ class RoomPanel:
     ) -> None:
         self._board, self._workspace, self._changed = board, workspace, changed
         self.mic_cal = mic_cal
+        self._uploaded: Path | None = None  # `mic_cal`, if it was chosen on the page
+        self._calibrated: Path | None = None  # the room file that has a copy of that
         self.path: Path | None = None
         self.room: Room | None = None
         self._dropped = False
@@ -56,7 +58,9 @@ class RoomPanel:
 
     @property
     def _calibration(self) -> Path | None:
-        return None if self.is_demo else self.mic_cal
+        """Beside the room's own, which it overrides."""
+        is_stored = self._file is not None and self._file == self._calibrated
+        return None if self.is_demo or is_stored else self.mic_cal
 
     def words(self) -> list[str]:
         """The arguments of `roomeq design` that give this room."""
@@ -77,12 +81,18 @@ class RoomPanel:
         self.open(folder, dropped=True)
 
     def calibrate(self, fields: RequestFields) -> None:
+        """A room file takes it at once, if it can. `read_again` then applies it."""
         folder = self._workspace.place(fields.get("folder", str))
         path = min(folder.iterdir(), default=folder)
         read_calibration(path)
-        self.mic_cal = path
+        file = (
+            own_place(self.path, self._file) if self.path and self._file and self._table else None
+        )
+        if file:
+            store_calibration(path, file)
+        self.mic_cal = self._uploaded = path.absolute()
+        self._calibrated = file
         self._board.post("room", mic_cal=path.name)
-        self.read_again()
 
     def open(self, path: Path, *, dropped: bool = False) -> None:
         if path != self.path:
@@ -125,8 +135,11 @@ class RoomPanel:
         description = replace(description, mic_cal=description.mic_cal or self._calibration)
         fields.require_confirmed(hazards_of_rewiring(table.source, description))
         place = own_place(self.path, file) or self._workspace.fresh("my-room", ".toml")
-        store(description, place, exists=place == file)
+        is_upload = self._uploaded is not None and description.mic_cal == self._uploaded
+        store(description, place, exists=place == file, copy_mic_cal=is_upload)
         self._written = place
+        if is_upload:
+            self._calibrated = place
 
     def _find_room_file(self, path: Path) -> Path | None:
         """Among dropped files it may have any name."""

@@ -1,13 +1,15 @@
 """Where the table's room file goes, and writing it so that a mistake leaves the old one."""
 
 import os
+from dataclasses import replace
+from itertools import count
 from pathlib import Path
 
 from roomeq.core.description import Description
 from roomeq.io.bundled import bundled
 from roomeq.io.outputs import Outputs
 from roomeq.room.loading import load_described
-from roomeq.roomfile.reading import description_of
+from roomeq.roomfile.reading import description_of, read_room_file
 from roomeq.roomfile.text import FILE_NAME
 from roomeq.roomfile.writing import changed_text, new_text
 
@@ -32,11 +34,41 @@ def own_place(measurements: Path, room_file: Path | None) -> Path | None:
     return file if is_free and may_write_in(measurements) else None
 
 
-def store(description: Description, file: Path, *, exists: bool) -> None:
+def store(description: Description, file: Path, *, exists: bool, copy_mic_cal: bool) -> None:
     """Only a text from which the room loads is written."""
     import tomlkit
 
+    source = description.mic_cal
+    copy = _place_of_copy(source, file) if source and copy_mic_cal else source
+    description = replace(description, mic_cal=copy)
     text = changed_text(description, file) if exists else new_text(description, file, {})
-    load_described(description_of(tomlkit.parse(text).unwrap(), file.absolute().parent))
-    with Outputs(force=exists) as outputs:
+    keys = tomlkit.parse(text).unwrap()
+    keys.pop("mic-cal", None)  # whose copy is not there yet
+    load_described(replace(description_of(keys, file.absolute().parent), mic_cal=source))
+    _write(file, text, source, copy, exists=exists)
+
+
+def store_calibration(source: Path, file: Path) -> None:
+    """As a copy beside the room `file`, in which nothing else changes."""
+    copy = _place_of_copy(source, file)
+    text = changed_text(replace(read_room_file(file, whole=False), mic_cal=copy), file)
+    _write(file, text, source, copy, exists=True)
+
+
+def _place_of_copy(source: Path, room_file: Path) -> Path:
+    """The first of name, name-2 and so on that is free, or is such a copy already."""
+    room_file, content = Path(os.path.abspath(room_file)), source.read_bytes()
+    names = (f"{source.stem}{f'-{k}' * (k > 1)}{source.suffix}" for k in count(1))
+    return next(
+        path
+        for path in map(room_file.with_name, names)
+        if path != room_file
+        and (not os.path.lexists(path) or (path.is_file() and path.read_bytes() == content))
+    )
+
+
+def _write(file: Path, text: str, source: Path | None, copy: Path | None, *, exists: bool) -> None:
+    with Outputs(force=exists) as outputs, Outputs() as copies:
         outputs.write(file, text)
+        if source and copy and not copy.exists():
+            copies.write(copy, source.read_bytes())

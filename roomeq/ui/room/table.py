@@ -11,6 +11,7 @@ from roomeq.core.filter import MAX_CHANNELS
 from roomeq.core.speakers import is_typeable, role_of, same_speaker
 from roomeq.core.wiring import Wiring
 from roomeq.ui.board import RequestFields
+from roomeq.ui.device_choice import DeviceName
 
 MAIN, SUB, SUM, UNSURE = "main", "sub", "sum", ""
 _LONGEST_NAME = 60
@@ -41,6 +42,7 @@ class RoomTable:
     seats: tuple[str, ...]
     main_seat: int
     takes: tuple[TakeRow, ...]
+    device: DeviceName | None  # that has the speakers' outputs
 
     @classmethod
     def of(
@@ -73,6 +75,7 @@ class RoomTable:
             if take
         ]
         order = {take: k for k, take in enumerate(dict.fromkeys([*takes, *description.takes]))}
+        output = description.output
         left_out = map(TakeRow, order.keys() - description.takes)
         return cls(
             source=description,
@@ -80,6 +83,7 @@ class RoomTable:
             seats=tuple(seats),
             main_seat=seats.index(description.main_seat) if description.main_seat in seats else 0,
             takes=tuple(sorted([*used, *left_out], key=lambda row: order[row.take])),
+            device=DeviceName(output, description.output_host_api) if output else None,
         )
 
     def shown(self) -> dict[str, Any]:
@@ -88,6 +92,7 @@ class RoomTable:
             "speakers": list(map(asdict, self.speakers)),
             "seats": list(self.seats),
             "main_seat": self.main_seat,
+            "device": self.device and asdict(self.device),
             "takes": [
                 {"name": name, "speaker": row.speaker, "seat": row.seat}
                 for name, row in zip(names, self.takes, strict=True)
@@ -111,7 +116,10 @@ class RoomTable:
             and all(k is None or 0 <= k < len(seats) for k in (r.seat for r in takes)),
             "the table is damaged; reload the page",
         )
-        return replace(self, speakers=speakers, seats=seats, main_seat=main_seat, takes=takes)
+        device = _device(fields) if "device" in fields.fields else self.device
+        return replace(
+            self, speakers=speakers, seats=seats, main_seat=main_seat, takes=takes, device=device
+        )
 
     def described(self, before: "RoomTable") -> Description:
         """What it says, as an edit of the table `before`. What has no take is dropped."""
@@ -125,7 +133,12 @@ class RoomTable:
         sums = {self._members(k, numbers, before): groups[k] for k in groups if k not in numbers}
         require(len(speakers) + len(sums) == len(groups), "a sum stands twice; use one of the two")
         description = replace(
-            self.source, speakers=speakers, sums=sums, main_seat=self.seats[self.main_seat].strip()
+            self.source,
+            speakers=speakers,
+            sums=sums,
+            main_seat=self.seats[self.main_seat].strip(),
+            output=self.device.name if self.device else None,
+            output_host_api=self.device.host_api if self.device else None,
         )
         _check_outputs(description)
         return description
@@ -218,6 +231,13 @@ def _speaker_row(fields: RequestFields) -> SpeakerRow:
         f"the output of {name[:_LONGEST_NAME]} must be a number from 1 to {MAX_CHANNELS}",
     )
     return SpeakerRow(name, kind, output)
+
+
+def _device(fields: RequestFields) -> DeviceName | None:
+    if (given := fields.optional("device", dict)) is None:
+        return None
+    device = RequestFields(given)
+    return DeviceName(device.get("name", str), device.optional("host_api", str))
 
 
 def _check_names(names: list[str], known: dict[str, Speaker]) -> None:
