@@ -1,10 +1,12 @@
 """roomeq room"""
 
+import io
 import os
 import re
 import subprocess
 import sys
 import tomllib
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -13,6 +15,10 @@ from support import ROOMEQ, as_json, impulse, listing, peak, refused, succeed, w
 from tables import curve, folder_of, measurement, project
 
 import roomeq
+from roomeq.cli.drafting.draft_text import text_of
+from roomeq.cli.drafting.each_file import said_for_each
+from roomeq.cli.drafting.questions import answer_to
+from roomeq.room.drafting import drafted
 
 SUB, SMALL = {"low": 20, "high": 110}, {"low": 80}
 
@@ -146,3 +152,104 @@ def test_a_terminal_is_asked_with_the_evidence(doubtful):
 def test_only_the_owners_word_makes_a_doubtful_speaker_a_sub(tmp_path, typed, sub):
     in_a_terminal(folder_of(tmp_path, {"L": curve(1), "LFE": curve(2, **SMALL)}), typed)
     assert keys_in(tmp_path / "room.toml")["speakers"]["LFE"].get("sub") is sub
+
+
+def numbered(folder, stem, count, **kind):
+    return folder_of(folder, {f"{stem} {k}": curve(k, **kind) for k in range(1, count + 1)})
+
+
+def answered(folder, *typed):
+    """The room file's keys after these answers, which must be all that is asked for."""
+    keyboard = io.StringIO("".join(f"{line}\n" for line in typed))
+    with mock.patch("sys.stdin", keyboard):
+        draft = drafted([folder], answer_to, said_for_each, patterns={})
+    assert not keyboard.read()
+    file = folder / "room.toml"
+    file.write_text(text_of(draft, file), "utf-8")
+    roomeq.load_measurements(file)
+    return keys_in(file)
+
+
+def seats_in(keys):
+    return {name: one["seats"] for name, one in (keys["speakers"] | keys.get("sums", {})).items()}
+
+
+@pytest.mark.parametrize(("stem", "kind"), [("take", {}), ("Dec", SUB)])
+def test_names_that_tell_no_speaker_are_a_doubt_but_stop_no_design(tmp_path, stem, kind):
+    assert len(roomeq.load_measurements(numbered(tmp_path, stem, 4, **kind)).speakers) == 1
+    answered(tmp_path, "")
+    assert "Check: no name tells a speaker" in line_with(tmp_path / "room.toml", f"{stem} 1.txt")
+    answered(tmp_path, "1")
+    assert "Check" not in (tmp_path / "room.toml").read_text()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pseudo-terminals")
+def test_the_owner_can_say_what_each_file_is(tmp_path):
+    shown = in_a_terminal(numbered(tmp_path, "take", 4), "2\nL\n\nR\n\nleft\n\nr\n\n")
+    assert "2. none of these: I will say for each file" in shown
+    assert re.search(r"4 of 4: take 4.txt  range \d+ to \d+ Hz, level", shown)
+    assert seats_in(keys_in(tmp_path / "room.toml")) == {
+        "L": {"seat 1": "take 1.txt", "seat 2": "take 3.txt"},
+        "R": {"seat 1": "take 2.txt", "seat 2": "take 4.txt"},
+    }
+    assert "Check" not in (tmp_path / "room.toml").read_text()
+
+
+def test_bad_answers_are_asked_again_with_the_reason(tmp_path, capsys):
+    (numbered(tmp_path, "take", 4) / "room.toml").write_text("[speakers.R]\nchannel = 4\n")
+    first = "L=1", "L+left", "C", "", "<", "L", "sofa"
+    second = "L", "Sofa", "<", "R", ""
+    keys = answered(tmp_path, "2", *first, *second, "L+C", "", "-", "R+L", "")
+    assert seats_in(keys) == {
+        "L": {"sofa": "take 1.txt"},
+        "R": {"sofa": "take 2.txt"},
+        "L+R": {"sofa": "take 3.txt"},
+    }
+    assert keys["speakers"]["R"]["channel"] == 4
+    said = capsys.readouterr().err
+    for reason in "no name for a speaker", "twice", "already L at sofa", "no file is C alone":
+        assert reason in said
+
+
+def test_an_end_of_input_or_of_files_makes_no_room(tmp_path, capsys):
+    with pytest.raises(roomeq.RoomeqError, match="nothing was written"):
+        answered(numbered(tmp_path, "take", 2), "2", "-", "-")
+    assert "Every file is left out" in capsys.readouterr().err
+
+
+def test_each_likely_sub_is_asked_about_once(tmp_path):
+    takes = "SW1", "", "sub 1", "", "SW2", "", "SW2", ""
+    denied = "y", "n", "rel", "", "rel", ""  # SW2 is no name for a main speaker
+    keys = answered(numbered(tmp_path, "Dec", 4, **SUB), "2", *takes, *denied, "what", "y", "")
+    assert {name: one.get("sub") for name, one in keys["speakers"].items()} == {
+        "SW1": True,
+        "rel": None,
+    }
+    assert "add sub = true" in line_with(tmp_path / "room.toml", "[speakers.rel]")
+
+
+def test_a_mistyped_speaker_is_shown_and_told_from_the_sub(tmp_path, capsys):
+    names = "left chair", "left sofa", "rel chair", "rel sofa", "rigth sofa"
+    folder_of(tmp_path, {n: curve(k, **(SUB if "rel" in n else {})) for k, n in enumerate(names)})
+    keys = answered(tmp_path, "5", "", "", "", "", "sub", "", "sub", "", "R", "", "y")
+    assert "  rigth sofa.txt  range" in capsys.readouterr().err.partition("\n1. ")[0]
+    assert seats_in(keys)["R"] == {"sofa": "rigth sofa.txt", "chair": False}
+    assert seats_in(keys)["SUB"] == {"chair": "rel chair.txt", "sofa": "rel sofa.txt"}
+    assert keys["main-seat"] == "sofa"
+
+
+@pytest.mark.parametrize(
+    ("seats", "typed", "main", "doubted"),
+    [
+        (("chair", "sofa"), [""], "chair", True),
+        (("chair", "sofa"), ["2"], "sofa", False),
+        (("chair 1", "sofa 1"), [""], "chair 1", True),
+        (("Pos 1", "Pos 2"), [], "Pos 1", False),
+        (("MLP", "sofa"), [], "MLP", False),
+    ],
+)
+def test_the_main_seat_is_a_doubt_unless_its_name_shows_it(tmp_path, seats, typed, main, doubted):
+    names = [f"{speaker} {seat}" for speaker in "LR" for seat in seats]
+    folder_of(tmp_path, {name: curve(k) for k, name in enumerate(names)})
+    assert answered(tmp_path, *typed)["main-seat"] == main
+    assert ("Check" in line_with(tmp_path / "room.toml", "main-seat =")) is doubted

@@ -31,8 +31,9 @@ def run(
 
     In a terminal it asks where it is in doubt. Otherwise each doubt is a comment in the file.
     """
-    from roomeq.cli.draft_text import text_of
-    from roomeq.cli.questions import answer_to
+    from roomeq.cli.drafting.draft_text import text_of
+    from roomeq.cli.drafting.each_file import said_for_each
+    from roomeq.cli.drafting.questions import answer_to
     from roomeq.io.inputs import expand
     from roomeq.room.drafting import drafted
     from roomeq.roomfile.text import FILE_NAME
@@ -45,6 +46,7 @@ def run(
     draft = drafted(
         named,
         answer_to if can_ask else lambda _question: None,
+        said_for_each,
         patterns=o.patterns(speaker) or {},
         mic_cal=mic_cal,
         channels_are=channels_are,

@@ -19,10 +19,10 @@ def confirm_sides(
     seats = {frozenset(response.seat for response in seated[name]) for name in groups}
     two_sided = [label for label in at_a_side if _reads_two_ways(label)]
     if len(seats) > 1 or two_sided:
-        doubted = (two_sided or at_a_side)[0].response
-        doubt = f"in names like {doubted.label}, a side may tell the speaker or the seat"
+        doubted = [label.response for label in two_sided or at_a_side]
+        doubt = f"in names like {doubted[0].label}, a side may tell the speaker or the seat"
         answers = {f"for the speakers {', '.join(groups)} give": groups}
-        settled(question([doubted], doubt, answers, [label.response for label in labels]), settle)
+        settled(question(doubted, doubt, answers, [label.response for label in labels]), settle)
 
 
 def _reads_two_ways(label: Label) -> bool:

@@ -7,6 +7,7 @@ from roomeq.core.speakers import in_channel_order, role_of
 from roomeq.room.guessing.labels import ONE, SUB, Choice, Label, changed
 from roomeq.room.guessing.words import PLACES, TOGETHER
 
+_NAMES_LISTED = 3
 _NUMBERED = re.compile(r"(?:speaker|spk)[\W_]?(\d+)", re.IGNORECASE)
 _SIDE_OF_A_SEAT = re.compile(r"(left|right|cent(er|re))[ _-]*(seat|ear|chair|mic)", re.I)
 
@@ -79,9 +80,12 @@ def _one_more(labels: list[Label], nameless: list[Label], as_one: list[Label]) -
             "if it is a subwoofer give": as_sub,
             "to leave it out,": answers.pop("to leave it out give"),
         } | answers
-    first = (low if is_the_sub else nameless)[0]
-    doubt = f"{first.response.label} tells no speaker, while others are {', '.join(named)}"
-    return Choice([first], doubt, answers)
+    doubted = sorted(nameless, key=lambda label: label.response not in subs)
+    first, *others = (label.response.label for label in doubted)
+    more = f" and {len(others) - _NAMES_LISTED} more" * (len(others) > _NAMES_LISTED)
+    nor = f" (nor {'do' if others[1:] else 'does'} {', '.join(others[:_NAMES_LISTED])}{more})"
+    doubt = f"{first} tells no speaker{nor * bool(others)}, while others are {', '.join(named)}"
+    return Choice(doubted, doubt, answers)
 
 
 def _speakers_or_seats(speakers: list[Label], as_one: list[Label]) -> Choice:
