@@ -7,6 +7,7 @@ from roomeq.equalizer.smoothing import Smoothing
 from roomeq.equalizer.target import Target
 
 MIN_TAPS, MAX_TAPS = 16, 262_144
+MOST_SUB_GAIN_DB = 30  # either way
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,6 +22,7 @@ class Scoring:
     weights: tuple[float, ...] | None  # of the seats; None if they count alike
     one_level: bool  # for all seats, so that a far seat is an error
     float_db: float | None  # how far the solver may move a seat's level, if at all
+    sub_gain_db: float  # by which the subwoofers were turned up after they were measured
 
 
 @dataclass(frozen=True, kw_only=True)

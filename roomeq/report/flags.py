@@ -38,6 +38,7 @@ FLAGS = {name: "--" + name.replace("_", "-") for name in _SAME_WORD.split()} | {
     "shelf_db": "--shelf",
     "with_sum": "--sum",
     "reference": "--reference",
+    "sub_gain_db": "--sub-gain",
     "tail": "--tail",
     "sink": "--output",
     "source": "--input",

@@ -44,7 +44,7 @@ def brief_of(settings: Settings, room: Room, curve: Curve | None = None) -> Brie
 
 def _joint_of(settings: Settings) -> Joint | None:
     if not settings.joint:
-        for name in "subs", "crossover_hz", "lfe", "max_latency_ms":
+        for name in "subs", "crossover_hz", "lfe", "max_latency_ms", "sub_gain_db":
             require(
                 getattr(settings, name) == getattr(Settings(), name),
                 f"`{name}` is for a filter that mixes; add `joint=True`, or leave it out",
@@ -80,6 +80,7 @@ def scoring_of(settings: Settings, target: Target) -> Scoring:
         weights=settings.weights,
         one_level=settings.position_gain == "fixed",
         float_db=settings.float_db if settings.position_gain == "floating" else None,
+        sub_gain_db=settings.sub_gain_db,
     )
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from roomeq.core.errors import argument, require
 from roomeq.core.speakers import TIMING_CLAIMS
-from roomeq.equalizer.brief import MAX_TAPS, MIN_TAPS
+from roomeq.equalizer.brief import MAX_TAPS, MIN_TAPS, MOST_SUB_GAIN_DB
 
 # Tilt in dB per octave, and bass shelf in dB.
 NAMED_TARGETS = {"flat": (0.0, 0.0), "tilt": (-0.8, 0.0), "room": (-0.8, 3.0)}
@@ -36,6 +36,7 @@ _BOUNDS = {
     "float_db": (0, 20),
     "crossover_hz": (40, 200),
     "max_latency_ms": (0, 100),
+    "sub_gain_db": (-MOST_SUB_GAIN_DB, MOST_SUB_GAIN_DB),
     "min_boost_width_octaves": (0, 2),
     "highpass_hz": (5, 20_000),
     "lowpass_hz": (20, 40_000),
@@ -82,6 +83,7 @@ class Settings:
     max_latency_ms: float = 30.0
     lfe: bool | None = None
     main_seat: str | None = None
+    sub_gain_db: float = 0.0
 
     def __post_init__(self) -> None:
         for item in fields(self):

@@ -130,6 +130,10 @@ def run(
     max_latency_ms: Annotated[
         Number, o.option("--max-latency", "MS", "Default: 30. Use 0 for video.", o.JOINT)
     ] = None,
+    sub_gain_db: Annotated[
+        Number,
+        o.option("--sub-gain", "DB", "How far you turned the subs up after measuring.", o.JOINT),
+    ] = None,
     lfe: Annotated[
         Switch,
         o.option(

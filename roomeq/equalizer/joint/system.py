@@ -84,6 +84,7 @@ def system_of(timing: Timing, subs: tuple[str, ...], scoring: Scoring, rate: int
     names = list(timing.room.speakers)
     lone = {response.seat: [response] for response in timing.room.speakers[names[0]]}
     timed = timing.seats(names) if len(names) > 1 else lone
+    timed = _with_sub_gain(timed, [name in subs for name in names], scoring.sub_gain_db)
     weights = _weights(timing, list(timed), scoring)
     speakers = {}
     for index, name in enumerate(names):
@@ -107,6 +108,20 @@ def system_of(timing: Timing, subs: tuple[str, ...], scoring: Scoring, rate: int
             *_left_out(timing.room, list(timed)),
         ],
     )
+
+
+def _with_sub_gain(
+    timed: dict[str, list[Response]], are_subs: list[bool], gain_db: float
+) -> dict[str, list[Response]]:
+    require(
+        any(are_subs) or not gain_db,
+        "`sub_gain_db`: there is no subwoofer; name one with `subs`, or leave it out",
+    )
+    powers = from_db(gain_db * np.array(are_subs))
+    return {
+        seat: [response.times(power) for response, power in zip(found, powers, strict=True)]
+        for seat, found in timed.items()
+    }
 
 
 def _left_out(room: Room, seats: list[str]) -> list[str]:
