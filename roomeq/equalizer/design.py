@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from roomeq.acoustics.ensembles import Ensemble
+from roomeq.acoustics.grid import CENTRES_HZ
 from roomeq.acoustics.phase import BASS_HZ
 from roomeq.acoustics.response import Room
 from roomeq.acoustics.timing import Timing, timing_of
@@ -17,6 +18,7 @@ from roomeq.equalizer.bass.sums import Sum, predict_sum, sum_of
 from roomeq.equalizer.brief import Brief
 from roomeq.equalizer.group import Group, Method
 from roomeq.equalizer.scoring.evaluation import Evaluation, SpeakerResult
+from roomeq.equalizer.scoring.shortfall import Shortfall, shortfalls_of
 from roomeq.equalizer.speaker.channel import Channel, plain_channel, problem_within
 from roomeq.equalizer.speaker.outcome import Outcome
 from roomeq.equalizer.speaker.problem import Problem
@@ -172,7 +174,13 @@ def _evaluate(plan: _DesignPlan, designed: dict[str, Channel]) -> Evaluation:
         inputs=[outcome.prediction for outcome in outcomes],
         sums=sums,
         designed=True,
+        shortfalls=[found for outcome in outcomes for found in _shortfalls(outcome)],
     )
+
+
+def _shortfalls(outcome: Outcome) -> list[Shortfall]:
+    boost_left_db = outcome.problem.ceiling_db(CENTRES_HZ) - to_db(outcome.gain)
+    return shortfalls_of(outcome.prediction, boost_left_db)
 
 
 def _with_unseen(evaluation: Evaluation, plan: _DesignPlan) -> Evaluation:

@@ -15,7 +15,7 @@ from roomeq.equalizer.bass.bands import POINTS_HZ
 from roomeq.equalizer.bass.basis import TOP_HZ
 from roomeq.equalizer.brief import Brief, Joint
 from roomeq.equalizer.design import design_filter, matched_only
-from roomeq.equalizer.joint import advice
+from roomeq.equalizer.joint import advice, headroom
 from roomeq.equalizer.joint.knobs import Knobs
 from roomeq.equalizer.joint.management import best_knobs, manage
 from roomeq.equalizer.joint.optimum import solve
@@ -27,11 +27,11 @@ from roomeq.equalizer.joint.stored_goal import goal_summary
 from roomeq.equalizer.joint.system import System, system_of
 from roomeq.equalizer.scoring.evaluation import Evaluation, JointFindings
 from roomeq.equalizer.scoring.prediction import Prediction
+from roomeq.equalizer.scoring.shortfall import Shortfall, shortfalls_of
 
 _SHORTEST_S = 0.3  # past the latency: the bass FIR, and its crossover's ringing
 _FADE_SHARE = 0.1  # of the taps, at their end
 _BOOST_IN_HAND_DB = 0.15  # of the mains' own limit, for what the bass FIR adds at its upper end
-_PREAMP_MARGIN_DB = 0.002  # covers float32, and a peak between the bins
 _WRITTEN_WITHIN = 2e-3  # of a ceiling, as a gain: 0.02 dB in a passband
 _STOP_OCTAVES, _STOP_DB = 3, 60  # a sub is this far down from there, above its crossover
 
@@ -55,7 +55,8 @@ def design_joint(room: Room, brief: Brief, joint: Joint, *, unseen: bool) -> Eva
     unscaled = Filter(_taps(plan, problems, brief), brief.rate, routing=routing)
     _check_what_is_written(unscaled, problems)
 
-    preamp_db = min(0.0, -(_peak_db(unscaled) + _PREAMP_MARGIN_DB))
+    peaks_db = headroom.peaks_db(unscaled)
+    preamp_db = headroom.preamp_db(peaks_db.values())
     eq = replace(unscaled, taps=(unscaled.taps * 10 ** (preamp_db / 20)).astype(np.float32))
     result = evaluate(eq, system, room, timing, preamp_db)
     knobs, first = best_knobs(system, routing), next(iter(problems.values()))
@@ -65,14 +66,28 @@ def design_joint(room: Room, brief: Brief, joint: Joint, *, unseen: bool) -> Eva
         seats_wanted=seats_wanted(routing),
         unseen_rms_db=_unseen_rms_db(plan, joint) if unseen else None,
         stored_goal=goal_summary(plan, first) if subs else None,
+        louder_subs=headroom.louder_subs(routing, peaks_db, brief.scoring.sub_gain_db),
     )
     matched = {
         name: replace(result.speakers[name], trim_db=main.trim_db, delay_samples=main.delay_samples)
         for name, main in own.items()
     }
     result = replace(result, speakers=result.speakers | matched, designed=True, joint=findings)
+    result = replace(result, shortfalls=_shortfalls(result, unscaled, problems))
     notes += advice.notes(result, system, unseen)
     return replace(result, notes=list(dict.fromkeys(result.notes + notes)))
+
+
+def _shortfalls(
+    result: Evaluation, unscaled: Filter, problems: dict[tuple[str, ...], JointProblem]
+) -> list[Shortfall]:
+    gains, heard = unscaled.gains_at(POINTS_HZ), {p.name: p for p in result.inputs or result.sums}
+    found = []
+    for inputs, problem in problems.items():
+        left_db = problem.boost_left_db(gains[unscaled.matrix.paths_from(inputs)])
+        for name in inputs:
+            found += shortfalls_of(heard[name], np.interp(CENTRES_HZ, POINTS_HZ, left_db))
+    return found
 
 
 def _errors_with(knobs: Knobs | None, routing: Routing, bass: Prediction) -> Array:
@@ -119,18 +134,6 @@ def _taps(plan: JointPlan, problems: dict[tuple[str, ...], JointProblem], brief:
         for index, (basis, x) in zip(routing.paths_from(inputs), solve(problem), strict=True):
             taps[:, index] = np.fft.irfft(basis.gain(bins_hz, x) * latency)[: brief.taps]
     return taps * fade(np.arange(brief.taps, 0, -1) / (_FADE_SHARE * brief.taps))[:, None]
-
-
-def _peak_db(eq: Filter) -> float:
-    """`Filter.peak_gain_db` on finer bins, and a path at a time to spare memory."""
-    size = power_of_two(max(8 * len(eq.taps), 8 * eq.rate))
-    peaks = []
-    for output in range(eq.channels):
-        paths = [
-            taps for (_, sink), taps in zip(eq.paths, eq.taps.T, strict=True) if sink == output
-        ]
-        peaks.append(np.max(sum(np.abs(np.fft.rfft(taps, size)) for taps in paths)))
-    return float(to_db(max(peaks) ** 2))
 
 
 def _check_what_is_written(eq: Filter, problems: dict[tuple[str, ...], JointProblem]) -> None:

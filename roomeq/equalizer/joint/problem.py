@@ -49,12 +49,16 @@ class JointProblem(BassGoal):
 
     def excess_db(self, gains: Array, slack: float = 0) -> float:
         """The most by which any speaker is over its ceiling; a gain of `slack` is forgiven."""
+        return float(-self.boost_left_db(gains, slack).min())
+
+    def boost_left_db(self, gains: Array, slack: float = 0) -> Array:
+        """(points,): for the speaker that is nearest to its ceiling there."""
         lost_db = self.lost_db(self.feeds(gains))
-        excesses_db = []
+        left_db = []
         for ceiling, group in self.limited():
             sent = np.maximum(np.abs(gains[group].sum(axis=0)) - slack, 0)
-            excesses_db.append(to_db(sent**2) - ceiling.at(lost_db))
-        return float(np.max(excesses_db))
+            left_db.append(ceiling.at(lost_db) - to_db(sent**2))
+        return np.min(left_db, axis=0)
 
 
 def seats_wanted(routing: Routing) -> int:

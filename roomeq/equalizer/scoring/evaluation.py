@@ -1,6 +1,6 @@
 """A filter together with how it serves a room: what a design and a verification come to."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +11,7 @@ from roomeq.core.arrays import Array
 from roomeq.core.filter import Filter
 from roomeq.equalizer.joint.knobs import Knobs
 from roomeq.equalizer.scoring.prediction import Prediction
+from roomeq.equalizer.scoring.shortfall import Shortfall
 from roomeq.equalizer.speaker.outcome import Outcome
 from roomeq.equalizer.speaker.seats import Seats
 from roomeq.equalizer.target import Target
@@ -24,6 +25,14 @@ class SpeakerResult:
     outcome: Outcome | None = None  # if it has a correction that is all its own
 
 
+@dataclass(frozen=True, kw_only=True)
+class LouderSubs:
+    """What turning the subwoofers up would do for the preamp."""
+
+    turn_up_db: float  # further than they are designed for
+    wins_db: float
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class JointFindings:
     """What a joint design finds out besides its filter."""
@@ -33,6 +42,7 @@ class JointFindings:
     seats_wanted: int
     unseen_rms_db: float | None
     stored_goal: dict[str, Any] | None
+    louder_subs: LouderSubs | None  # None unless that wins enough to be worth it
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -49,6 +59,7 @@ class Evaluation:
     sums: list[Prediction]  # of the speakers that share the bass
     designed: bool  # for this room and these limits, or only scored on it
     joint: JointFindings | None = None
+    shortfalls: list[Shortfall] = field(default_factory=list)  # of a design's `inputs`
 
     @property
     def outcomes(self) -> list[Outcome]:
