@@ -11,6 +11,7 @@ from roomeq.core.errors import require
 
 LFE = "LFE"
 LFE_GAIN_DB, LFE_TOP_HZ = 10, 120  # as cinema mixes are made to be heard
+MOST_TRIM_DB = 60
 SILENT = ""  # the name of an output with no speaker on it
 
 
@@ -47,6 +48,7 @@ class Routing:
     subs: tuple[str, ...]
     crossovers_hz: tuple[float | None, ...]  # of each input
     latency_s: float
+    sub_trim_db: float = 0.0  # of the subs in plain bass management, to match them to the mains
 
     def __post_init__(self) -> None:
         named = [name for name in self.outputs if name != SILENT]
@@ -62,7 +64,8 @@ class Routing:
             and len(self.crossovers_hz) == len(self.inputs)
             and all(10 <= hz <= 1000 for hz in corners_hz)
             and math.isfinite(self.latency_s)
-            and 0 <= self.latency_s <= 1,
+            and 0 <= self.latency_s <= 1
+            and abs(self.sub_trim_db) <= MOST_TRIM_DB,
             "its routing is inconsistent; design it again",
         )
 
@@ -120,4 +123,5 @@ class Routing:
         bass = lowpass(freqs_hz, corner_hz) if corner_hz else ones
         if not self.mains:
             return bass
-        return bass / len(self.subs) * (1 if name in self.mains else 10 ** (LFE_GAIN_DB / 20))
+        gain_db = self.sub_trim_db + (0 if name in self.mains else LFE_GAIN_DB)
+        return bass / len(self.subs) * 10 ** (gain_db / 20)

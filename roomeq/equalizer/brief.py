@@ -7,6 +7,7 @@ from roomeq.equalizer.smoothing import Smoothing
 from roomeq.equalizer.target import Target
 
 MIN_TAPS, MAX_TAPS = 16, 262_144
+MOST_LATENCY_MS = 100
 MOST_SUB_GAIN_DB = 30  # either way
 
 

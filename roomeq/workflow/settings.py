@@ -7,7 +7,7 @@ from typing import Any
 
 from roomeq.core.errors import argument, require
 from roomeq.core.speakers import TIMING_CLAIMS
-from roomeq.equalizer.brief import MAX_TAPS, MIN_TAPS, MOST_SUB_GAIN_DB
+from roomeq.equalizer.brief import MAX_TAPS, MIN_TAPS, MOST_LATENCY_MS, MOST_SUB_GAIN_DB
 
 # Tilt in dB per octave, and bass shelf in dB.
 NAMED_TARGETS = {"flat": (0.0, 0.0), "tilt": (-0.8, 0.0), "room": (-0.8, 3.0)}
@@ -35,7 +35,7 @@ _BOUNDS = {
     "max_energy_db": (-60, 40),
     "float_db": (0, 20),
     "crossover_hz": (40, 200),
-    "max_latency_ms": (0, 100),
+    "max_latency_ms": (0, MOST_LATENCY_MS),
     "sub_gain_db": (-MOST_SUB_GAIN_DB, MOST_SUB_GAIN_DB),
     "min_boost_width_octaves": (0, 2),
     "highpass_hz": (5, 20_000),

@@ -3,13 +3,15 @@
 import numpy as np
 
 from roomeq.core.arrays import rms
+from roomeq.core.errors import argument
 from roomeq.core.routing import Routing
-from roomeq.equalizer.joint.knobs import Knobs
+from roomeq.equalizer.brief import MOST_LATENCY_MS
+from roomeq.equalizer.joint.sub_level import matching_trim_db, useful_level_db
 from roomeq.equalizer.joint.system import System
-from roomeq.equalizer.scoring.evaluation import Evaluation
+from roomeq.equalizer.scoring.evaluation import Evaluation, JointFindings
 from roomeq.equalizer.scoring.prediction import Prediction
 
-_OFF_LEVEL_DB = 4
+_TOO_LOW_DB, _TOO_HIGH_DB = 4, 15  # of the subs: below the mains, and above what is of any use
 _FAINT_DB = 15  # below the loudest sub: more than any place in a room explains
 _LITTLE_GAIN = 0.85  # of the RMS error that is left
 _WORSE_DB = 0.1  # of RMS error
@@ -29,8 +31,9 @@ def notes(result: Evaluation, system: System, unseen: bool) -> list[str]:
         found.append("three seats are needed for an unseen seat's error")
     faint = _on_faint_subs(system)
     found += faint
-    if system.mains and findings.knobs:
-        found += [] if faint else _on_sub_level(system, findings.knobs)
+    if system.mains and system.subs:
+        found += [] if faint else _on_sub_level(system, result.filter.matrix)
+        found += _on_a_late_sub(findings, result.filter.latency_s)
         found += _on_crossovers(system, result.filter.matrix)
     found += [
         f"{heard.name} is worse through the filter; measure more seats, or try another"
@@ -61,14 +64,42 @@ def _on_faint_subs(system: System) -> list[str]:
     ]
 
 
-def _on_sub_level(system: System, knobs: Knobs) -> list[str]:
-    gain_db, names = knobs.gains_db.mean(), " and ".join(system.subs)
-    if abs(gain_db) < _OFF_LEVEL_DB:
+def _on_sub_level(system: System, routing: Routing) -> list[str]:
+    """Loud subs are no fault: they are sent less, which leaves the mains more of the range."""
+    above_db, names = -matching_trim_db(system), " and ".join(system.subs)
+    spare_db = above_db - useful_level_db(routing)
+
+    def turned(by_db: float) -> str:
+        return argument("sub_gain_db", round(system.scoring.sub_gain_db + by_db))
+
+    if above_db < -_TOO_LOW_DB:
+        return [
+            f"the level of {names} is {-above_db:.0f} dB too low for the mains and the target, which"
+            f" uses up boost; turn it up by at least that much, and design with {turned(-above_db)}"
+            " or more"
+        ]
+    if spare_db > _TOO_HIGH_DB:
+        return [
+            f"the level of {names} is {above_db:.0f} dB above the mains', which is too high: any"
+            " sound that goes round the filter will be very loud; turn it down by"
+            f" {spare_db:.0f} dB, and design with {turned(-spare_db)}"
+        ]
+    return []
+
+
+def _on_a_late_sub(findings: JointFindings, latency_s: float) -> list[str]:
+    if findings.latency_needed_s is None:
         return []
-    fault, remedy = ("low", "raise") if gain_db > 0 else ("high", "lower")
+    name = max(findings.late_s, key=findings.late_s.__getitem__)
+    needed_ms = round(1000 * findings.latency_needed_s)
+    remedy = (
+        f"give {argument('max_latency_ms', needed_ms)} or more"
+        if needed_ms <= MOST_LATENCY_MS
+        else f"that needs a latency of {needed_ms} ms, so shorten its own delay or use a cable"
+    )
     return [
-        f"the level of {names} is {abs(gain_db):.0f} dB too {fault} for the mains and the target,"
-        f" which uses up boost; {remedy} it by that much, then measure again"
+        f"{name} arrives {1000 * findings.late_s[name]:.0f} ms after the mains, which may wait only"
+        f" {1000 * latency_s:.0f} ms, so the bass stays late; {remedy}"
     ]
 
 

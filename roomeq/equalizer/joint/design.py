@@ -17,7 +17,7 @@ from roomeq.equalizer.brief import Brief, Joint
 from roomeq.equalizer.design import design_filter, matched_only
 from roomeq.equalizer.joint import advice, headroom
 from roomeq.equalizer.joint.knobs import Knobs
-from roomeq.equalizer.joint.management import best_knobs, manage
+from roomeq.equalizer.joint.management import best_knobs, latency_needed_s, manage
 from roomeq.equalizer.joint.optimum import solve
 from roomeq.equalizer.joint.plan import JointPlan, MainCorrection
 from roomeq.equalizer.joint.prediction import evaluate
@@ -60,12 +60,15 @@ def design_joint(room: Room, brief: Brief, joint: Joint, *, unseen: bool) -> Eva
     eq = replace(unscaled, taps=(unscaled.taps * 10 ** (preamp_db / 20)).astype(np.float32))
     result = evaluate(eq, system, room, timing, preamp_db)
     knobs, first = best_knobs(system, routing), next(iter(problems.values()))
+    from_measured_db = routing.sub_trim_db + brief.scoring.sub_gain_db
     findings = JointFindings(
-        knobs=knobs,
+        knobs=knobs and replace(knobs, gains_db=knobs.gains_db + from_measured_db),
         knobs_errors_db=_errors_with(knobs, routing, result.sums[0]),
         seats_wanted=seats_wanted(routing),
         unseen_rms_db=_unseen_rms_db(plan, joint) if unseen else None,
         stored_goal=goal_summary(plan, first) if subs else None,
+        late_s=system.late_s,
+        latency_needed_s=latency_needed_s(system, joint),
         louder_subs=headroom.louder_subs(routing, peaks_db, brief.scoring.sub_gain_db),
     )
     matched = {
@@ -93,8 +96,9 @@ def _shortfalls(
 def _errors_with(knobs: Knobs | None, routing: Routing, bass: Prediction) -> Array:
     """(seats, bands): of the `bass` with these settings of the subs, and no correction."""
     turned = dict(zip(routing.subs, knobs.at(CENTRES_HZ), strict=True)) if knobs else {}
-    plain = zip(bass.transfer.speakers, bass.plain_feeds, strict=True)
-    return replace(bass, feeds=np.array([feed * turned.get(n, 1) for n, feed in plain])).after_db
+    plain = routing.feeds(routing.plain_gains(CENTRES_HZ), bass.transfer.inputs)
+    feeds = [plain[name] * turned.get(name, 1) for name in bass.transfer.speakers]
+    return replace(bass, feeds=np.array(feeds)).after_db
 
 
 def _own_filters(system: System, brief: Brief) -> tuple[dict[str, MainCorrection], list[str]]:

@@ -7,11 +7,12 @@ import numpy as np
 from roomeq.core.arrays import Array, summed
 from roomeq.equalizer.bass.bands import POINTS_HZ, BassBands
 
-LONGEST_DELAY_S = 0.02
+_REACH_S = 0.02  # either way, from the delay that puts a sub on time
 _DELAY_STEP_S, _GAIN_STEPS_DB = 0.001, np.arange(-3, 3.1, 1.5)
 _LEVELS_DB = np.arange(-24, 24.1, 1.5)  # of all the subs together, against the mains
 _MOST_APART_DB = 9  # between one sub and the rest
 _LOSS_WEIGHT = 0.05  # on the square of the output that is lost to cancellation, in dB
+_DOUBLING_S = 0.02  # an error counts double if all the bass is this early or late for its sake
 _PASSES = 3
 
 
@@ -33,8 +34,9 @@ class KnobSearch:
     """One knob at a time, over all of its values, from a few starts.
 
     `subs` (subs, seats, points) and `mains` (seats, points) are as heard with plain bass
-    management. With no mains, the first sub stays put. `delay_weight` is the cost, in dB squared,
-    of the square of a delay in seconds.
+    management. With no mains, the first sub stays put. Each sub is `late_s` (subs,), and may lead
+    the mains by `-earliest_s`. `delay_weight` is the cost, in dB squared, of the square of the
+    seconds by which a sub is then early or late.
     """
 
     def __init__(
@@ -43,19 +45,21 @@ class KnobSearch:
         subs: Array,
         mains: Array | None,
         *,
+        late_s: Array,
         earliest_s: float,
         delay_weight: float,
     ) -> None:
         self._delay_weight = delay_weight
         self._bands, self._subs, self._alone = bands, subs, mains is None
         self._mains = np.zeros_like(subs[0]) if mains is None else mains
-        delays_s = np.arange(-LONGEST_DELAY_S, LONGEST_DELAY_S + 1e-9, _DELAY_STEP_S).round(6)
-        self._delays_s = delays_s if self._alone else delays_s[delays_s >= earliest_s - 1e-9]
+        earliest_s = -np.inf if self._alone else earliest_s
+        self._on_time_s = np.maximum(-late_s, earliest_s)
+        self._least_s = np.maximum(self._on_time_s - _REACH_S, earliest_s)
         self._plain_db = bands.level_db(self._mains + subs.sum(axis=0))
 
     def best(self) -> Knobs:
         count = len(self._subs)
-        flat = Knobs(gains_db=np.zeros(count), signs=np.ones(count), delays_s=np.zeros(count))
+        flat = Knobs(gains_db=np.zeros(count), signs=np.ones(count), delays_s=self._on_time_s)
         start = self.moved_as_one(flat)
         free = list(range(self._alone, count))
         found = [self._descend(start, order) for order in (free, free[::-1])[: 1 + (len(free) > 1)]]
@@ -63,7 +67,13 @@ class KnobSearch:
 
     def _whole_cost(self, knobs: Knobs) -> float:
         cost = self._cost(self.heard(knobs), knobs.gains_db.mean())
-        return float(cost + self._delay_weight * np.sum(knobs.delays_s**2))
+        return float(self._with_delays(cost, knobs.delays_s))
+
+    def _with_delays(self, cost: Array, delays_s: Array) -> Array:
+        """`cost` (...) of an error, and that of `delays_s` (..., subs)."""
+        off_s = delays_s - self._on_time_s
+        from_the_mains = 0 if self._alone else (off_s.mean(axis=-1) / _DOUBLING_S) ** 2
+        return cost * (1 + from_the_mains) + self._delay_weight * np.sum(off_s**2, axis=-1)
 
     def heard(self, knobs: Knobs) -> Array:
         """(seats, points)."""
@@ -91,18 +101,18 @@ class KnobSearch:
 
     def _turned(self, knobs: Knobs, moved: Array) -> Knobs:
         part, rest = self._parts(knobs, moved)
-        first_s, last_s = knobs.delays_s[moved].min(), knobs.delays_s[moved].max()
-        steps_s = (
-            self._delays_s[self._delays_s + last_s - first_s <= LONGEST_DELAY_S + 1e-9] - first_s
-        )
+        least_s = (self._least_s - knobs.delays_s)[moved].max()
+        most_s = (self._on_time_s + _REACH_S - knobs.delays_s)[moved].min()
+        steps_s = np.arange(least_s, most_s + 1e-9, _DELAY_STEP_S)
         signs, steps_s = np.repeat([1, -1], len(steps_s)), np.tile(steps_s, 2)
         turns = signs[:, None] * np.exp(-2j * np.pi * np.outer(steps_s, POINTS_HZ))
         cost = self._cost(rest + turns[:, None] * part, knobs.gains_db.mean())
-        best = int(np.argmin(cost + self._delay_weight * (first_s + steps_s) ** 2))
+        delays_s = knobs.delays_s + np.outer(steps_s, moved)
+        best = int(np.argmin(self._with_delays(cost, delays_s)))
         return Knobs(
             gains_db=knobs.gains_db,
             signs=np.where(moved, knobs.signs * signs[best], knobs.signs),
-            delays_s=knobs.delays_s + moved * steps_s[best],
+            delays_s=delays_s[best],
         )
 
     def _louder(self, knobs: Knobs, moved: Array, steps_db: Array) -> Knobs:

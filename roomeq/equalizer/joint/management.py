@@ -10,7 +10,8 @@ from roomeq.core.routing import LFE, LFE_TOP_HZ, Routing
 from roomeq.core.speakers import in_channel_order
 from roomeq.equalizer.bass.bands import POINTS_HZ
 from roomeq.equalizer.brief import Joint
-from roomeq.equalizer.joint.knobs import LONGEST_DELAY_S, Knobs, KnobSearch
+from roomeq.equalizer.joint.knobs import Knobs, KnobSearch
+from roomeq.equalizer.joint.sub_level import matching_trim_db
 from roomeq.equalizer.joint.system import System
 
 _CROSSOVERS_HZ = (40, 50, 60, 70, 80, 90, 100, 120, 150, 180, 200)  # as receivers offer them
@@ -20,6 +21,8 @@ _CLEARANCE = 1.4  # a crossover lies half an octave inside the usable range of a
 _TRIED = 4  # crossovers at most, for each main
 _OFF_USUAL_DB_PER_OCTAVE = 0.4  # of RMS error, that another crossover must win by
 _LEAD_SHARE = 2 / 3  # of the latency allowed; the rest is kept for a sub that arrives late
+_AMPLE_LEAD_S = 0.02  # on top of the wait for such a sub
+_UNNOTICED_S = 0.005  # of lateness: half a period at 100 Hz, which a polarity makes up for
 # On the square of a sub's delay. A long one winds the sum's phase, which the solver cannot undo,
 # so a start avoids it. For knobs alone it only settles a tie.
 _START_WEIGHT, _TIE_WEIGHT = 3000, 100
@@ -31,28 +34,45 @@ def manage(system: System, joint: Joint, boost_db: float) -> tuple[Routing, Knob
     latency_s = _LEAD_SHARE * joint.max_latency_s
     most_s = np.floor(joint.max_latency_s * rate + 1e-6) / rate
     if system.subs and system.mains and joint.crossover_hz is None:
-        routing = _with_best_crossovers(system, routing, boost_db)
+        routing = _with_best_crossovers(system, routing, boost_db, -most_s)
     if system.subs:
         start = _search(system, routing, system.groups(routing)[0], earliest_s=-most_s).best()
         if not system.mains:
             delays_s = start.delays_s - start.delays_s.mean()
             start = replace(start, delays_s=delays_s + max(0, -most_s - delays_s.min()))
-        latency_s += max(0, -start.delays_s.min())
+        latency_s = max(latency_s, min(latency_s, _AMPLE_LEAD_S) - start.delays_s.min())
     return replace(routing, latency_s=float(min(np.ceil(latency_s * rate) / rate, most_s))), start
 
 
+def latency_needed_s(system: System, joint: Joint) -> float | None:
+    """For the mains to wait for the latest sub; None if they may, or nearly so."""
+    latest_s = max(system.late_s.values(), default=0)
+    if not system.mains or latest_s <= joint.max_latency_s + _UNNOTICED_S:
+        return None
+    return float(np.ceil(round(latest_s / _UNNOTICED_S, 3)) * _UNNOTICED_S)
+
+
 def best_knobs(system: System, routing: Routing) -> Knobs | None:
-    """For the subs, where no filter follows."""
+    """For the subs, where no filter follows. Their gains are on top of the routing's trim."""
     if not system.subs:
         return None
     return _search(system, routing, system.groups(routing)[0], delay_weight=_TIE_WEIGHT).best()
+
+
+def baseline(system: System, routing: Routing) -> Routing:
+    """What a receiver would make of this room: the usual crossover, and the subs at the level of
+    the mains. Every filter for the room is compared with that, whatever its own settings."""
+    if not (system.subs and system.mains):
+        return routing
+    usual_hz = tuple(_first_crossover_hz(system, name, None) for name in routing.inputs)
+    return replace(routing, crossovers_hz=usual_hz, sub_trim_db=matching_trim_db(system))
 
 
 def _search(
     system: System,
     routing: Routing,
     inputs: tuple[str, ...],
-    earliest_s: float = -LONGEST_DELAY_S,
+    earliest_s: float = -np.inf,
     delay_weight: float = _START_WEIGHT,
 ) -> KnobSearch:
     """An input with no main is scored without its lowpass."""
@@ -61,7 +81,10 @@ def _search(
     subs = np.array([heard.pop(name) for name in system.subs])
     mains = np.sum(list(heard.values()), axis=0) if heard else None
     bands = system.solved_bands(routing, inputs)
-    return KnobSearch(bands, subs, mains, earliest_s=earliest_s, delay_weight=delay_weight)
+    each_s = np.array(list(system.late_s.values()))
+    return KnobSearch(
+        bands, subs, mains, late_s=each_s, earliest_s=earliest_s, delay_weight=delay_weight
+    )
 
 
 def _routing(system: System, joint: Joint) -> Routing:
@@ -91,6 +114,7 @@ def _routing(system: System, joint: Joint) -> Routing:
         subs=system.subs,
         crossovers_hz=tuple(crossovers_hz),
         latency_s=0,
+        sub_trim_db=min(matching_trim_db(system), 0.0),  # only the boost may raise a quiet sub
     )
 
 
@@ -114,10 +138,12 @@ def _candidates_hz(system: System, mains: tuple[str, ...]) -> list[int]:
     return sorted(spread_hz, key=lambda hz: abs(np.log(hz / _USUAL_HZ)))[:_TRIED]
 
 
-def _with_best_crossovers(system: System, routing: Routing, boost_db: float) -> Routing:
+def _with_best_crossovers(
+    system: System, routing: Routing, boost_db: float, earliest_s: float
+) -> Routing:
     """For each main, the one at which the aligned sum is best after one EQ for all the seats."""
     groups = [group for group in system.groups(routing) if group[0] in system.mains]
-    knobs = _search(system, routing, groups[0]).best()
+    knobs = _search(system, routing, groups[0], earliest_s).best()
     for group in groups:
         errors_db = {}
         for hz in _candidates_hz(system, group):
@@ -125,7 +151,10 @@ def _with_best_crossovers(system: System, routing: Routing, boost_db: float) -> 
             tried = replace(
                 routing, crossovers_hz=tuple(hz if n in group else c for n, c in corners)
             )
-            search, bands = _search(system, tried, group), system.solved_bands(tried, group)
+            search, bands = (
+                _search(system, tried, group, earliest_s),
+                system.solved_bands(tried, group),
+            )
             plain_db = bands.errors_db(bands.levels_db(search.heard(search.moved_as_one(knobs))))
             left_db = plain_db + np.minimum(-bands.seat_shares @ plain_db, boost_db)
             unusual_db = _OFF_USUAL_DB_PER_OCTAVE * abs(np.log2(hz / _USUAL_HZ))

@@ -17,6 +17,7 @@ from roomeq.core.speakers import same_speaker
 from roomeq.equalizer.brief import Scoring
 from roomeq.equalizer.crossover import Crossover
 from roomeq.equalizer.joint.advice import on_other_measurements
+from roomeq.equalizer.joint.management import baseline
 from roomeq.equalizer.joint.requirements import timed_as_one
 from roomeq.equalizer.joint.system import System, system_of
 from roomeq.equalizer.scoring.evaluation import Evaluation, SpeakerResult
@@ -31,6 +32,7 @@ def evaluate(
     gains[:, : len(BASS_HZ)] = eq.gains_at(BASS_HZ)
     alone = [_alone(system, routing, name) for name in routing.inputs if system.mains]
     together = _in_the_bass(system, routing, system.groups(routing)[0])
+    usual = baseline(system, routing)
     return Evaluation(
         filter=eq,
         playing=eq,
@@ -40,9 +42,10 @@ def evaluate(
         target=system.scoring.target,
         timing=timing,
         speakers={name: SpeakerResult(seats=seats) for name, seats in system.speakers.items()},
-        inputs=[predict(transfer, routing, gains) for transfer in alone],
-        sums=[replace(predict(together, routing, gains), method="joint")],
+        inputs=[predict(transfer, usual, gains) for transfer in alone],
+        sums=[replace(predict(together, usual, gains), method="joint")],
         designed=False,
+        baseline=usual,
     )
 
 

@@ -31,6 +31,7 @@ class StoredGoal(BassGoal):
 
     trims_db: dict[str, float]  # these and the delays match a main to the other; a sub has 0
     delays_s: dict[str, float]
+    late_s: dict[str, float]  # of a sub; a main has 0
     boost_db: float
     preamp_db: float
 
@@ -59,6 +60,7 @@ def goal_summary(plan: JointPlan, goal: BassGoal) -> dict[str, Any]:
             "boost_share": _packed(goal.ceilings[name].boost_share, "<f4"),
             "trim_db": own.trim_db if own else 0.0,
             "delay_s": own.delay_s if own else 0.0,
+            "late_s": plan.system.late_s.get(name, 0.0),
         }
 
     return {
@@ -114,6 +116,7 @@ def _goal(stored: dict[str, Any], boost_db: float, preamp_db: float) -> StoredGo
         ceilings={name: _ceiling(entry, boost_db) for name, entry in speakers.items()},
         trims_db={name: _number(entry["trim_db"]) for name, entry in speakers.items()},
         delays_s={name: _number(entry["delay_s"], 0, 1) for name, entry in speakers.items()},
+        late_s={name: _number(entry.get("late_s", 0), -1, 1) for name, entry in speakers.items()},
         levels_db={entry["name"]: _number(entry["level_db"]) for entry in stored["inputs"]},
         level_weight=_number(stored["level_weight"], 0),
         plain_level_db=_number(stored["plain_level_db"]),

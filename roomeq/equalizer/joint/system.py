@@ -1,6 +1,7 @@
 """The speakers of a joint design: who is a subwoofer, and what each does at each seat."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from roomeq.core.routing import Routing
 from roomeq.equalizer.bass.bands import CELLS, BassBands
 from roomeq.equalizer.bass.basis import TOP_HZ
 from roomeq.equalizer.brief import Scoring
+from roomeq.equalizer.joint.lateness import seconds_late
 from roomeq.equalizer.speaker.seats import Seats, seats_of
 
 _ACROSS_THE_SEATS_S = 0.01  # 3.4 m, either way from the middle
@@ -35,6 +37,17 @@ class System:
     @property
     def mains(self) -> tuple[str, ...]:
         return tuple(name for name in self.speakers if name not in self.subs)
+
+    @cached_property
+    def late_s(self) -> dict[str, float]:
+        """By sub: how long after the front mains its bass arrives, or else after the first sub."""
+        timed_by, counted = self.pair or self.mains[:1] or self.subs[:1], self.weights > 0
+        others = np.array([self.bass[name][counted] for name in timed_by])
+        usable = [self.speakers[name].usable for name in timed_by]
+        return {
+            sub: seconds_late(self.bass[sub][counted], others, [*usable, self.speakers[sub].usable])
+            for sub in self.subs
+        }
 
     def on_points(self, name: str) -> Array:
         """(seats, points), at the seats that count."""

@@ -9,6 +9,7 @@ from roomeq.acoustics.response import Room
 from roomeq.acoustics.timing import Timing
 from roomeq.core.arrays import Array
 from roomeq.core.filter import Filter
+from roomeq.core.routing import Routing
 from roomeq.equalizer.joint.knobs import Knobs
 from roomeq.equalizer.scoring.prediction import Prediction
 from roomeq.equalizer.scoring.shortfall import Shortfall
@@ -37,11 +38,13 @@ class LouderSubs:
 class JointFindings:
     """What a joint design finds out besides its filter."""
 
-    knobs: Knobs | None  # the best plain alignment of the subs, if there are any
+    knobs: Knobs | None  # the best plain alignment of any subs, from how they were measured
     knobs_errors_db: Array  # (seats, bands): of the sum with those, and no correction
     seats_wanted: int
     unseen_rms_db: float | None
     stored_goal: dict[str, Any] | None
+    late_s: dict[str, float]  # by sub: after the mains, or else after the first sub
+    latency_needed_s: float | None  # if the mains may not wait long enough for a late sub
     louder_subs: LouderSubs | None  # None unless that wins enough to be worth it
 
 
@@ -59,6 +62,7 @@ class Evaluation:
     sums: list[Prediction]  # of the speakers that share the bass
     designed: bool  # for this room and these limits, or only scored on it
     joint: JointFindings | None = None
+    baseline: Routing | None = None  # what "before" is, for a filter that mixes
     shortfalls: list[Shortfall] = field(default_factory=list)  # of a design's `inputs`
 
     @property

@@ -212,6 +212,7 @@ def read_routing(path: Path) -> Routing | None:
             subs=tuple(facts["subs"]),
             crossovers_hz=tuple(facts["crossovers_hz"]),
             latency_s=facts["latency_s"],
+            sub_trim_db=min(facts.get("sub_trim_db", 0.0), 0.0),
         )
     except (ValueError, KeyError, TypeError) as error:
         raise RoomeqError(f"{path}: {_ROUTING_DAMAGED}") from error

@@ -67,7 +67,7 @@ def _sub(eq: Filter, name: str, rate: int) -> DspOutput:
         inputs=eq.inputs,
         mix_db=mix_db,
         crossover_hz=eq.routing.crossovers_hz[0],
-        gain_db=gain_step_below(share_db - mix_db),
+        gain_db=gain_step_below(share_db + eq.routing.sub_trim_db - mix_db),
     )
 
 

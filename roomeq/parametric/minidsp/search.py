@@ -69,9 +69,16 @@ def _starts(problem: TuningProblem, latency_s: float) -> Iterator[list[Tuning]]:
     heard, count = problem.feeds[:, None] * problem.rooms, int(is_sub.sum())
     mains = None if is_sub.all() else heard[~is_sub].sum(axis=0)
     found = [Knobs(gains_db=np.zeros(count), signs=np.ones(count), delays_s=np.zeros(count))]
+    late_s = np.array([problem.goal.late_s[one.name] for one in problem.plain if one.is_sub])
+    earliest_s = -min(latency_s, LONGEST_DELAY_S)
     for bands in problem.goal.bands, _AfterOneEq(problem.goal):
         search = KnobSearch(
-            bands, heard[is_sub], mains, earliest_s=-latency_s, delay_weight=_DELAY_WEIGHT
+            bands,
+            heard[is_sub],
+            mains,
+            late_s=late_s,
+            earliest_s=earliest_s,
+            delay_weight=_DELAY_WEIGHT,
         )
         found.append(search.best())
     for knobs in {(*k.gains_db, *k.signs, *k.delays_s): k for k in found}.values():
