@@ -17,19 +17,25 @@ class Ceiling:
     plain_db: Array
     boost_share: Array
     boost_db: float
+    asked_cut_db: float  # by which the target itself lies under the plain level of the sum
 
     @property
     def lost_share(self) -> Array:
         return self.boost_share * bass_share(POINTS_HZ)
 
     def at(self, lost_db: float) -> Array:
-        """Whatever the sum has lost of its plain level comes out of the boost in the bass."""
-        spent_db = self.lost_share * np.clip(lost_db, 0, self.boost_db)
+        """Whatever the sum has lost of its plain level comes out of the boost in the bass.
+
+        A cut that the target asks for takes no more than all of the boost. Any further loss lowers
+        the ceiling below `plain_db`, or else speakers could cancel each other for free.
+        """
+        unasked_db = max(0, lost_db - max(self.boost_db, self.asked_cut_db))
+        spent_db = self.lost_share * (np.clip(lost_db, 0, self.boost_db) + unasked_db)
         return self.plain_db + self.boost_share * self.boost_db - spent_db
 
     def slope_by_level(self, lost_db: float) -> Array:
         """(points,): how far it rises as the sum gets 1 dB louder."""
-        return self.lost_share * (0 < lost_db < self.boost_db)
+        return self.lost_share * (lost_db > 0 and not self.boost_db <= lost_db <= self.asked_cut_db)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -74,9 +74,9 @@ def _on_sub_level(system: System, routing: Routing) -> list[str]:
 
     if above_db < -_TOO_LOW_DB:
         return [
-            f"the level of {names} is {-above_db:.0f} dB too low for the mains and the target, which"
-            f" uses up boost; turn it up by at least that much, and design with {turned(-above_db)}"
-            " or more"
+            f"the level of {names} is {-above_db:.0f} dB too low for the mains and the target,"
+            " which uses up boost; turn it up by at least that much, and design with"
+            f" {turned(-above_db)} or more"
         ]
     if spare_db > _TOO_HIGH_DB:
         return [

@@ -74,12 +74,10 @@ def joint_problem(plan: JointPlan, inputs: tuple[str, ...]) -> JointProblem:
     def level_db(sent: dict[str, Array]) -> float:
         return bands.level_db(np.sum([sent[name] * rooms[name] for name in sent], axis=0))
 
-    levels_db = {}
-    for name in inputs:
-        to_meet_db = _level_to_meet_db(plan, name, bands)
-        levels_db[name] = (
-            level_db(routing.feeds(plain, (name,))) if to_meet_db is None else to_meet_db
-        )
+    plain_db = {name: level_db(routing.feeds(plain, (name,))) for name in inputs}
+    to_meet_db = {name: _level_to_meet_db(plan, name, bands) for name in inputs}
+    levels_db = {name: plain_db[name] if db is None else db for name, db in to_meet_db.items()}
+    asked_cut_db = max(plain_db[name] - levels_db[name] for name in inputs)
     sent = routing.feeds(plain, inputs)
     corner_hz = routing.crossovers_hz[routing.inputs.index(inputs[0])]
     return JointProblem(
@@ -91,7 +89,8 @@ def joint_problem(plan: JointPlan, inputs: tuple[str, ...]) -> JointProblem:
         level_weight=_LEVEL_WEIGHT if system.mains else _HELD_LEVEL_WEIGHT,
         plain_level_db=level_db(sent),
         ceilings={
-            name: _ceiling(plan, name, gain, bands.range_hz[0]) for name, gain in sent.items()
+            name: _ceiling(plan, name, gain, bands.range_hz[0], asked_cut_db)
+            for name, gain in sent.items()
         },
         subs=system.subs,
         helping=np.abs(lowpass(POINTS_HZ, corner_hz or np.inf)) ** 2,
@@ -99,7 +98,9 @@ def joint_problem(plan: JointPlan, inputs: tuple[str, ...]) -> JointProblem:
     )
 
 
-def _ceiling(plan: JointPlan, name: str, plain: Array, low_hz: float) -> Ceiling:
+def _ceiling(
+    plan: JointPlan, name: str, plain: Array, low_hz: float, asked_cut_db: float
+) -> Ceiling:
     """Over what plain bass management sends this speaker, and no more below its own range, nor
     well below `low_hz`, where the design's range begins."""
     boost = plan.system.speakers[name].boost
@@ -112,6 +113,7 @@ def _ceiling(plan: JointPlan, name: str, plain: Array, low_hz: float) -> Ceiling
         plain_db=np.clip(plain_db + plays * _SLOPE_ROOM_DB, least_db, passband_db),
         boost_share=boost.share(POINTS_HZ) * wanted,
         boost_db=plan.boost_db,
+        asked_cut_db=asked_cut_db,
     )
 
 

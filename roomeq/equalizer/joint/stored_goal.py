@@ -58,6 +58,7 @@ def goal_summary(plan: JointPlan, goal: BassGoal) -> dict[str, Any]:
             "response": _packed(np.array([room.real, room.imag]) / scale, "<f2"),
             "ceiling_db": _packed(goal.ceilings[name].plain_db, "<f4"),
             "boost_share": _packed(goal.ceilings[name].boost_share, "<f4"),
+            "asked_cut_db": goal.ceilings[name].asked_cut_db,
             "trim_db": own.trim_db if own else 0.0,
             "delay_s": own.delay_s if own else 0.0,
             "late_s": plan.system.late_s.get(name, 0.0),
@@ -135,6 +136,7 @@ def _ceiling(entry: dict[str, Any], boost_db: float) -> Ceiling:
         plain_db=_unpacked(entry["ceiling_db"], "<f4", POINTS_HZ.shape),
         boost_share=_unpacked(entry["boost_share"], "<f4", POINTS_HZ.shape),
         boost_db=boost_db,
+        asked_cut_db=_number(entry.get("asked_cut_db", _MOST_DB)),
     )
 
 
