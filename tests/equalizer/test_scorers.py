@@ -29,5 +29,9 @@ def test_real_stereo_pairs_hold():
     assert verdict("score_bass.py", "--case", "stereo") == "all hold"
 
 
+def test_the_bass_of_pairs_follows_the_shelf():
+    assert verdict("score_tone.py") == "all hold"
+
+
 def test_joint_designs_hold():
     assert verdict("score_bass.py", "--case", "joint") == "all hold"

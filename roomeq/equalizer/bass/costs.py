@@ -14,6 +14,7 @@ from roomeq.core.arrays import DB_PER_NEPER, Array, from_db, to_db
 from roomeq.equalizer.bass.bands import BassBands
 from roomeq.equalizer.bass.basis import STEP_OCTAVES, TOP_HZ, BassBasis
 from roomeq.equalizer.bass.heard import BandErrors, seat_rows, stressed
+from roomeq.equalizer.bass.level import LevelAnchors
 from roomeq.equalizer.bass.sums import Sum
 from roomeq.equalizer.speaker.aim import trusted_power, without_narrow_nulls
 from roomeq.equalizer.speaker.constraints import peak_curvature
@@ -22,21 +23,36 @@ from roomeq.equalizer.speaker.shape import OUTSIDE_WEIGHT, outside_share
 from roomeq.filters.solvers.least_squares import Block
 
 _PER_OCTAVE = 24
+_LEVEL_WEIGHT = 12  # of each octave's mean error, or a pair's bass would sink for a flatter sum
+_FREE_LEVEL = 0.5  # the share of a change of volume that is not counted
 _SMOOTHNESS_OCTAVES = 0.01  # the length over which a wiggle costs as much as an error
 _LIMIT_WEIGHT, _SHARPNESS_WEIGHT = 30, 15  # stiff enough that the solver has little left to trim
 
 
 class OwnError:
-    """One speaker's error at its seats. The share `free` of its mean level goes unpunished."""
+    """One speaker's error at its seats, and that of its level in each octave.
 
-    def __init__(self, problem: Problem, basis: BassBasis, *, weight: float, free: float) -> None:
+    Where the bass alone sets the speaker's level, it has nothing to be too thin against. An offset
+    of all of it is then only a change of volume, and counts little.
+    """
+
+    def __init__(self, problem: Problem, basis: BassBasis, weight: float, *, summed: bool) -> None:
         seats, self._basis = problem.seats, basis
         bands = _bands([problem], seats.range_hz[0])
+        count = len(bands.centres_hz)
         power = trusted_power(problem)[problem.counted]
         self._rows = seat_rows(basis.band_means(bands), power[:, basis.cells])
-        shares = np.repeat(seats.weights[problem.counted], len(bands.centres_hz))
-        shares /= shares.sum()
-        self._weights, self._level = np.sqrt(weight * shares), free * shares
+        self._seat_shares = seats.weights[problem.counted] / seats.weights.sum()
+        shares = np.repeat(self._seat_shares, count) / count
+        all_bass = seats.level_bands.centres_hz[-1] < 1.25 * SUM_TOP_HZ
+        self._weights = np.sqrt(weight * shares)
+        self._level = _FREE_LEVEL * (summed and all_bass) * shares
+        self._anchors = LevelAnchors(
+            bands.centres_hz,
+            np.full(count, 1 / count),
+            _reachable_db(problem, bands),
+            weight * _LEVEL_WEIGHT * (summed and not all_bass),
+        )
 
     def block(self, c: Array, columns: slice) -> Block:
         gain_rows = self._basis.gain_rows
@@ -44,12 +60,19 @@ class OwnError:
         band_power = self._rows @ gain
         errors_db = to_db(band_power)
         residuals, steepness = stressed(errors_db - self._level @ errors_db, self._weights)
+        off_level_db = self._anchors.residuals(self._over_the_seats(errors_db))
 
         def slopes() -> Array:
             plain = self._rows @ (gain[:, None] * gain_rows) / band_power[:, None]
-            return steepness[:, None] * (plain - self._level @ plain)
+            of_level = self._anchors.rows @ self._over_the_seats(plain)
+            return np.vstack([steepness[:, None] * (plain - self._level @ plain), of_level])
 
-        return Block(residuals, slopes, columns)
+        return Block(np.concatenate([residuals, off_level_db]), slopes, columns)
+
+    def _over_the_seats(self, values: Array) -> Array:
+        """The mean (bands, ...) of (seats x bands, ...)."""
+        by_seat = values.reshape(len(self._seat_shares), -1, *values.shape[1:])
+        return np.tensordot(self._seat_shares, by_seat, 1)
 
 
 class FilterPenalties:
@@ -145,9 +168,13 @@ class SumError:
         return Block(errors.residuals, slopes, slice(None))
 
 
-def bass_share_of_level(problem: Problem) -> float:
-    """How much of a speaker's level is set in the bass."""
-    return float(np.mean(problem.seats.level_bands.centres_hz < 1.25 * SUM_TOP_HZ))
+def _reachable_db(problem: Problem, bands: Bands) -> Array:
+    """(bands,): the mean error over the seats that is left by the best gain that is allowed."""
+    seats = problem.seats
+    errors_db = seats.bands.gain_db(trusted_power(problem)[problem.counted])
+    mean_db = np.average(errors_db, 0, seats.weights[problem.counted])
+    left_db = mean_db + problem.inverted_mean_db(errors_db)
+    return np.interp(bands.centres_hz, seats.bands.centres_hz, left_db)
 
 
 def _bands(problems: list[Problem], low_hz: float) -> Bands:

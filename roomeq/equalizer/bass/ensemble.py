@@ -13,17 +13,16 @@ from roomeq.acoustics.grid import Bands
 from roomeq.acoustics.summation import SUM_TOP_HZ
 from roomeq.core.arrays import DB_PER_NEPER, Array, from_db
 from roomeq.equalizer.bass.basis import TOP_HZ, BassBasis, bass_basis
-from roomeq.equalizer.bass.costs import FilterPenalties, OwnError, SumError, bass_share_of_level
+from roomeq.equalizer.bass.costs import FilterPenalties, OwnError, SumError
 from roomeq.equalizer.bass.ringing import Ringing, decaying
 from roomeq.equalizer.bass.sums import Sum
 from roomeq.equalizer.speaker.problem import DesiredGain, Problem
 from roomeq.filters.solvers.least_squares import Block, minimise
 
 # Weights of mean squared errors, against 1 for each of a pair alone.
-_SUM_WEIGHT = 2.5  # nearly all of music's bass is centred
+_SUM_WEIGHT = 3  # nearly all of music's bass is centred
 _SUB_ALONE_WEIGHT, _SUB_LEVEL_WEIGHT = 0.05, 0.5  # subs never play alone, but must not all sink
 _APART_WEIGHT = 0.01  # of the filters' differences, which no two days repeat exactly
-_MOST_FREE_LEVEL = 0.5  # of an offset of all the bass, which is heard far less than a resonance
 _STEPS, _TOLERANCE = 25, 2e-3
 
 
@@ -32,8 +31,8 @@ class _SpeakerCosts:
 
     def __init__(self, problem: Problem, basis: BassBasis, total: Sum | None) -> None:
         subs = total is not None and total.ensemble.subs
-        free = min(_MOST_FREE_LEVEL, bass_share_of_level(problem)) if total else 0
-        self._error = OwnError(problem, basis, weight=_SUB_ALONE_WEIGHT if subs else 1, free=free)
+        weight = _SUB_ALONE_WEIGHT if subs else 1
+        self._error = OwnError(problem, basis, weight, summed=total is not None)
         self._penalties = FilterPenalties(problem, basis)
         rounded = problem.boost_width_octaves and decaying(problem)
         self._ringing = Ringing(problem, basis) if rounded else None
