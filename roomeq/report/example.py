@@ -50,10 +50,13 @@ def _heard(tune: Array, eq: Filter, room: Room) -> Array:
 def before_and_after(result: Evaluation) -> list[Array]:
     """Both (frames, inputs), equally loud and peaking at -12 dBFS at most.
 
-    Before a filter that mixes, there is its plain crossover.
+    Before a filter that mixes, there is the plain crossover of its baseline.
     """
     eq = result.filter
-    plain = eq.plain() if eq.routing else replace(eq, taps=np.ones((1, eq.channels)))
+    if eq.routing:
+        plain = replace(eq, routing=result.baseline).plain()
+    else:
+        plain = replace(eq, taps=np.ones((1, eq.channels)))
     before, after = (_heard(plain_tune(eq.rate), one, result.room) for one in (plain, eq))
     after *= before.std() / after.std()
     return [sound * _PEAK / np.abs([before, after]).max() for sound in (before, after)]
