@@ -6,7 +6,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from roomeq.equalizer.scoring.evaluation import Evaluation
 from roomeq.equalizer.scoring.prediction import Prediction
-from roomeq.report import verdict
+from roomeq.report import remarks, verdict, wording
 from roomeq.report.charts import svg
 from roomeq.report.charts.chart import COLOURS, Chart
 from roomeq.report.charts.results import details, responses, speakers_compared
@@ -48,7 +48,7 @@ def render(result: Evaluation, settings: dict[str, object], title: str, command:
         ],
         command=command,
         notes=map(with_flags, result.notes),
-        hertz=verdict.hertz,
+        hertz=wording.hertz,
         colours=COLOURS,
         style=assets.joinpath("page.css").read_text("utf-8"),
         script=assets.joinpath("page.js").read_text("utf-8"),
@@ -59,10 +59,10 @@ def _section(result: Evaluation, prediction: Prediction) -> dict[str, object]:
     outcome = result.outcome_of(prediction)
     charts = responses(result, prediction) + details(result, prediction)
     return {
-        "title": verdict.title(result, prediction),
+        "title": wording.title(result, prediction),
         "facts": prediction.summary(),
         "speaker": outcome and result.speakers[prediction.name],
-        "limit": outcome and verdict.limit(outcome),
-        "sentences": verdict.sentences(result, prediction),
+        "limit": outcome and remarks.limit(outcome),
+        "sentences": remarks.sentences(result, prediction),
         "charts": list(map(svg.geometry, charts)),
     }

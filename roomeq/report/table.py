@@ -4,7 +4,7 @@ from typing import Any
 
 from roomeq.equalizer.scoring.evaluation import Evaluation
 from roomeq.equalizer.scoring.prediction import Prediction
-from roomeq.report import verdict
+from roomeq.report import remarks, verdict, wording
 from roomeq.report.mixing import knob_sentences, routing_sentences
 from roomeq.report.pairing import pairing_lines
 
@@ -38,7 +38,7 @@ def _scores(result: Evaluation, prediction: Prediction) -> list[str]:
     if outcome := result.outcome_of(prediction):
         speaker = result.speakers[prediction.name]
         scope = f"range {scope} (the speaker plays {_span(outcome.seats.usable.audible_hz)})"
-        sentences.append(f"Limited by {verdict.limit(outcome)}.")
+        sentences.append(f"Limited by {remarks.limit(outcome)}.")
         if speaker.trim_db < -0.05:
             main = prediction.transfer.seats[0]
             sentences.append(f"Lowered {-speaker.trim_db:.1f} dB to match the others at {main}.")
@@ -48,12 +48,12 @@ def _scores(result: Evaluation, prediction: Prediction) -> list[str]:
                 f"Delayed {speaker.delay_samples} samples ({delay_ms:.2f} ms) to arrive with the"
                 " others."
             )
-    sentences += verdict.sentences(result, prediction)
-    return _section(f"{verdict.title(result, prediction)}: {scope}", facts, sentences)
+    sentences += remarks.sentences(result, prediction)
+    return _section(f"{wording.title(result, prediction)}: {scope}", facts, sentences)
 
 
 def _span(range_hz: tuple[float, float]) -> str:
-    return " to ".join(map(verdict.hertz, range_hz))
+    return " to ".join(map(wording.hertz, range_hz))
 
 
 def _section(title: str, facts: dict[str, Any], sentences: list[str]) -> list[str]:

@@ -92,7 +92,7 @@ def design_png(result: "Evaluation") -> bytes:
     """A row for each sum and each input: before, after, and one chart more. A sum's other charts
     go beside the inputs that have none."""
     from roomeq.report.charts.results import details, responses  # these load the equalizer
-    from roomeq.report.verdict import title
+    from roomeq.report.wording import title
 
     rows, spare = [], list[Chart]()
     for prediction in (p for p in result.sums + result.inputs if p.is_known):
