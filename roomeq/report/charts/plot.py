@@ -1,6 +1,7 @@
 """Charts as a PNG. Only matplotlib's figure API is used, so no display is needed."""
 
 import io
+import math
 import warnings
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -16,7 +17,8 @@ from roomeq.report.charts.chart import COLOURS, Chart, Line, frequency_ticks_hz,
 if TYPE_CHECKING:
     from roomeq.equalizer.scoring.evaluation import Evaluation
 
-_LEGEND_LINES = 14
+_LEGEND_LINES, _LEGEND_COLUMNS, _NAME_LENGTH = 15, 3, 31
+_AXES_IN, _TITLE_IN, _LABELS_IN, _LEGEND_ROW_IN = 2.85, 0.4, 0.45, 0.15  # heights
 _STYLES: dict[str, dict[str, Any]] = {
     "line": {"linewidth": 0.9},
     "faint": {"linewidth": 0.8, "alpha": 0.6},
@@ -26,14 +28,22 @@ _STYLES: dict[str, dict[str, Any]] = {
 
 
 def png(rows: list[list[Chart]], width_in: float = 5.2) -> bytes:
-    height_in = 3.7 * len(rows)
+    """Each legend stands below its chart, where it covers nothing."""
+    most = max(len(_named(chart, k == 0)) for row in rows for k, chart in enumerate(row))
+    below_in = _LABELS_IN + _LEGEND_ROW_IN * (math.ceil(most / _LEGEND_COLUMNS) + 0.5)
+    height_in = (_TITLE_IN + _AXES_IN + below_in) * len(rows)
     columns = max(map(len, rows))
     figure = Figure(figsize=(width_in * columns, height_in), dpi=100)
     grid = figure.add_gridspec(len(rows), columns)
     # Fixed margins: matplotlib's own layout would double the time.
     inch = 1 / (width_in * columns)
     figure.subplots_adjust(
-        0.65 * inch, 0.5 / height_in, 1 - 0.25 * inch, 1 - 0.35 / height_in, 0.16, 0.3
+        left=0.65 * inch,
+        right=1 - 0.25 * inch,
+        bottom=below_in / height_in,
+        top=1 - _TITLE_IN / height_in,
+        wspace=0.16,
+        hspace=(below_in + _TITLE_IN) / _AXES_IN,
     )
     for row, charts in enumerate(rows):
         for column, chart in enumerate(charts):
@@ -50,23 +60,32 @@ def _text(words: str) -> str:
     return words.encode("utf-8", "replace").decode().replace("$", r"\$")
 
 
+def _named(chart: Chart, name_seats: bool) -> list[Line]:
+    """The lines in its legend."""
+    name_seats = name_seats and len(chart.lines) <= _LEGEND_LINES
+    return [line for line in chart.lines if line.seat is None or name_seats][:_LEGEND_LINES]
+
+
+def _shortened(name: str) -> str:
+    return name if len(name) <= _NAME_LENGTH else name[: _NAME_LENGTH - 1] + "…"
+
+
 def _draw(axes: Axes, chart: Chart, name_seats: bool) -> None:
     across = np.log10 if chart.x_unit == "Hz" else np.asarray  # a linear axis is quicker to draw
     axes.tick_params(labelsize=8)  # before any tick is made, or each is made twice
     axes.grid(color="0.9")
     axes.set_autoscale_on(False)
-    handles, names = [], []
+    handles: dict[Line, Artist] = {}
     for line in chart.lines:
         colour = "black" if line.colour is None else COLOURS[line.colour % len(COLOURS)]
         if line.base is not None:
-            handle: Artist = axes.fill_between(
-                across(line.x), line.base, line.y, color="0.85", linewidth=0
+            handles[line] = axes.fill_between(
+                across(line.x), line.base, line.y, color=colour, alpha=0.16, linewidth=0
             )
         else:
-            handle = axes.plot(across(line.x), line.y, color=colour, **_STYLES[line.style])[0]
-        if line.seat is None or (name_seats and len(chart.lines) <= _LEGEND_LINES):
-            handles.append(handle)
-            names.append(_text(line.name if len(line.name) <= 28 else line.name[:27] + "…"))
+            handles[line] = axes.plot(across(line.x), line.y, color=colour, **_STYLES[line.style])[
+                0
+            ]
     if chart.x_unit == "Hz":
         ticks_hz = frequency_ticks_hz(*chart.x_range)
         axes.set_xticks(across(ticks_hz), map(hz_label, ticks_hz))
@@ -77,14 +96,17 @@ def _draw(axes: Axes, chart: Chart, name_seats: bool) -> None:
     axes.xaxis.set_label_coords(0.5, -0.09)
     axes.yaxis.set_label_coords(-0.075, 0.5)
     axes.set_title(_text(chart.title), fontsize=10, y=1)
-    columns = int(np.clip(len(names) // 3, 1, 3))
+    named = _named(chart, name_seats)
     axes.legend(
-        handles[:_LEGEND_LINES],
-        names[:_LEGEND_LINES],
-        loc="lower center",
-        framealpha=0.5,
+        [handles[line] for line in named],
+        [_text(_shortened(line.name)) for line in named],
+        loc="upper center",
+        bbox_to_anchor=(0.5, -_LABELS_IN / _AXES_IN),
+        borderaxespad=0,
+        columnspacing=1,
+        frameon=False,
         fontsize=7,
-        ncols=columns,
+        ncols=_LEGEND_COLUMNS,
     )
 
 
