@@ -1,19 +1,51 @@
 """What there is to say of a filter that mixes, and of no other."""
 
-from roomeq.core.arrays import rms
 from roomeq.core.filter import Filter
 from roomeq.core.layout import placed
+from roomeq.core.routing import Routing
 from roomeq.equalizer.scoring.evaluation import Evaluation
 from roomeq.equalizer.scoring.prediction import Prediction
-from roomeq.report.summary import crossovers_hz, knobs_summary
+from roomeq.report.wording import listed
+
+
+def crossovers_hz(routing: Routing) -> dict[str, float]:
+    corners = zip(routing.inputs, routing.crossovers_hz, strict=True)
+    return {name: hz for name, hz in corners if hz}
+
+
+def crossover_words(routing: Routing) -> str:
+    """Of the mains, which are named only if they differ."""
+    mains = {name: hz for name, hz in crossovers_hz(routing).items() if name in routing.mains}
+    if len(corners_hz := dict.fromkeys(mains.values())) == 1:
+        return f"{next(iter(corners_hz)):g} Hz"
+    return listed(
+        f"{hz:g} Hz for {'+'.join(name for name in mains if mains[name] == hz)}"
+        for hz in corners_hz
+    )
+
+
+def baseline_words(result: Evaluation) -> str:
+    """What "before" is, as in "compared with ..."."""
+    routing = result.baseline
+    if not (routing and routing.subs):
+        return "no filter"
+    if not routing.mains:
+        return "the same signal to every sub" if len(routing.subs) > 1 else "no correction"
+    return f"a plain crossover at {crossover_words(routing)}"
+
+
+def baseline_sentence(result: Evaluation) -> str:
+    routing, words = result.baseline, baseline_words(result)
+    if not (routing and routing.subs and routing.mains):
+        return f"Before is with {words}."
+    return (
+        f"Before is what a receiver would do: {words}, the subs' level matched to the mains, and no"
+        " correction."
+    )
 
 
 def bass_sentences(result: Evaluation, bass: Prediction) -> list[str]:
-    routing, (before_db, after_db) = result.filter.matrix, bass.spreads_db
-    plain = (
-        "a plain crossover and no correction" if routing.mains else "the same signal to every sub"
-    )
-    sentences = [f"Before is with {plain if routing.subs else 'no filter'}."]
+    sentences, (before_db, after_db) = [baseline_sentence(result)], bass.spreads_db
     if len(bass.transfer.seats) > 1:
         sentences.append(
             f"The spread between seats goes from {before_db:.1f} to {after_db:.1f} dB."
@@ -55,22 +87,3 @@ def routing_sentences(result: Evaluation) -> list[str]:
     if routing.latency_s and not routing.mains:
         latency += "; delay the mains by as much, and raise the subs' level by the volume lost"
     return [*sentences, f"{latency}."]
-
-
-def knob_sentences(result: Evaluation) -> list[str]:
-    knobs = knobs_summary(result)
-    if knobs is None:
-        return []
-    settings = [
-        f"{sub['name']}: gain {sub['gain_db']:+.1f} dB, polarity"
-        f" {'inverted' if sub['inverted'] else 'as it is'}, delay {sub['delay_ms']:.1f} ms"
-        for sub in knobs["subs"]
-    ]
-    if knobs["mains_delay_ms"]:
-        settings.append(f"the mains: delay {knobs['mains_delay_ms']:.1f} ms")
-    opening = (
-        "With the subs' own controls in place of the filter, the best is"
-        f" {knobs['after']['rms_db']:.2f} dB RMS (from {rms(result.sums[0].before_db):.2f}), by"
-        " these changes:"
-    )
-    return [opening, *settings]

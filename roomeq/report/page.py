@@ -11,7 +11,8 @@ from roomeq.report.charts import svg
 from roomeq.report.charts.chart import COLOURS, Chart
 from roomeq.report.charts.results import details, responses, speakers_compared
 from roomeq.report.flags import FLAGS, value_words, with_flags
-from roomeq.report.mixing import knob_sentences, routing_sentences
+from roomeq.report.knobs import knob_sentences
+from roomeq.report.mixing import routing_sentences
 from roomeq.report.pairing import timing_sentences
 
 _TEMPLATES = Environment(

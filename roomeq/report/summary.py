@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from roomeq.core.routing import Routing
 from roomeq.equalizer.scoring.evaluation import Evaluation
-from roomeq.equalizer.scoring.prediction import UNKNOWN, Prediction, figures, rounded
+from roomeq.equalizer.scoring.prediction import UNKNOWN, Prediction, rounded
+from roomeq.report.knobs import knobs_summary
+from roomeq.report.mixing import crossovers_hz
 
 
 def scores_summary(result: Evaluation) -> dict[str, Any]:
@@ -63,38 +64,4 @@ def _joint(result: Evaluation) -> dict[str, Any]:
         "unseen_rms_db": findings and rounded(findings.unseen_rms_db),
         "knobs": knobs_summary(result),
         "model": findings and findings.stored_goal,
-    }
-
-
-def crossovers_hz(routing: Routing) -> dict[str, float]:
-    corners = zip(routing.inputs, routing.crossovers_hz, strict=True)
-    return {name: hz for name, hz in corners if hz}
-
-
-def knobs_summary(result: Evaluation) -> dict[str, Any] | None:
-    """No delay is negative: the earliest speaker has none, and the mains may have one."""
-    if not (result.joint and result.joint.knobs) or len(result.sums[0].transfer.speakers) == 1:
-        return None
-    knobs, errors_db, routing = (
-        result.joint.knobs,
-        result.joint.knobs_errors_db,
-        result.filter.matrix,
-    )
-    with_mains = bool(routing.mains)
-    earliest_s = min(knobs.delays_s.min(), 0) if with_mains else knobs.delays_s.min()
-    gains_db = knobs.gains_db - (0 if with_mains else knobs.gains_db.max())
-    rows = zip(routing.subs, gains_db, knobs.signs, knobs.delays_s - earliest_s, strict=True)
-    return {
-        "subs": [
-            {
-                "name": name,
-                "gain_db": round(float(gain_db), 1) + 0.0,
-                "inverted": bool(sign < 0),
-                "delay_ms": round(1000 * float(delay_s), 1) + 0.0,
-            }
-            for name, gain_db, sign, delay_s in rows
-        ],
-        "mains_delay_ms": round(-1000 * float(earliest_s), 1) + 0.0 if with_mains else None,
-        "after": figures(errors_db),
-        "spread_db": round(float(errors_db.std(axis=0).mean()), 3),
     }

@@ -5,7 +5,8 @@ from typing import Any
 from roomeq.equalizer.scoring.evaluation import Evaluation
 from roomeq.equalizer.scoring.prediction import Prediction
 from roomeq.report import remarks, verdict, wording
-from roomeq.report.mixing import knob_sentences, routing_sentences
+from roomeq.report.knobs import knob_sentences
+from roomeq.report.mixing import routing_sentences
 from roomeq.report.pairing import pairing_lines
 
 
