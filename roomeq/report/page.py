@@ -9,7 +9,7 @@ from roomeq.equalizer.scoring.prediction import Prediction
 from roomeq.report import remarks, verdict, wording
 from roomeq.report.charts import svg
 from roomeq.report.charts.chart import COLOURS, Chart
-from roomeq.report.charts.results import details, responses, speakers_compared
+from roomeq.report.charts.results import details, inputs_compared, responses
 from roomeq.report.flags import FLAGS, value_words, with_flags
 from roomeq.report.knobs import knob_sentences
 from roomeq.report.mixing import routing_sentences
@@ -31,7 +31,7 @@ def figure_html(chart: Chart) -> str:
 def render(result: Evaluation, settings: dict[str, object], title: str, command: str) -> str:
     """`settings` are listed as given, and `command` is shown as the way to make this again."""
     scored = [p for p in result.sums + result.inputs if p.is_known]
-    compared = speakers_compared(result) if len(result.outcomes) > 1 else []
+    compared = inputs_compared(result) if len(result.outcomes) > 1 else []
     assets = files("roomeq.report")
     return _TEMPLATES.get_template("page.html").render(
         title=title,

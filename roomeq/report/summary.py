@@ -1,17 +1,21 @@
-"""An evaluation's scores, as the JSON and the filter's record give them."""
+"""An evaluation's verdict and scores, as the JSON and the filter's record give them."""
 
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
+from roomeq.core.routing import Routing
 from roomeq.equalizer.scoring.evaluation import Evaluation
 from roomeq.equalizer.scoring.prediction import UNKNOWN, Prediction, rounded
 from roomeq.report.knobs import knobs_summary
 from roomeq.report.mixing import crossovers_hz
+from roomeq.report.shortfall import shortfall_summary
 
 
 def scores_summary(result: Evaluation) -> dict[str, Any]:
     summary: dict[str, Any] = {
+        "shortfall": shortfall_summary(result.shortfalls),
         "speakers": [_speaker(result, name) for name in result.speakers],
         "sums": list(map(_sum, result.sums)),
     }
@@ -53,6 +57,7 @@ def _sum(prediction: Prediction) -> dict[str, Any]:
 
 def _joint(result: Evaluation) -> dict[str, Any]:
     findings, routing, bass = result.joint, result.filter.matrix, result.sums[0]
+    louder = findings.louder_subs if findings else None
     spreads_db = np.round(bass.spreads_db, 3).tolist()
     return {
         "subs": list(routing.subs),
@@ -62,6 +67,14 @@ def _joint(result: Evaluation) -> dict[str, Any]:
         "output_given_up_db": round(bass.lost_db, 3),
         "seats_wanted": findings and findings.seats_wanted,
         "unseen_rms_db": findings and rounded(findings.unseen_rms_db),
+        "baseline": result.baseline and _baseline(result.baseline),
+        "late_s": findings and {name: rounded(s) for name, s in findings.late_s.items()},
+        "latency_needed_s": findings and rounded(findings.latency_needed_s),
+        "louder_subs": louder and {key: rounded(db) for key, db in asdict(louder).items()},
         "knobs": knobs_summary(result),
         "model": findings and findings.stored_goal,
     }
+
+
+def _baseline(routing: Routing) -> dict[str, Any]:
+    return {"crossovers_hz": crossovers_hz(routing), "sub_trim_db": rounded(routing.sub_trim_db)}

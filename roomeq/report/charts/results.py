@@ -12,6 +12,7 @@ from roomeq.equalizer.smoothing import standard_thirds
 from roomeq.equalizer.speaker.outcome import Outcome
 from roomeq.report.charts.chart import Chart, Line, before_and_after, seat_lines, span
 from roomeq.report.charts.decay import decay_chart
+from roomeq.report.charts.marks import with_shortfalls
 
 _DEEPEST_DB = 60  # below a chart's top
 _FEEDS_HZ, _FEEDS_DEPTH_DB = (10, 500), 45
@@ -40,10 +41,13 @@ def responses(result: Evaluation, prediction: Prediction) -> list[Chart]:
         panels["After (measured)"] = floor + lines(list(measured), scored_hz, scored_db[-1], sloped)
     low_db, high_db = span([db + _level_db(transfer.target, scored_hz) for db in scored_db], 5, 30)
     axes = _axis_hz(result, prediction), (max(low_db, high_db - _DEEPEST_DB), high_db)
-    return [Chart(title, *axes, found) for title, found in panels.items()]
+    before, *after = (Chart(title, *axes, found) for title, found in panels.items())
+    # Not on the sum of several inputs, which is drawn at a level of its own.
+    shortfalls = [one for one in result.shortfalls if one.name == prediction.name]
+    return [before, *(with_shortfalls(chart, shortfalls) for chart in after)]
 
 
-def details(result: Evaluation, prediction: Prediction) -> list[Chart]:
+def details(result: Evaluation, prediction: Prediction, *, decay: bool = True) -> list[Chart]:
     """What explains the responses, the most telling first."""
     axis_hz, charts = _axis_hz(result, prediction), list[Chart | None]()
     if outcome := result.outcome_of(prediction):
@@ -52,28 +56,36 @@ def details(result: Evaluation, prediction: Prediction) -> list[Chart]:
             _group_delay(result.playing, prediction.name, axis_hz),
             _third_octaves(prediction, axis_hz),
         ]
-    if outcome or prediction in result.sums:
+    if decay and (outcome or prediction in result.sums):
         charts.append(decay_chart(result, prediction))
     if prediction in result.sums and result.filter.routing:
         charts += [_spread(prediction, axis_hz), _feeds(prediction, result.preamp_db)]
     return [chart for chart in charts if chart]
 
 
-def speakers_compared(result: Evaluation) -> list[Chart]:
-    """Each speaker's mean over the seats, before and after."""
-    panels: dict[str, list[Line]] = {"Before": [], "After (predicted)": []}
+def inputs_compared(result: Evaluation) -> list[Chart]:
+    """Each input's mean over the seats: before, after and in any second measurement."""
+    panels: dict[str, list[Line]] = {"Before": [], "After (predicted)": [], "After (measured)": []}
     inside = []
     for k, prediction in enumerate(result.inputs):
         transfer, shown_hz = prediction.transfer, _shown_bands(result, prediction).centres_hz
         errors = prediction.errors_in(Bands(shown_hz, 1 / 6, transfer.known_hz))
-        for lines, errors_db in zip(panels.values(), errors, strict=True):
-            level_db = errors_db.mean(axis=0) + _level_db(transfer.target, shown_hz)
-            lines.append(Line(prediction.name, shown_hz, level_db, colour=k))
+        curves = [(shown_hz, errors_db) for errors_db in errors]
+        if measured := prediction.measured_db:
+            curves.append((transfer.bands.centres_hz, np.array(list(measured.values()))))
+        for lines, (freqs_hz, errors_db) in zip(panels.values(), curves, strict=False):
+            level_db = errors_db.mean(axis=0) + _level_db(transfer.target, freqs_hz)
+            lines.append(Line(prediction.name, freqs_hz, level_db, colour=k))
             low_hz, high_hz = transfer.range_hz
-            inside.append(level_db[(shown_hz > low_hz) & (shown_hz < high_hz)])
+            inside.append(level_db[(freqs_hz >= low_hz) & (freqs_hz <= high_hz)])
     axes = np.array([_axis_hz(result, prediction) for prediction in result.inputs])
-    x_range, y_range = (axes.min(), axes.max()), span(inside, 5, 30)
-    return [Chart(title, x_range, y_range, lines) for title, lines in panels.items()]
+    x_range, (low_db, high_db) = (axes.min(), axes.max()), span(inside, 5, 30)
+    y_range, freqs_hz = (max(low_db, high_db - _DEEPEST_DB), high_db), log_spaced(*x_range, 12)
+    target = Line("target", freqs_hz, result.target.at(freqs_hz), "guide")
+    before, *after = (
+        Chart(title, x_range, y_range, [*lines, target]) for title, lines in panels.items() if lines
+    )
+    return [before, *(with_shortfalls(chart, result.shortfalls) for chart in after)]
 
 
 def _axis_hz(result: Evaluation, prediction: Prediction) -> _Axis:
