@@ -9,9 +9,11 @@ if TYPE_CHECKING:
     from roomeq.workflow.result import Result
 
 
-def show(result: "Result", files: list[Path], as_json: bool) -> None:
-    from roomeq.report.table import grouping_lines, score_lines
+def show(result: "Result", files: list[Path], as_json: bool, remark: str = "") -> None:
+    """The verdict comes first, and any `remark` next."""
+    from roomeq.report.table import grouping_lines, score_lines, verdict_lines
 
+    say(*verdict_lines(result.evaluation), "", *filter(None, [remark]))
     say(*grouping_lines(result.evaluation))
     notes(result.notes)
     say(*score_lines(result.evaluation), *(f"Wrote {file}" for file in files))

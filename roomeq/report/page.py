@@ -6,7 +6,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from roomeq.equalizer.scoring.evaluation import Evaluation
 from roomeq.equalizer.scoring.prediction import Prediction
-from roomeq.report import remarks, verdict, wording
+from roomeq.report import remarks, wording
 from roomeq.report.charts import svg
 from roomeq.report.charts.chart import COLOURS, Chart
 from roomeq.report.charts.results import details, inputs_compared, responses
@@ -14,6 +14,7 @@ from roomeq.report.flags import FLAGS, value_words, with_flags
 from roomeq.report.knobs import knob_sentences
 from roomeq.report.mixing import routing_sentences
 from roomeq.report.pairing import timing_sentences
+from roomeq.report.verdict.improvement import headline
 
 _TEMPLATES = Environment(
     loader=PackageLoader("roomeq.report", "."),
@@ -36,7 +37,7 @@ def render(result: Evaluation, settings: dict[str, object], title: str, command:
     return _TEMPLATES.get_template("page.html").render(
         title=title,
         result=result,
-        headline=verdict.headline(result),
+        headline=headline(result),
         routing=routing_sentences(result),
         knobs=knob_sentences(result),
         sections=[_section(result, prediction) for prediction in scored],

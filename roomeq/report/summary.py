@@ -8,13 +8,16 @@ import numpy as np
 from roomeq.core.routing import Routing
 from roomeq.equalizer.scoring.evaluation import Evaluation
 from roomeq.equalizer.scoring.prediction import UNKNOWN, Prediction, rounded
+from roomeq.report.flags import with_flags
 from roomeq.report.knobs import knobs_summary
 from roomeq.report.mixing import crossovers_hz
 from roomeq.report.shortfall import shortfall_summary
+from roomeq.report.verdict.lines import verdict_of
 
 
 def scores_summary(result: Evaluation) -> dict[str, Any]:
     summary: dict[str, Any] = {
+        "verdict": {key: with_flags(text) for key, text in asdict(verdict_of(result)).items()},
         "shortfall": shortfall_summary(result.shortfalls),
         "speakers": [_speaker(result, name) for name in result.speakers],
         "sums": list(map(_sum, result.sums)),

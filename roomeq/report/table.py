@@ -1,13 +1,24 @@
-"""The scores as text for a terminal."""
+"""The verdict and the scores, as text for a terminal."""
 
 from typing import Any
 
 from roomeq.equalizer.scoring.evaluation import Evaluation
 from roomeq.equalizer.scoring.prediction import Prediction
-from roomeq.report import remarks, verdict, wording
+from roomeq.report import remarks
+from roomeq.report.flags import with_flags
 from roomeq.report.knobs import knob_sentences
 from roomeq.report.mixing import routing_sentences
 from roomeq.report.pairing import pairing_lines
+from roomeq.report.verdict.lines import further_lines, verdict_of
+from roomeq.report.wording import hertz, title
+
+
+def verdict_lines(result: Evaluation) -> list[str]:
+    verdict = verdict_of(result)
+    lines = [f"{label + ':':10} {text}" for label, text in verdict.lines()]
+    if further := further_lines(result, verdict):
+        lines += ["", *further]
+    return list(map(with_flags, lines))
 
 
 def grouping_lines(result: Evaluation) -> list[str]:
@@ -31,7 +42,7 @@ def score_lines(result: Evaluation) -> list[str]:
     lines = [line for prediction in scored for line in _scores(result, prediction)]
     if knobs := knob_sentences(result):
         lines += ["", knobs[0], *(f"  {setting}" for setting in knobs[1:])]
-    return [*lines, "", verdict.headline(result), *routing_sentences(result), ending]
+    return [*lines, "", *routing_sentences(result), ending]
 
 
 def _scores(result: Evaluation, prediction: Prediction) -> list[str]:
@@ -50,14 +61,14 @@ def _scores(result: Evaluation, prediction: Prediction) -> list[str]:
                 " others."
             )
     sentences += remarks.sentences(result, prediction)
-    return _section(f"{wording.title(result, prediction)}: {scope}", facts, sentences)
+    return _section(f"{title(result, prediction)}: {scope}", facts, sentences)
 
 
 def _span(range_hz: tuple[float, float]) -> str:
-    return " to ".join(map(wording.hertz, range_hz))
+    return " to ".join(map(hertz, range_hz))
 
 
-def _section(title: str, facts: dict[str, Any], sentences: list[str]) -> list[str]:
+def _section(heading: str, facts: dict[str, Any], sentences: list[str]) -> list[str]:
     rows: list[dict[str, Any]] = [*facts["positions"], facts | {"name": "all"}]
     width = max(8, *(len(row["name"]) for row in rows))
     table = [f"{'seat':{width}}  worst dB before  after   RMS dB before  after"]
@@ -67,4 +78,4 @@ def _section(title: str, facts: dict[str, Any], sentences: list[str]) -> list[st
         f"   {row['before']['rms_db']:13.2f}{row['after']['rms_db']:7.2f}"
         for row in rows
     ]
-    return ["", title, *(f"  {line}" for line in table + sentences)]
+    return ["", heading, *(f"  {line}" for line in table + sentences)]

@@ -17,7 +17,7 @@ from roomeq.equalizer.speaker.outcome import Outcome
 from roomeq.equalizer.speaker.seats import seats_of
 from roomeq.report.charts.overview import Trace, axis_hz, gain_chart, shaping_chart
 from roomeq.report.page import figure_html
-from roomeq.report.verdict import headline
+from roomeq.report.verdict.improvement import headline
 from roomeq.room.main_seat import with_main_seat
 from roomeq.ui.board import Board, Job, RequestFields, for_the_page, message_of
 from roomeq.ui.draft import Draft

@@ -26,7 +26,7 @@ def test_the_sum_is_swept_checked_and_verified(tmp_path):
 
     done = succeed("design", "room", "-o", "eq.wav", **here)
     assert "L+R is 0.0 dB RMS from the computed sum" in done.stderr
-    assert "L+R together in the bass from" in done.stderr.splitlines()[-6]
+    assert "dB in the bass and from" in done.stderr.splitlines()[0]
     assert "L+R together" in (tmp_path / "eq.html").read_text("utf-8")
 
     taps = sf.read(tmp_path / "eq.wav")[0]

@@ -31,13 +31,12 @@ def run(
     check_outputs([*files_of(output / "eq.wav"), *examples], force=force)
     if subs:
         _simulate_with_subs(room, force)
-    say("The room in this demo is simulated.")
     result = roomeq.design(roomeq.load_measurements(room), roomeq.Settings(joint=subs))
     with Outputs(force=force) as outputs:
         for path, sound in zip(examples, before_and_after(result.evaluation), strict=True):
             outputs.write(path, wav_bytes(sound, result.filter.rate, subtype="PCM_24"))
         files = result.save(output / "eq.wav", force=force, command=command_line())
-    show(result, [*files, *examples], as_json=False)
+    show(result, [*files, *examples], as_json=False, remark="The room in this demo is simulated.")
     say("", f"Open {quoted(files[-1])}, and compare before.wav with after.wav on headphones.")
 
 
