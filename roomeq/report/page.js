@@ -2,7 +2,7 @@
 
 for (const box of document.querySelectorAll(".seats input")) {
   box.addEventListener("change", () => {
-    for (const curve of box.closest("section").querySelectorAll(`[data-seat="${box.value}"]`)) {
+    for (const curve of box.closest("details, section").querySelectorAll(`[data-seat="${box.value}"]`)) {
       curve.classList.toggle("off", !box.checked);
     }
   });

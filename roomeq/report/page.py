@@ -9,12 +9,13 @@ from roomeq.equalizer.scoring.prediction import Prediction
 from roomeq.report import remarks, wording
 from roomeq.report.charts import svg
 from roomeq.report.charts.chart import COLOURS, Chart
+from roomeq.report.charts.decay import decay_chart
 from roomeq.report.charts.results import details, inputs_compared, responses
 from roomeq.report.flags import FLAGS, value_words, with_flags
 from roomeq.report.knobs import knob_sentences
-from roomeq.report.mixing import routing_sentences
+from roomeq.report.mixing import baseline_sentence, routing_sentences
 from roomeq.report.pairing import timing_sentences
-from roomeq.report.verdict.improvement import headline
+from roomeq.report.verdict.lines import further_lines, verdict_of
 
 _TEMPLATES = Environment(
     loader=PackageLoader("roomeq.report", "."),
@@ -32,15 +33,17 @@ def figure_html(chart: Chart) -> str:
 def render(result: Evaluation, settings: dict[str, object], title: str, command: str) -> str:
     """`settings` are listed as given, and `command` is shown as the way to make this again."""
     scored = [p for p in result.sums + result.inputs if p.is_known]
-    compared = inputs_compared(result) if len(result.outcomes) > 1 else []
-    assets = files("roomeq.report")
+    compared = inputs_compared(result) if len(result.inputs) > 1 else []
+    verdict, assets = verdict_of(result), files("roomeq.report")
     return _TEMPLATES.get_template("page.html").render(
         title=title,
         result=result,
-        headline=headline(result),
+        verdict=[(label, with_flags(text)) for label, text in verdict.lines()],
+        further=map(with_flags, further_lines(result, verdict)),
+        baseline=baseline_sentence(result),
         routing=routing_sentences(result),
         knobs=knob_sentences(result),
-        sections=[_section(result, prediction) for prediction in scored],
+        sections=[_section(result, p, leads=p is scored[0]) for p in scored],
         timing=timing_sentences(result.timing) if len(result.room.speakers) > 1 else [],
         compared=[svg.geometry(chart) for chart in compared],
         settings=[
@@ -57,14 +60,23 @@ def render(result: Evaluation, settings: dict[str, object], title: str, command:
     )
 
 
-def _section(result: Evaluation, prediction: Prediction) -> dict[str, object]:
-    outcome = result.outcome_of(prediction)
-    charts = responses(result, prediction) + details(result, prediction)
+def _section(result: Evaluation, prediction: Prediction, *, leads: bool) -> dict[str, object]:
+    """The section that `leads` has its decay in plain view, and its responses too unless it is one
+    input of several. All other charts are folded away."""
+    outcome, shown = result.outcome_of(prediction), []
+    folded = responses(result, prediction)
+    if leads and (prediction in result.sums or len(result.inputs) == 1):
+        shown, folded = folded, []
+    if leads and (decay := decay_chart(result, prediction)):
+        shown.append(decay)
+    folded += details(result, prediction, decay=not leads)
     return {
         "title": wording.title(result, prediction),
+        "is_sum": prediction in result.sums,
         "facts": prediction.summary(),
         "speaker": outcome and result.speakers[prediction.name],
         "limit": outcome and remarks.limit(outcome),
         "sentences": remarks.sentences(result, prediction),
-        "charts": list(map(svg.geometry, charts)),
+        "shown": list(map(svg.geometry, shown)),
+        "folded": list(map(svg.geometry, folded)),
     }

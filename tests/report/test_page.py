@@ -1,5 +1,6 @@
 """The page, in headless Chromium."""
 
+import json
 import os
 import re
 import shlex
@@ -39,8 +40,13 @@ def visit(browser, report):
     assert not trouble
 
 
+def unfold(page):
+    for summary in page.locator("summary").all():
+        summary.click()
+
+
 def test_markup_in_names_stays_text(visit, report):
-    page = visit()
+    unfold(page := visit())
     assert page.title().startswith(MARKUP) and page.locator("img").count() == 0
     assert page.locator("tbody th").first.inner_text() == f"seat1 {MARKUP}"
     assert shlex.split(page.locator("pre").inner_text())[:5] == [
@@ -52,16 +58,28 @@ def test_markup_in_names_stays_text(visit, report):
     ]
 
 
-def test_the_page_has_a_verdict_and_every_chart(visit):
+def test_the_page_begins_with_the_verdict_of_its_record(visit, report):
+    record = json.loads(report.with_suffix(".json").read_text("utf-8"))
+    verdict, page = record["verdict"], visit(java_script_enabled=False)
+    assert " ".join(page.locator("body").inner_text().split()).startswith(
+        f"Result: {verdict['result']} Cost: {verdict['cost']} Next step: {verdict['next_step']}"
+        f" {record['shortfall']['text']}"
+    )
+
+
+def test_a_few_charts_show_and_the_rest_unfold(visit):
     page = visit(java_script_enabled=False)
-    assert re.match(r"The filter lowers the error by \d+%", page.locator("h1").inner_text())
-    assert "not measured, expect about" in page.locator("header").inner_text()
+    assert page.locator("figure:visible").count() == 3  # before, after and the decay
+    assert not page.locator("table:visible").count()
+    unfold(page)
+    assert page.locator("figure:visible").count() == page.locator("figure").count()
+    assert "not measured, expect about" in page.locator("body").inner_text()
     captions = " ".join(page.locator("figcaption").all_inner_texts())
     assert all(
         captions.count(words) >= 2
         for words in ("Before", "After", "gain", "group delay", "Third-octave", "Bass decay")
     )
-    assert "L against R" in page.locator("h2").all_inner_texts()
+    assert "Each speaker" in page.locator("h2").all_inner_texts()
     before, after = (page.locator("figure").nth(k) for k in (0, 1))
     assert before.locator(".y").all_inner_texts() == after.locator(".y").all_inner_texts()
     assert before.locator(".x").all_inner_texts() == [
@@ -79,10 +97,12 @@ def test_the_page_has_a_verdict_and_every_chart(visit):
 
 
 def test_the_read_out_follows_the_pointer_and_seats_toggle(visit):
-    page = visit()
-    plot, readout = page.locator(".plot").first, page.locator(".readout").first
-    page.locator(".seats input").nth(1).uncheck()
-    assert page.locator("section").first.locator("[data-seat='1']:visible").count() == 0
+    unfold(page := visit())
+    left, right = (page.locator("details").nth(k) for k in (0, 1))
+    plot, readout = left.locator(".plot").first, left.locator(".readout").first
+    left.locator(".seats input").nth(1).uncheck()
+    assert not left.locator("[data-seat='1']:visible").count()
+    assert right.locator("[data-seat='1']:visible").count()
     plot.hover()  # the middle of 20 Hz to 20 kHz is 632 Hz, where the default target is +0.5 dB
     lines = readout.inner_text().splitlines()
     assert float(lines[0].split()[0]) == pytest.approx(632, rel=0.02)
@@ -93,6 +113,7 @@ def test_the_read_out_follows_the_pointer_and_seats_toggle(visit):
 
 def test_a_phone_in_dark_mode(visit):
     page = visit(viewport={"width": 360, "height": 740}, color_scheme="dark")
+    unfold(page)
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     background = page.evaluate("getComputedStyle(document.body).backgroundColor")
     assert max(map(int, re.findall(r"\d+", background))) < 60
