@@ -16,6 +16,8 @@ Value = TypeVar("Value")
 _JOIN_S = 5
 _LAYOUT = re.compile(r"`layout='([^`]*)'`")  # which is typed here with no flag
 _HOST = re.compile(r"`host='(\w+)'`")
+_SUB_GAIN = re.compile(r"`sub_gain_db=([^`]*)`")
+_LATENCY = re.compile(r"`max_latency_ms=([^`]*)`")
 _OTHER_CHANNELS = re.compile(
     r"use a filter for those channels, or if they are really others, name them as in `[^`]*`"
 )
@@ -48,6 +50,10 @@ _CONTROLS = {
     "longer `seconds`": 'a longer "Sweep, s"',
     "`input_channel`": '"Microphone\'s channel"',
     "`crossover_hz`": '"Crossover"',
+    "`sub_gain_db`": '"Sub gain"',
+    "without `each_alone`": "with a preset that leaves each-alone out",
+    "without `timing='none'`": "with a preset that leaves timing out",
+    "with more `taps`": "with a preset that has more taps",
     "`max_boost_db`": '"Boost limit"',
     "`joint`": '"Joint bass"',
     "add `force=True` to replace it": 'tick "Replace files of that name"',
@@ -115,6 +121,8 @@ def for_the_page(message: str) -> str:
     for theirs, ours in _CONTROLS.items():
         message = message.replace(theirs, ours)
     message = _HOST.sub(r"for \1", _OTHER_CHANNELS.sub(_FEED_THEM, message))
+    message = _SUB_GAIN.sub(lambda found: f'"Sub gain" at {float(found[1]):g} dB', message)
+    message = _LATENCY.sub(r"a preset's max-latency of \1 ms", message)
     return with_flags(_LAYOUT.sub(r"\1", message))
 
 

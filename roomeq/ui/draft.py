@@ -22,6 +22,7 @@ _EDITED = (
     "weights",
     "joint",
     "crossover_hz",
+    "sub_gain_db",
 )
 _FIRST_POINTS_HZ = 20, 60, 150, 400, 1000, 4000, 16_000
 _LOWEST_HZ, _HIGHEST_HZ, _MOST_DB = 10, 20_000, 20
@@ -97,7 +98,7 @@ class Draft:
     def _with_settings(self, values: dict[str, object]) -> "Draft":
         require(set(values) <= set(_EDITED), "the page cannot set that; use a preset")
         if "joint" in values and not values["joint"]:
-            values = values | {"crossover_hz": None}
+            values = values | {"crossover_hz": None, "sub_gain_db": 0.0}
         return self.but(**values)
 
     def _point(

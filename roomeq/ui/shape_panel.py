@@ -11,13 +11,15 @@ from roomeq.acoustics.response import Response, Room
 from roomeq.core.description import TakeFile
 from roomeq.core.errors import RoomeqError, require
 from roomeq.core.tasks import checkpoint
+from roomeq.equalizer.scoring.shortfall import Shortfall
 from roomeq.equalizer.speaker.channel import problem_within
 from roomeq.equalizer.speaker.estimate import estimated
 from roomeq.equalizer.speaker.outcome import Outcome
 from roomeq.equalizer.speaker.seats import seats_of
+from roomeq.report.charts.marks import with_shortfalls
 from roomeq.report.charts.overview import Trace, axis_hz, gain_chart, shaping_chart
 from roomeq.report.page import figure_html
-from roomeq.report.verdict.improvement import headline
+from roomeq.report.verdict.lines import further_lines, verdict_of
 from roomeq.room.main_seat import with_main_seat
 from roomeq.ui.board import Board, Job, RequestFields, for_the_page, message_of
 from roomeq.ui.draft import Draft
@@ -62,7 +64,7 @@ class ShapePanel:
     def use(self, room: Room | None) -> None:
         self.stop()
         self._room, self.solved = room, None
-        self._board.post("shape", headline="", notes=[])
+        self._board.post("shape", verdict=[], further=[], notes=[])
         if room is None:
             return self._board.post("shape", state="empty", error="")
         try:
@@ -139,7 +141,7 @@ class ShapePanel:
         if room and len(settings.weights or ()) != len(self._seats()):
             settings = replace(settings, weights=None)
         if room and not (settings.subs or room.subs):
-            settings = replace(settings, joint=False, crossover_hz=None)
+            settings = replace(settings, joint=False, crossover_hz=None, sub_gain_db=0.0)
         return replace(shape, settings=settings)
 
     def _seats(self) -> list[Response]:
@@ -196,8 +198,17 @@ class ShapePanel:
             for_the_page(note) for note in evaluation.notes if note not in evaluation.room.notes
         ]
         notes += _overrides(solved.shape)
-        told = {"headline": headline(evaluation), "notes": notes}
-        self._show(solved.shape, "solved", solved.traces, evaluation.outcomes, **told)
+        verdict = verdict_of(evaluation)
+        self._show(
+            solved.shape,
+            "solved",
+            solved.traces,
+            evaluation.outcomes,
+            evaluation.shortfalls,
+            verdict=[(label, for_the_page(text)) for label, text in verdict.lines()],
+            further=list(map(for_the_page, further_lines(evaluation, verdict))),
+            notes=notes,
+        )
 
     def _show(
         self,
@@ -205,6 +216,7 @@ class ShapePanel:
         state: str,
         traces: list[Trace],
         outcomes: Sequence[Outcome],
+        shortfalls: Sequence[Shortfall] = (),
         **more: object,
     ) -> None:
         assert self._room
@@ -213,12 +225,13 @@ class ShapePanel:
             [o.seats.range_hz for o in outcomes] or [(20, 20_000)],
         )
         low_hz, high_hz = shape.settings.range_hz or (0, 0)
+        chart = shaping_chart("Mean of the seats", traces, shape.shown_db)
         self._previewed = shape if state == "preview" else None
         self._board.post(
             "shape",
             state=state,
             error="",
-            chart=figure_html(shaping_chart("Mean of the seats", traces, shape.shown_db)),
+            chart=figure_html(with_shortfalls(chart, shortfalls)),
             gain=figure_html(gain_chart(outcomes, axis_hz(traces))) if outcomes else "",
             points=np.column_stack([freqs_hz, shape.shown_db(freqs_hz)]).tolist(),
             range_hz=[

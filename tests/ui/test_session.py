@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from pages import assert_the_command_makes_the_same_taps
 from scipy.stats import binomtest
+from subs import room_of
 from support import DEMO_ROOM, RATE, ROOT, gain_db, impulse, peak, shared_data
 from tables import curve, folder_of
 
@@ -56,6 +57,18 @@ def test_joint_bass_from_a_real_project(serve, tmp_path):
     assert "harm" in client.do("listen/play", what="example")  # its subs are called SL and SR
 
 
+@pytest.mark.slow
+def test_the_sub_gain_is_saved_in_the_preset_and_ends_with_joint_bass(serve, tmp_path):
+    room = room_of(tmp_path / "room", "2.1", seats=2)
+    client = serve(measurements=room, settings=roomeq.Settings(joint=True))
+    assert "must be" in set_to(client, sub_gain_db=99)
+    assert not set_to(client, sub_gain_db=7.5)
+    saved_and_made_again(client, tmp_path)
+    assert roomeq.load_preset(tmp_path / "out" / "my eq.toml").sub_gain_db == 7.5
+    assert not set_to(client, joint=False)
+    assert client.solved()["shape"]["settings"]["sub_gain_db"] == 0
+
+
 def test_files_with_no_measurement_leave_the_room(serve, tmp_path):
     client = serve(measurements=DEMO_ROOM / "L")
     (tmp_path / "out" / "junk").mkdir(parents=True)
@@ -96,6 +109,7 @@ def test_a_preset_reads_back_as_it_was(tmp_path):
         max_cut_db=12.125,
         weights=(1, 0.25),
         joint=True,
+        sub_gain_db=-7.5,
         subs=("a", "b"),
         main_seat="my chair",
         smoothing=6,

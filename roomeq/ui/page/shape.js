@@ -28,6 +28,7 @@ function weight(seat) {
 for (const name of SLIDERS) slide($(`#${name}`), () => ({ [name]: $(`#${name}`).valueAsNumber }));
 $("#joint").onchange = ({ target }) => commit(settings({ joint: target.checked }));
 $("#crossover_hz").onchange = ({ target }) => commit(settings({ crossover_hz: target.valueAsNumber || null }));
+$("#sub_gain_db").onchange = ({ target }) => commit(settings({ sub_gain_db: target.valueAsNumber || 0 }));
 $("#own-range").onclick = () => commit(settings({ range_hz: null }));
 $("#undo").onclick = undo;
 addEventListener("keydown", (event) => {
@@ -44,8 +45,14 @@ function showControls({ settings: set, seats, has_subs: hasSubs, can_undo: canUn
   $("#subs").hidden = !hasSubs;
   $("#joint").checked = set.joint;
   Object.assign($("#crossover_hz"), { disabled: !set.joint, value: set.crossover_hz ?? "" });
+  $("#sub-gain").hidden = !set.joint;
+  $("#sub_gain_db").value = set.sub_gain_db || "";
   $("#own-range").disabled = !set.range_hz;
   $("#undo").disabled = !canUndo;
+}
+
+function verdictLine([label, text]) {
+  return element("li", {}, element("b", {}, `${label}:`), " ", element("span", {}, text));
 }
 
 function show(shape) {
@@ -56,7 +63,8 @@ function show(shape) {
   figure($("#gain"), shape.gain);
   showHandles(shape);
   showControls(shape);
-  $("#headline").textContent = shape.headline ?? "";
+  $("#verdict").replaceChildren(...(shape.verdict ?? []).map(verdictLine));
+  list($("#further"), shape.further);
   list($("#shape-notes"), shape.notes);
 }
 
