@@ -15,6 +15,7 @@ from roomeq.equalizer.scoring.prediction import Prediction
 from roomeq.equalizer.smoothing import standard_thirds
 
 _LOWEST_HZ = 20
+_NOMINAL_HZ = 20, 25, 31.5, 40, 50, 63, 80, 100, 125, 160, 200  # as the bands are called
 _MOST_SEATS = 32  # more would hardly move the mean
 _TRANSFORM_S = 4  # of a filter, at least
 _SAME_SHARE = 0.05  # a smaller change of the mean time is called none
@@ -111,7 +112,7 @@ def _slowed_sentence(decay: BassDecay) -> str:
         return ""
     worst = np.argmax(added_ms * is_slower)
     return (
-        f"The filter adds most at {decay.centres_hz[worst]:.0f} Hz, where they take"
+        f"The filter adds most at {_band_name(decay.centres_hz[worst])} Hz, where they take"
         f" {_in_fives(decay.after_ms[worst])} ms instead of {_in_fives(decay.before_ms[worst])}."
     )
 
@@ -119,9 +120,13 @@ def _slowed_sentence(decay: BassDecay) -> str:
 def _left_out_sentence(centres_hz: Array) -> str:
     if not len(centres_hz):
         return ""
-    *others, last = (f"{hz:.0f}" for hz in centres_hz)
+    *others, last = map(_band_name, centres_hz)
     bands = f"{', '.join(others)} and {last}" if others else last
     return f"No time is given at {bands} Hz, where the measurements are too noisy, short or narrow."
+
+
+def _band_name(centre_hz: float) -> str:
+    return f"{min(_NOMINAL_HZ, key=lambda hz: abs(hz - centre_hz)):g}"
 
 
 def _in_fives(time_ms: float) -> int:

@@ -107,7 +107,7 @@ def test_a_band_that_hums_is_named_and_has_no_time(humming):
     decay = bass_decay(humming, humming.inputs[0])
     assert 99 in decay.left_out_hz.round()
     assert 99 not in decay.centres_hz.round()
-    assert "99" in decay_caption(humming, humming.inputs[0]).split("No time is given at")[1]
+    assert "100" in decay_caption(humming, humming.inputs[0]).split("No time is given at")[1]
 
 
 def test_noisy_measurements_say_so_and_give_no_figure(tmp_path):
