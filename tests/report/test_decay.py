@@ -8,6 +8,8 @@ from scipy import signal
 from support import RATE, noise, peak, shared_data, write
 
 import roomeq
+from roomeq.report.charts.decay import decay_chart
+from roomeq.report.charts.plot import png
 from roomeq.report.decay import bass_decay, decay_caption, decay_sentence
 
 MODE_HZ, MODE_Q = 62.5, 25
@@ -110,11 +112,24 @@ def test_a_band_that_hums_is_named_and_has_no_time(humming):
     assert "100" in decay_caption(humming, humming.inputs[0]).split("No time is given at")[1]
 
 
+def test_the_chart_has_the_times_and_shades_the_bands_without_one(humming):
+    chart = decay_chart(humming, humming.inputs[0])
+    before, after, shading = chart.lines
+    assert (before.name, after.name, chart.y_unit) == ("before", "after", "ms")
+    assert np.interp(MODE_HZ, before.x, before.y) == pytest.approx(ringing_ms(MODE_Q), rel=0.04)
+    assert np.interp(MODE_HZ, after.x, after.y) == pytest.approx(2700 / MODE_HZ, rel=0.1)
+    assert chart.y_range[0] == 0 < before.y.max() < chart.y_range[1]
+    assert np.interp(100, shading.x, shading.y) == chart.y_range[1]
+    assert not np.interp(before.x, shading.x, shading.y).any()
+    assert png([[chart]]).startswith(b"\x89PNG")
+
+
 def test_noisy_measurements_say_so_and_give_no_figure(tmp_path):
     samples = 0.3 * signal.unit_impulse(RATE, 480) + noise(RATE, 1, 0.0006)[:, 0]
     result = scored(write(tmp_path / "seat.wav", samples), CURE)
     assert "decay is not shown" in decay_caption(result, result.inputs[0])
     assert decay_sentence(result) == ""
+    assert decay_chart(result, result.inputs[0]) is None
 
 
 def test_a_table_without_phase_has_no_decay(tmp_path):
