@@ -10,10 +10,12 @@ import roomeq
 from roomeq.core.errors import require
 from roomeq.core.filter import Filter, fingerprint
 from roomeq.equalizer.scoring.evaluation import Evaluation
+from roomeq.equalizer.scoring.gains_again import DesignLevels
 from roomeq.io.filters.filterfile import FORMAT, filter_bytes, version_of
 from roomeq.io.inputs import PathLike
 from roomeq.io.outputs import Outputs
 from roomeq.report.flags import flag_words, with_flags
+from roomeq.report.gains import gains_summary
 from roomeq.report.pairing import timing_summary
 from roomeq.report.summary import scores_summary
 from roomeq.roomfile.writing import keys_of
@@ -72,6 +74,10 @@ class Result:
         }
         if evaluation.designed:  # for `verify`, so that it need not guess again
             summary["room"] = keys_of(evaluation.room.description, None)
+            levels = DesignLevels.of(evaluation)
+            summary["measured_levels"] = levels and levels.summary()
+        else:
+            summary["speaker_gains"] = gains_summary(evaluation)
         return dict(json.loads(json.dumps(summary, allow_nan=False)))
 
     def save(

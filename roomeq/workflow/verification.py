@@ -4,11 +4,18 @@ from dataclasses import replace
 from typing import Any
 
 from roomeq.acoustics.response import Response, Room
-from roomeq.core.errors import require_kind
+from roomeq.core.errors import require, require_kind
 from roomeq.core.filter import Filter
+from roomeq.equalizer.scoring.evaluation import Evaluation
+from roomeq.equalizer.scoring.gains import SpeakerGains
+from roomeq.equalizer.scoring.gains_again import DesignLevels
+from roomeq.equalizer.scoring.gains_through import gains_through
 from roomeq.equalizer.scoring.plain import Staging
+from roomeq.equalizer.scoring.turned_up import sub_gain_for
 from roomeq.equalizer.scoring.verification import score_filter
 from roomeq.equalizer.target import Target
+from roomeq.io.filters.filterfile import read_record
+from roomeq.report.gains import gain_faults, gain_findings
 from roomeq.room.main_seat import with_main_seat
 from roomeq.workflow.resolution import limits_of, scoring_of, target_of, with_timing_of
 from roomeq.workflow.result import Result
@@ -16,12 +23,20 @@ from roomeq.workflow.settings import Settings
 
 
 def verify(
-    eq: Filter, room: Room, settings: Settings | None = None, *, before: Room | None = None
+    eq: Filter,
+    room: Room,
+    settings: Settings | None = None,
+    *,
+    before: Room | None = None,
+    sub_gain_db: float | None = None,
 ) -> Result:
     """Score `eq` on `room`, against the target and over the range in `settings`.
 
     If `room` was measured through `eq`, `before` is the room without it, and the result holds the
     prediction beside the measurement.
+
+    `sub_gain_db` is how far the subs were turned up after they were measured without the filter.
+    By default that is found from the record beside the filter's file, or else is as in `settings`.
     """
     settings = settings or Settings()
     require_kind("eq", eq, Filter, "load_filter")
@@ -29,19 +44,41 @@ def verify(
     require_kind("settings", settings, Settings, "Settings or load_preset")
     if before is not None:
         require_kind("before", before, Room, "load_measurements")
-    return verify_with_record(eq, room, settings, before, {})
+    record = read_record(eq.files[0], eq.taps) if eq.files else {}
+    of_levels = {
+        key: kept for key, kept in record.items() if key in ("settings", "measured_levels")
+    }
+    return verify_with_record(eq, room, settings, before, of_levels, sub_gain_db)
 
 
 def verify_with_record(
-    eq: Filter, room: Room, settings: Settings, before: Room | None, record: dict[str, Any]
+    eq: Filter,
+    room: Room,
+    settings: Settings,
+    before: Room | None,
+    record: dict[str, Any],
+    sub_gain_db: float | None = None,
 ) -> Result:
-    """With the filter's own `record`, its preamp, trims and target are known and not estimated."""
+    """With the filter's own `record`, its preamp, trims and target are known and not estimated, and
+    so are the levels that it expects of the speakers."""
     points = record.get("target_curve")
     target = Target.from_points(points) if points else target_of(settings)
     settings = replace(settings, weights=None, rate=None, taps=None)  # those were the design's
     settings = with_timing_of(before or room, settings)
     if before and room.measured_through:
         room = _at_the_seats_of(before, room, settings.main_seat)
+    require(
+        eq.matrix.subs or not sub_gain_db,
+        f"`sub_gain_db`: {eq.name} sends no bass to a subwoofer; leave it out",
+    )
+    levels = DesignLevels.from_summary(record.get("measured_levels"))
+    notes: list[str] = []
+    designed_db = _designed_sub_gain_db(eq, record, sub_gain_db or settings.sub_gain_db)
+    if sub_gain_db is None and designed_db:
+        sub_gain_db, notes = sub_gain_for(
+            before or room, levels, designed_db, is_before=bool(before)
+        )
+    settings = replace(settings, sub_gain_db=sub_gain_db or 0.0)
     evaluation = score_filter(
         eq,
         room,
@@ -49,9 +86,50 @@ def verify_with_record(
         limits_of(settings),
         before=before,
         claim=settings.timing,
-        staging=_staging(record) if record else None,
+        staging=_staging(record) if "preamp_db" in record else None,
     )
-    return Result(evaluation, settings)
+    gains = _speaker_gains(evaluation, before, levels, designed_db, settings.sub_gain_db)
+    evaluation = replace(evaluation, speaker_gains=gains)
+    notes += gain_findings(evaluation) + gain_faults(evaluation)
+    has_wrong_sub = gains and eq.matrix.subs and any(sub.is_wrong for sub in gains.of_subs)
+    if has_wrong_sub and not (record or designed_db):
+        notes.append(
+            f"{eq.name} has no record with it; if it was designed with `sub_gain_db`, give the same"
+            " here before you turn anything"
+        )
+    return Result(replace(evaluation, notes=evaluation.notes + notes), settings)
+
+
+def _designed_sub_gain_db(eq: Filter, record: dict[str, Any], told_db: float) -> float:
+    """As the record has it, whatever the settings that the filter is judged by."""
+    if not eq.matrix.subs:
+        return 0.0
+    return float(record["settings"].get("sub_gain_db", 0)) if "settings" in record else told_db
+
+
+def _speaker_gains(
+    result: Evaluation,
+    before: Room | None,
+    levels: DesignLevels | None,
+    designed_db: float,
+    added_db: float,
+) -> SpeakerGains | None:
+    """The filter expects the subs `designed_db` above the design's `levels`. `result` takes them as
+    `added_db` above what was measured without the filter."""
+    unfiltered, missing_db = before or result.room, designed_db - added_db
+    again = None
+    if levels and not unfiltered.measured_through:
+        again = levels.gains_in(unfiltered, missing_db)
+    if before is None:  # subs that are taken as turned up since are not shown to be
+        return again and replace(again, sub_gain_db=0 if added_db else designed_db)
+    if again:  # a speaker that was already wrong in `before` is as wrong through the filter
+        beyond_db = {name: -gain.error_db for gain in again.wrong for name in gain.names}
+        is_anchored = not again.untold and all(gain.is_known for gain in again.of_subs)
+    else:
+        is_anchored = bool(levels and levels.own_seats(before))
+        beyond_db = dict.fromkeys(result.filter.matrix.subs, missing_db * is_anchored)
+    through = gains_through(result, beyond_db)
+    return through and replace(through, sub_gain_db=designed_db if is_anchored else added_db)
 
 
 def _at_the_seats_of(before: Room, room: Room, main_seat: str | None) -> Room:

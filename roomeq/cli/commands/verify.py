@@ -33,6 +33,14 @@ def run(
             "--before", "DIR", "The room without the filter, if PATH was measured through it."
         ),
     ] = None,
+    sub_gain_db: Annotated[
+        float | None,
+        o.option(
+            "--sub-gain",
+            "DB",
+            "How far you turned the subs up after measuring without the filter. Default: found.",
+        ),
+    ] = None,
     preset: o.Preset = None,
     target: o.Target = None,
     range_hz: o.Range = None,
@@ -77,7 +85,7 @@ def run(
         earlier = designed_from(record)
     if not (timing or preset) and set(files_in(record)) != _files_of(earlier or room):
         settings = replace(settings, timing="auto")  # the design's claim was about its own files
-    result = verify_with_record(eq, room, settings, earlier, record)
+    result = verify_with_record(eq, room, settings, earlier, record, sub_gain_db)
 
     pages = [output or _free_name(eq.files[0], force)] if report else []
     with Outputs(force=force, inputs=[*eq.files, *room.paths]) as outputs:
