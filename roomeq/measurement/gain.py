@@ -174,6 +174,7 @@ def check_wake_noise(
     """The quiet noise must be no louder than the responses make it. A waking device makes it less.
 
     All players sound it together, so a reference, whose response is unknown, leaves no test.
+    The `impulses` still hold the plan's trims, which lower the noise alike.
     """
     first = round(clock.start_s * rate)
     if plan.reference or first < -rate // 2:
@@ -202,7 +203,9 @@ def check_wake_noise(
 
 def _wake_at(plan: Plan, times_s: Array) -> Array:
     """The lead-in at any times, true below 4 kHz."""
-    lead_in = replace(plan, seconds=1, decay_s=1).render()[: plan.rate, 0].astype(float)
+    lead_in = (
+        replace(plan, seconds=1, decay_s=1, trims_db=()).render()[: plan.rate, 0].astype(float)
+    )
     spectrum = np.fft.rfft(lead_in)[: 2 * _WAKE_EDGES_HZ[-1]]  # in bins of 1 Hz
     fine_rate = 384_000
     fine = np.fft.irfft(spectrum, fine_rate) * fine_rate / plan.rate

@@ -65,7 +65,7 @@ def average(recording: Array, rate: int, plan: Plan, excitation: Excitation) -> 
     recording = recording - np.median(recording)
     steady, silences = _parts(recording, rate, plan, excitation)
 
-    played = pink_noise(plan, excitation).power / len(excitation.speakers) ** 2
+    played = pink_noise(plan, excitation).power * excitation.gain**2
     low_hz, high_hz = valid_range(excitation.sweep.band_hz(min(rate, plan.rate)))
     bins = np.arange(int(low_hz), int(high_hz) + 1)
     heard = _mean_without_bumps(_spectra(steady, rate))[bins]

@@ -50,9 +50,9 @@ def sounding_s(plan: Plan) -> float:
 
 
 def render(plan: Plan, excitation: Excitation) -> Array:
-    """(frames, players). An excitation's speakers share its level, so their sum is no louder."""
+    """(frames, players)."""
     times_s = np.arange(round(sounding_s(plan) * plan.rate)) / plan.rate
-    noise = np.resize(pink_noise(plan, excitation).period, len(times_s)) / len(excitation.speakers)
+    noise = np.resize(pink_noise(plan, excitation).period, len(times_s)) * excitation.gain
     noise *= fade(times_s / FADE_S) * fade((times_s[-1] - times_s) / FADE_S)
     lead, tail = round(LEAD_S * plan.rate), round(_TAIL_S * plan.rate)
     signal = np.zeros((lead + len(noise) + tail, len(plan.players)), np.float32)

@@ -53,11 +53,15 @@ CHIRP = Sweep(low_hz=500, high_hz=8000, seconds=0.25, fade_out_octaves=0.5)
 
 @dataclass(frozen=True, kw_only=True)
 class Excitation:
-    """One sweep of a plan. Several `speakers` share its level, so their sum is no louder."""
+    """One sweep of a plan, which each of its `speakers` plays at `gain` times the plan's amplitude.
+
+    Several share the level, so their sum is no louder. They all take the trim of the hottest.
+    """
 
     name: str
     speakers: tuple[int, ...]
     sweep: Sweep
+    gain: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,6 +71,9 @@ class Plan:
     Each of `sums` lists speakers, by index, that then play one more sweep together.
     A `reference` plays the chirps and no sweep. Through a filter that mixes, `speakers` and
     `channels` are the filter's inputs.
+
+    `trims_db` lower each speaker that is too hot for the level, as a subwoofer may be. The analysis
+    divides them out.
     """
 
     speakers: tuple[str, ...]
@@ -78,10 +85,13 @@ class Plan:
     level_db: float = LEVEL_DB
     sums: tuple[tuple[int, ...], ...] = ()
     reference: Reference | None = None
+    trims_db: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         if not all(found and set(found) <= set(range(len(self.speakers))) for found in self.sums):
             raise ValueError("a sum names a speaker that the plan does not have")
+        if self.trims_db and (len(self.trims_db) != len(self.speakers) or max(self.trims_db) > 0):
+            raise ValueError("the trims must be one for each speaker, and none above 0 dB")
         require(
             1 <= self.seconds <= 60, f"{argument('seconds', self.seconds)}: must be from 1 to 60"
         )
@@ -114,6 +124,10 @@ class Plan:
     def amplitude(self) -> float:
         return float(10 ** (self.level_db / 20))
 
+    def trim(self, player: int) -> float:
+        """As a gain."""
+        return float(10 ** (self.trims_db[player] / 20)) if player < len(self.trims_db) else 1.0
+
     def sweep(self, speaker: int) -> Sweep:
         if self.bass_only[speaker]:
             return Sweep(low_hz=10, high_hz=500, seconds=self.seconds, fade_out_octaves=0.3)
@@ -129,6 +143,7 @@ class Plan:
                 name="+".join(self.speakers[speaker] for speaker in speakers),
                 speakers=speakers,
                 sweep=self.sweep(speakers[0]),
+                gain=min(map(self.trim, speakers)) / len(speakers),
             )
             for speakers in (*alone, *self.sums)
         ]
@@ -155,10 +170,11 @@ class Plan:
         # Quiet noise wakes amplifiers and digital links that mute the first second.
         wake = times[times < 1]
         noise = np.random.default_rng(0).uniform(-1, 1, len(wake)) * np.sin(np.pi * wake) ** 2
-        signal[: len(wake)] += (noise * 10 ** (_WAKE_DB / 20))[:, None]
+        trims = [self.trim(player) for player in range(len(self.players))]
+        signal[: len(wake)] += np.outer(noise * 10 ** (_WAKE_DB / 20), trims)
         for index, excitation in enumerate(self.excitations):
             for speaker in excitation.speakers:
-                add(speaker, excitation.sweep, self.start_s(index), 1 / len(excitation.speakers))
+                add(speaker, excitation.sweep, self.start_s(index), excitation.gain)
         if self.timed_by:
             for start_s in self.chirps_s:
                 add(self.players.index(self.timed_by), CHIRP, start_s)
@@ -167,6 +183,8 @@ class Plan:
     def to_json(self) -> str:
         """A plan with no sum and no reference is version 1, which every release reads."""
         facts = {"format": FORMAT, "format_version": FORMAT_VERSION, **asdict(self)}
+        if not self.trims_db:
+            del facts["trims_db"]
         if not self.reference:
             del facts["reference"]
         if not self.sums and not self.reference:

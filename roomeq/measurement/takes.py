@@ -82,14 +82,11 @@ def analyse(
         )
     else:
         take = _timed(recording, rate, played)
-    for excitation in played.excitations[len(played.speakers) :]:
+    for excitation in played.excitations:
         impulse, _, facts = take[excitation.name]
-        facts["speakers"] = [played.speakers[speaker] for speaker in excitation.speakers]
-        take[excitation.name] = (
-            len(excitation.speakers) * impulse,
-            rate,
-            facts,
-        )  # each played that much lower
+        if len(excitation.speakers) > 1:
+            facts["speakers"] = [played.speakers[speaker] for speaker in excitation.speakers]
+        take[excitation.name] = impulse / excitation.gain, rate, facts
     return take
 
 
