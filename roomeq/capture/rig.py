@@ -19,7 +19,7 @@ _SPARE_S = 1.0  # of recording after the last sample, besides the latency that i
 _POLL_S = 0.05
 _HIGHEST_SAMPLE = 0.99  # of full scale, that may be played
 _MOST_BOOST_DB = 20  # of a filter to measure through
-_LOWEST_PLAN_DB = -80  # the quietest that a plan can be
+LOWEST_PLAN_DB = -80  # the quietest that a plan can be
 
 _METER_S = 0.1  # that a reading of the input meter covers
 
@@ -139,4 +139,4 @@ class Rig:
             boost_db < _MOST_BOOST_DB,
             f"the filter boosts by {boost_db:.0f} dB; lower its gain first",
         )
-        return replace(plan, level_db=max(_LOWEST_PLAN_DB, plan.level_db - boost_db))
+        return replace(plan, level_db=max(LOWEST_PLAN_DB, plan.level_db - boost_db))

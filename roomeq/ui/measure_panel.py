@@ -2,15 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from operator import itemgetter
 from pathlib import Path
 
 from roomeq.acoustics.response import MAX_SEATS
 from roomeq.acoustics.speaker_check import findings, first_seat
-from roomeq.capture.level import find_level
+from roomeq.capture.level import Level, find_level
 from roomeq.capture.preparation import connected, note_setup, placement, planned, seat_name
 from roomeq.capture.rig import Rig
 from roomeq.capture.settings import MeasuringSetup
+from roomeq.capture.sub_volume import WHY, may_be_turned, sub_volumes
 from roomeq.core.errors import BadTakeError, RoomeqError, require
 from roomeq.core.filter import Filter
 from roomeq.core.speakers import parse_speakers
@@ -41,7 +43,8 @@ class MeasurePanel:
         self._checked: tuple[MeasuringSetup, Rig, Plan] | None = (
             None  # once the level check has passed
         )
-        board.post(section, ready=False, takes=[], log=[], check=[])
+        self._advised: MeasuringSetup | None = None  # for which a sub's volume was advised on
+        board.post(section, ready=False, takes=[], log=[], check=[], subs=None)
 
     @property
     def path(self) -> Path | None:
@@ -51,13 +54,15 @@ class MeasurePanel:
         """A folder that has takes keeps its settings. A new one has those of `like`."""
         self._folder, self._eq, self._checked = Folder.open(path), eq, None
         self._earlier = like or MeasuringSetup.recorded(self._folder.setup, path / RECORD)
-        self._board.post(self._section, log=[], takes=[], check=[], error="")
+        self._advised = None
+        self._board.post(self._section, log=[], takes=[], check=[], subs=None, error="")
         self._default_to_its_devices()
         for number in self._numbers():
             self._show_take(number)
         self._show_next()
 
     def take(self, fields: RequestFields, mic_cal: Path | None) -> None:
+        """Measure a seat; or with the field `only_level`, just check the level again."""
         folder = self._folder
         if folder is None:
             raise RoomeqError("there is nothing to measure into yet; save a filter first")
@@ -72,6 +77,7 @@ class MeasurePanel:
             level_dbfs=fields.get("level", float, float(self._earlier.level_dbfs)),
         )
         number, again = fields.get("number", int), fields.get("again", bool, False)
+        only_level = fields.get("only_level", bool, False)
         require(1 <= number <= MAX_SEATS, f"the seats are 1 to {MAX_SEATS}")
         require(setup.input_channel >= 1, "the microphone's channels count from 1")
         require(again or number not in self._numbers(), f"seat {number} is measured; choose Retake")
@@ -85,7 +91,11 @@ class MeasurePanel:
         page, self._earlier = fields.get("page", str), setup
         self._default_to_its_devices()
         self._show_next()  # so that another page goes on with the same outputs and level
-        self._sound.start(self._section, lambda: self._measure(folder, setup, number, again), page)
+        if only_level:
+            work = partial(self._check_level, folder, setup)
+        else:
+            work = partial(self._measure, folder, setup, number, again)
+        self._sound.start(self._section, work, page)
 
     def _hazards(self, folder: Folder, typed: str | None, sink: Device) -> list[str]:
         wiring = self._eq.wiring if self._eq else wiring_in(folder.description)
@@ -99,7 +109,10 @@ class MeasurePanel:
 
     def _measure(self, folder: Folder, setup: MeasuringSetup, number: int, again: bool) -> None:
         if not self._checked or self._checked[0] != setup:
-            self._checked = setup, *self._check_level(folder, setup)
+            self._check_level(folder, setup, advise=self._advised != setup)
+        if not self._checked:  # it waits for the owner to turn a knob, or to go on
+            return
+        self._board.post(self._section, subs=None)
         _, rig, plan = self._checked
         name = seat_name(number)
         try:
@@ -114,7 +127,22 @@ class MeasurePanel:
         self._show_next()
         self._saved(folder.path)
 
-    def _check_level(self, folder: Folder, setup: MeasuringSetup) -> tuple[Rig, Plan]:
+    def _check_level(self, folder: Folder, setup: MeasuringSetup, *, advise: bool = True) -> None:
+        """It has not passed while a sub is to be turned, so the next press starts quietly again."""
+        self._checked = self._advised = None
+        self._board.post(self._section, subs=None)
+        rig, plan, found = self._find_level(folder, setup)
+        volumes = sub_volumes(plan, found) if advise and may_be_turned(folder) else []
+        suit = all(volume.suits for volume in volumes)
+        if suit:
+            self._checked = setup, *found.applied(rig, plan)
+        if volumes:
+            self._advised = setup
+            advice = [f"{volume.advice}." for volume in volumes]
+            why = "" if suit else for_the_page(WHY)
+            self._board.post(self._section, subs={"advice": advice, "why": why, "suit": suit})
+
+    def _find_level(self, folder: Folder, setup: MeasuringSetup) -> tuple[Rig, Plan, Level]:
         rig, plan, decided = connected(setup, planned(setup, self._eq), self._eq)
         earlier = folder.setup.get("speakers")
         require(
@@ -141,8 +169,7 @@ class MeasurePanel:
             self._board.post("live", peak_db=float(peak_db), status=status)
 
         rig = replace(rig, watch=watch)
-        found = find_level(rig, plan, say)
-        return replace(rig, latency_s=found.latency_s), replace(plan, level_db=found.level_db)
+        return rig, plan, find_level(rig, plan, say)
 
     def _numbers(self) -> list[int]:
         assert self._folder

@@ -24,7 +24,7 @@ from support import (
 
 import roomeq
 from roomeq.acoustics.timing import timing_of
-from roomeq.capture.level import probe as probe_of
+from roomeq.capture.probe import probe_signal
 from roomeq.capture.rig import Rig
 from roomeq.core.errors import BadTakeError, RoomeqError
 from roomeq.core.routing import Routing
@@ -160,7 +160,9 @@ def test_only_a_plan_that_needs_it_is_version_2():
 
 def test_the_level_check_plays_the_reference_as_loud_as_the_take_and_no_bass():
     plan = with_reference(plan_of("SW1=2"), "L")
-    probe, take = (on_outputs(signal, plan) for signal in (probe_of(plan), plan.render()))
+    probe, take = (
+        on_outputs(signal, plan) for signal in (probe_signal(plan, [0, 1]), plan.render())
+    )
     assert np.abs(probe).max(axis=0) == pytest.approx(np.abs(take).max(axis=0), rel=0.01)
     spectrum = np.abs(np.fft.rfft(probe[:, 0]))
     assert spectrum[np.fft.rfftfreq(len(probe), 1 / RATE) < 300].max() < 1e-3 * spectrum.max()

@@ -98,6 +98,7 @@ def run(
         seat_called,
     )
     from roomeq.capture.settings import MeasuringSetup
+    from roomeq.capture.sub_volume import may_be_turned
     from roomeq.core.filter import INSTALLED, fingerprint
     from roomeq.measurement.storage.folder import RECORD, Folder
     from roomeq.measurement.wiring import output_names
@@ -151,7 +152,7 @@ def run(
     note_setup(folder, setup, count, rig, eq)
     if setup.speakers and "=" in setup.speakers and not (plan.reference or (eq and eq.routing)):
         say(f"Outputs: {setup.speakers}")
-    rig, plan = check_level(replace(rig, watch=show_meter), plan, yes)
+    rig, plan = check_level(replace(rig, watch=show_meter), plan, yes, may_be_turned(folder))
     folder.setup["level_dbfs"], force = plan.level_db, force or bool(again)
     resuming = [directory, "--filter", eq_file] if eq else [directory]
     for number in wanted:

@@ -26,9 +26,12 @@ export function sweeps(section) {
   panel.append($("#sweeps").content.cloneNode(true));
   const field = (name) => $(`[name=${name}]`, panel);
 
-  function take(number, again) {
+  const advice = element("div", { className: "subs", role: "status", hidden: true });
+  $(".placing", panel).before(advice);
+
+  function take(number, again, more = {}) {
     const devices = { ...chosenDevice(field("input")), ...chosenDevice(field("output")) };
-    const fields = { number, again, page, speakers: field("speakers").value, ...devices };
+    const fields = { number, again, page, speakers: field("speakers").value, ...devices, ...more };
     for (const name of ["channel", "seconds", "level"]) fields[name] = field(name).valueAsNumber;
     ask(panel, `${section}/take`, fields);
   }
@@ -39,21 +42,36 @@ export function sweeps(section) {
     return element("div", {}, figure(element("div"), chart), verdict);
   }
 
+  // How to set the subwoofers' own volume, before the first seat.
+  function showSubs(subs, next) {
+    advice.hidden = !subs;
+    if (!changed(advice, [subs, next]) || !subs) return;
+    const onclick = () => take(next, false, { only_level: true });
+    advice.replaceChildren(
+      ...subs.advice.map((line) => element("p", {}, element("strong", {}, line))),
+      element("p", { className: "quiet", hidden: !subs.why }, subs.why),
+      element("button", { onclick, className: subs.suit ? "" : "primary" }, "Check the level again"),
+    );
+  }
+
   function showSetup(setup) {
     if (!changed(field("speakers"), setup)) return;
     for (const name of ["speakers", "channel", "seconds", "level"]) field(name).value = setup[name];
   }
 
-  function show({ ready, setup, next, placement, takes, log, check, findings }) {
+  function show({ ready, setup, next, placement, takes, log, check, findings, subs }) {
     panel.hidden = !ready;
     if (!ready) return;
     needDevices(panel);
     showSetup(setup);
-    const volume = next === 1 ? " Set the amplifier to a moderate volume." : "";
+    showSubs(subs, next);
+    const toTurn = subs && !subs.suit;
+    const volume = next === 1 && !subs ? " Set the amplifier to a moderate volume." : "";
     const enough = next > 5 ? " Five seats are usually enough." : "";
     $(".where", panel).textContent = `Next: ${placement}.${volume}${enough}`;
     Object.assign($(".take", panel), {
-      textContent: `Measure seat ${next}`,
+      textContent: toTurn ? `Skip this and measure seat ${next}` : `Measure seat ${next}`,
+      className: toTurn ? "take" : "take primary",
       onclick: () => take(next, false),
     });
     drawSpots($(".spots", panel), next);
