@@ -1,6 +1,8 @@
 """Whether a take can be trusted. Each check raises BadTakeError with the cause and the remedy."""
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.ndimage import median_filter, uniform_filter1d
@@ -96,7 +98,15 @@ def check_level(recording: Array, rate: int) -> None:
     if np.abs(recording).max() < _SILENCE or loudest_over_quiet_db(recording, rate) < _SIGNAL_DB:
         raise BadTakeError(NO_SIGNAL)
     if is_clipped(recording):
-        raise ClippingError("the recording is clipping; lower the volume or the microphone's gain")
+        raise clipping()
+
+
+def clipping(speakers: Sequence[str] = ()) -> ClippingError:
+    """Of the recording, while these `speakers` play, if that is known."""
+    during = f" in the sweep of {', '.join(speakers)}" if speakers else ""
+    return ClippingError(
+        f"the recording is clipping{during}; lower the volume or the microphone's gain"
+    )
 
 
 def check_dropouts(
@@ -117,7 +127,8 @@ def check_dropouts(
     if much_unexplained and loudest_over_quiet_db(harmful, rate) > _UNSTEADY_DB:
         raise UnexplainedError(
             f"is badly distorted, or {OTHER_SWEEP}",
-            live="the sound is badly distorted; lower the volume, and switch off sound effects",
+            live=f"speaker {speaker} is badly distorted; lower the volume, and switch off sound"
+            " effects",
         )
 
     span = _while_playing(sweep, rate, band_hz)
@@ -229,6 +240,16 @@ def octave_snr_db(
             live=f"{cause} use longer `seconds`",
         )
     return {f"{hz:g}": round(float(db), 1) for hz, db in zip(centres_hz, snr_db, strict=True)}
+
+
+def distortion_notes(speaker: str, facts: Mapping[str, Any]) -> list[str]:
+    """Of a take that was good enough to keep."""
+    if "distortion_percent" not in facts:
+        return []
+    return [
+        f"{speaker} distorts by {facts['distortion_percent']} %, so its input may be clipping;"
+        " measure this seat again with the sweep's level 6 dB lower"
+    ]
 
 
 def noisy_octaves(snr_db: dict[str, float]) -> list[str]:

@@ -61,7 +61,7 @@ class Average:
 
 def average(recording: Array, rate: int, plan: Plan, excitation: Excitation) -> Average:
     """`recording` (n,) is of `render(plan, excitation)`. A bad take raises BadTakeError."""
-    _check_clipping(recording, rate)
+    _check_clipping(excitation.name, recording, rate)
     recording = recording - np.median(recording)
     steady, silences = _parts(recording, rate, plan, excitation)
 
@@ -86,11 +86,12 @@ def average(recording: Array, rate: int, plan: Plan, excitation: Excitation) -> 
     return Average(rows.centres_hz, rows.mean(power), rows.mean(noise), facts)
 
 
-def _check_clipping(recording: Array, rate: int) -> None:
+def _check_clipping(speaker: str, recording: Array, rate: int) -> None:
     seconds = recording[: len(recording) // rate * rate].reshape(-1, rate)
     if sum(map(faults.is_clipped, seconds)) > _CLIPPED_SECONDS:
         raise faults.ClippingError(
-            "the recording is clipping; lower the volume or the microphone's gain"
+            f"the recording is clipping in the noise of {speaker}; lower the volume or the"
+            " microphone's gain"
         )
 
 

@@ -12,7 +12,7 @@ from roomeq.acoustics.onset import first_arrival
 from roomeq.core.arrays import Array
 from roomeq.core.errors import BadTakeError, require
 from roomeq.io.audio.audiofile import open_audio, read_audio
-from roomeq.measurement import faults, gain, repeats, reverberation
+from roomeq.measurement import distortion, faults, gain, repeats, reverberation
 from roomeq.measurement.bare import BareSweep, at_rate, read_bare_sweep
 from roomeq.measurement.deconvolution import deconvolve, sharp_peaks, valid_range
 from roomeq.measurement.stimulus import Plan
@@ -68,7 +68,10 @@ def analyse(
     recording: Array, rate: int, played: Plan | BareSweep, names: Sequence[str] = ()
 ) -> Take:
     """`recording` is (n,). `names` are a bare sweep's speakers, in the order that they played."""
-    faults.check_level(recording, rate)
+    try:
+        faults.check_level(recording, rate)
+    except faults.ClippingError:
+        raise faults.clipping(_clipped_sweeps(recording, rate, played)) from None
     recording = recording - np.median(recording)
     if isinstance(played, BareSweep):
         return _untimed(recording, rate, played, names, plan=None)
@@ -88,6 +91,22 @@ def analyse(
             facts["speakers"] = [played.speakers[speaker] for speaker in excitation.speakers]
         take[excitation.name] = impulse / excitation.gain, rate, facts
     return take
+
+
+def _clipped_sweeps(recording: Array, rate: int, played: Plan | BareSweep) -> list[str]:
+    """By name, as far as timing chirps tell where each sweep is."""
+    if isinstance(played, BareSweep) or played.timed_by is None:
+        return []
+    try:
+        clock = find_clock(recording, rate, played)
+    except BadTakeError:
+        return []
+    names = []
+    for index, excitation in enumerate(played.excitations):
+        first = max(0, round((clock.start_s + played.start_s(index) * clock.ratio) * rate))
+        if faults.is_clipped(recording[first:][: round(played.seconds * rate)]):
+            names.append(excitation.name)
+    return names
 
 
 def _timed(recording: Array, rate: int, plan: Plan) -> Take:
@@ -195,6 +214,8 @@ def _judged(
     """One speaker's response and the facts about it, or a BadTakeError."""
     valid_hz = valid_range(band_hz)
     impulse = repeats.mean([heard.impulse for heard in sweeps])
+    percent = _distortion_percent(name, sweeps[0], rate, plan)
+    distortion.check(name, percent)
     for heard in sweeps:
         gain.check_noise_floor(heard.lead, heard.recording, heard.sweep, heard.impulse, rate)
     try:
@@ -213,7 +234,19 @@ def _judged(
     }
     if len(sweeps) > 1:
         facts["repeats"] = len(sweeps)
+    if percent > distortion.NOTED_PERCENT:
+        facts["distortion_percent"] = round(percent)
     return impulse, facts
+
+
+def _distortion_percent(name: str, heard: _RecordedSweep, rate: int, plan: Plan | None) -> float:
+    """Of a subwoofer that was heard to play roomeq's own bass sweep; or else 0."""
+    if plan is None or not decays(heard.impulse, rate):
+        return 0
+    bass = {one.name: one.sweep for one in plan.excitations if plan.bass_only[one.speakers[0]]}
+    if name not in bass:
+        return 0
+    return distortion.distortion_percent(heard.recording, heard.sweep, rate, bass[name])
 
 
 def _arrival_s(impulse: Array, rate: int) -> float:

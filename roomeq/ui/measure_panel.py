@@ -17,7 +17,7 @@ from roomeq.core.errors import BadTakeError, RoomeqError, require
 from roomeq.core.filter import Filter
 from roomeq.core.speakers import parse_speakers
 from roomeq.devices.finding import Device
-from roomeq.measurement.faults import ClippingError, noisy_octaves
+from roomeq.measurement.faults import ClippingError, distortion_notes, noisy_octaves
 from roomeq.measurement.stimulus import Plan
 from roomeq.measurement.storage.folder import RECORD, Folder
 from roomeq.measurement.wiring import output_names
@@ -205,7 +205,8 @@ class MeasurePanel:
         for speaker, found in facts.items():
             noisy = noisy_octaves(found.get("snr_db", {}))
             quality = f"close to the noise at {', '.join(noisy)} Hz" if noisy else "good"
-            verdicts.append(f"{speaker}: {quality}, peak {found.get('peak_dbfs', 0):.0f} dBFS")
+            verdict = f"{speaker}: {quality}, peak {found.get('peak_dbfs', 0):.0f} dBFS"
+            verdicts += distortion_notes(speaker, found) or [verdict]
         seat = first_seat(room)
         take = {
             "number": number,

@@ -108,7 +108,7 @@ def _seat_names(files: list[Path]) -> list[str]:
 
 
 def describe(seat: str, take: "Take") -> None:
-    from roomeq.measurement.faults import noisy_octaves
+    from roomeq.measurement.faults import distortion_notes, noisy_octaves
 
     for name, (_, _, facts) in take.items():
         octaves = "  ".join(f"{hz} Hz {snr:.0f}" for hz, snr in facts["snr_db"].items())
@@ -122,5 +122,7 @@ def describe(seat: str, take: "Take") -> None:
         noisy = noisy_octaves(facts["snr_db"])
         if noisy:
             note(f"{name} is close to the noise at {', '.join(noisy)} Hz; noise is never boosted")
+        for text in distortion_notes(name, facts):
+            note(text)
     if any(facts.get("driver_alarms") for _, _, facts in take.values()):
         note("the audio driver reported running late, but the recording shows no gap")
