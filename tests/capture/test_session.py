@@ -4,80 +4,22 @@ import json
 import os
 import select
 import sys
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 import pytest
 import soundfile as sf
-from pairs import demo_impulses
+from desk import CARD, QUICK, SUB, measure, plugged_in
 from scipy import signal
-from support import RATE, as_json, band_db, butter, impulse, need, noise, refused, run_here, succeed
+from support import RATE, as_json, band_db, butter, impulse, need, refused, succeed
 
 from roomeq.cli import prompts
 from roomeq.devices.finding import Device
 
-CARD = Device(0, "card", "Some API", 2, 4, RATE)
-QUICK = "--yes", "--countdown", 0, "--positions", 1, "--seconds", 1, "--decay", 1
-SUB = impulse(butter(2, 25, "hp"), butter(4, 120, "lp"), seconds=0.5)
-
-
-@dataclass
-class Desk:
-    """Speakers (outputs, samples) that a microphone on the last open input hears, late."""
-
-    speakers: list = field(default_factory=lambda: list(0.3 * demo_impulses()[:, 0]))
-    devices: list = field(default_factory=lambda: [CARD])
-    latency_s: float = 0.05
-    played: list = field(default_factory=list)
-    inputs_open: int = 0
-    sink: Device | None = None
-    dropouts: int = 0
-
-    def __enter__(self):
-        return self
-
-    def __exit__(self, *_):
-        self.played.append(self._sent)
-
-    def open(self, callback, rate, block, source=None, sink=None):
-        self._callback, self.inputs_open, self.sink = callback, source[1], sink[0]
-        self._sent = np.zeros((0, sink[1]))
-
-    def check(self):
-        """Each call is a twentieth of a second. Playing runs ahead, as a long buffer lets it."""
-        tape = self._callback.__self__
-        if not len(self._sent):
-            self._sent = np.zeros((40 * RATE, self._sent.shape[1]), "f4")
-            tape.play(self._sent)
-            end = np.flatnonzero(self._sent.any(axis=1))[-1]
-            pairs = zip(self._sent[:end].T, self.speakers, strict=False)
-            heard = sum(signal.fftconvolve(x, h) for x, h in pairs)
-            self._heard = np.pad(heard, (round(self.latency_s * RATE), 10 * RATE))
-            self._heard += noise(len(self._heard), 1, 1e-6)[:, 0]
-        block = np.zeros((RATE // 20, self.inputs_open))
-        block[:, -1], self._heard = np.split(self._heard, [len(block)])
-        tape.listen(block)
-
-    def loudest_db(self):
-        return 20 * np.log10(np.abs(self.played[-1]).max())
-
 
 @pytest.fixture
 def desk(monkeypatch):
-    found = Desk()
-    monkeypatch.setattr("roomeq.capture.rig.Streams", lambda: found)
-    monkeypatch.setattr("roomeq.capture.rig._POLL_S", 0)
-    monkeypatch.setattr("roomeq.devices.finding.all_devices", lambda: found.devices)
-    monkeypatch.setattr("roomeq.devices.finding.default_device", lambda devices, _: devices[0])
-    monkeypatch.setattr(Device, "supports", lambda *_: True)
-    monkeypatch.delitem(sys.modules, "sounddevice", raising=False)
-    return found
-
-
-def measure(folder, *flags, status=0):
-    done = run_here(["measure", *map(str, (folder, *flags))], ".")
-    assert done.returncode == status, done.stderr
-    return done.stderr
+    return plugged_in(monkeypatch)
 
 
 def test_a_retake_keeps_every_setting_unless_told_otherwise(desk, tmp_path):
