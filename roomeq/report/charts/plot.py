@@ -83,9 +83,8 @@ def _draw(axes: Axes, chart: Chart, name_seats: bool) -> None:
                 across(line.x), line.base, line.y, color=colour, alpha=0.16, linewidth=0
             )
         else:
-            handles[line] = axes.plot(across(line.x), line.y, color=colour, **_STYLES[line.style])[
-                0
-            ]
+            style = _STYLES[line.style]
+            handles[line] = axes.plot(across(line.x), line.y, color=colour, **style)[0]
     if chart.x_unit == "Hz":
         ticks_hz = frequency_ticks_hz(*chart.x_range)
         axes.set_xticks(across(ticks_hz), map(hz_label, ticks_hz))
