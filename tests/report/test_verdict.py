@@ -64,6 +64,12 @@ def test_a_filter_that_only_turns_down_and_delays_is_no_better(boomy):
     assert verdict["next_step"].startswith("Design a new filter")
 
 
+def test_a_filter_that_helps_a_little_is_not_praised(boomy):
+    verdict = verdict_on(taps_of(peak(80, -0.6, 1)), boomy)
+    assert "a little more even" in verdict["result"]
+    assert verdict["next_step"].startswith("Design a new filter")
+
+
 def test_no_filter_costs_nothing(boomy):
     cost = verdict_on(taps_of(), boomy)["cost"]
     assert cost == "The volume stays the same. The filter adds no delay."

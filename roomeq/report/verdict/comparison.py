@@ -10,6 +10,7 @@ from roomeq.equalizer.scoring.prediction import Prediction
 from roomeq.report.wording import listed
 
 _LEAST_SHARE, _LEAST_DB = 0.02, 0.05  # a smaller change of the error is none
+_SLIGHT_SHARE = 0.1  # of the error
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,11 @@ class ErrorChange:
     @property
     def is_better(self) -> bool:
         return self.before_db - self.after_db > self._least_db
+
+    @property
+    def is_slight(self) -> bool:
+        """Whether little of the error is gone, if any."""
+        return self.share < _SLIGHT_SHARE
 
     @property
     def is_worse(self) -> bool:

@@ -6,8 +6,6 @@ from roomeq.report.remarks import is_far
 from roomeq.report.verdict.comparison import ErrorChange, error_changes, overall, was_measured
 from roomeq.report.wording import listed
 
-_SLIGHT_SHARE = 0.1  # of the error
-
 
 def headline(result: Evaluation) -> str:
     changes = error_changes(result)
@@ -37,7 +35,7 @@ def _judgement(changes: list[ErrorChange]) -> str:
         return f"the sound gets {'better in part, and worse in part' if in_part else 'worse'}"
     if not whole.is_better:
         return "the sound gets no better"
-    return f"the sound gets {'a little more' if whole.share < _SLIGHT_SHARE else 'more'} even"
+    return f"the sound gets {'a little more' if whole.is_slight else 'more'} even"
 
 
 def _figures(changes: list[ErrorChange], measured: bool) -> str:

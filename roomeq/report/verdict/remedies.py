@@ -19,6 +19,7 @@ from roomeq.report.wording import hertz, listed
 _FAINT_DB = 15  # below the loudest sub: more than any place in a room explains
 _WEAK_DB = 3  # of a shortfall that is worth moving a speaker for
 _END_RATIO = 1.26  # within a third of an octave of its lowest note, a speaker has no more to give
+_ROUGH_DB = 2  # of RMS error, which a filter made for the room would lower
 _UNEVEN_DB = 2  # of spread between the seats in the bass
 _AMPLE_S = 0.3  # of a filter: a longer one gains little
 
@@ -73,8 +74,9 @@ def _late_sub(result: Evaluation) -> str | None:
 
 def _wrong_filter(result: Evaluation) -> str | None:
     changes = error_changes(result)
-    harms = any(change.is_worse for change in changes)
-    if result.designed or (overall(changes).is_better and not harms):
+    whole, harms = overall(changes), any(change.is_worse for change in changes)
+    falls_short = whole.is_slight and whole.after_db > _ROUGH_DB
+    if result.designed or not (harms or falls_short):
         return None
     return "Design a new filter from measurements of the room as it is now."
 
