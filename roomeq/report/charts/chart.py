@@ -18,6 +18,8 @@ COLOURS = [
     "#7f9a2e",
     "#a5714f",
 ]
+BAR_OCTAVES = 0.14  # two bars and a gap fill a third of an octave
+_BASS_TOP_HZ = 250  # of an axis that has the bass's ticks
 _BASS_TICKS_HZ = [10, 15, 20, 30, 40, 50, 70, 100, 150, 200]
 _AUDIO_TICKS_HZ = [10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000, 20_000]
 
@@ -46,7 +48,7 @@ class Chart:
 
 
 def frequency_ticks_hz(low_hz: float, high_hz: float) -> list[int]:
-    ticks_hz = _BASS_TICKS_HZ if high_hz <= _BASS_TICKS_HZ[-1] else _AUDIO_TICKS_HZ
+    ticks_hz = _BASS_TICKS_HZ if high_hz <= _BASS_TOP_HZ else _AUDIO_TICKS_HZ
     return [hz for hz in ticks_hz if low_hz <= hz <= high_hz]
 
 

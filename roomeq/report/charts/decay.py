@@ -18,7 +18,7 @@ def decay_chart(result: Evaluation, prediction: Prediction) -> Chart | None:
     if decay is None or not len(decay.centres_hz):
         return None
     times_ms = [decay.before_ms, decay.after_ms]
-    lines = before_and_after(decay.centres_hz, times_ms)
+    lines = before_and_after(decay.centres_hz, times_ms, "bars")
     top_ms = span(times_ms, _STEP_MS, 0)[1]
     if len(decay.left_out_hz):
         lines.append(_shading(decay.left_out_hz, top_ms))

@@ -12,7 +12,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from roomeq.core.arrays import Array
-from roomeq.report.charts.chart import COLOURS, Chart, Line, frequency_ticks_hz, hz_label
+from roomeq.report.charts.chart import (
+    BAR_OCTAVES,
+    COLOURS,
+    Chart,
+    Line,
+    frequency_ticks_hz,
+    hz_label,
+)
 
 if TYPE_CHECKING:
     from roomeq.equalizer.scoring.evaluation import Evaluation
@@ -76,12 +83,17 @@ def _draw(axes: Axes, chart: Chart, name_seats: bool) -> None:
     axes.grid(color="0.9")
     axes.set_autoscale_on(False)
     handles: dict[Line, Artist] = {}
-    for line in chart.lines:
+    for place, line in enumerate(chart.lines):
         colour = "black" if line.colour is None else COLOURS[line.colour % len(COLOURS)]
         if line.base is not None:
             handles[line] = axes.fill_between(
                 across(line.x), line.base, line.y, color=colour, alpha=0.16, linewidth=0
             )
+        elif line.style == "bars":  # side by side within each third of an octave
+            left = across(line.x * 2 ** (BAR_OCTAVES * (place - 1)))
+            width = BAR_OCTAVES * np.log10(2)
+            bars = axes.bar(left, line.y, width, align="edge", color=colour, zorder=2)
+            handles[line] = bars[0]
         else:
             style = _STYLES[line.style]
             handles[line] = axes.plot(across(line.x), line.y, color=colour, **style)[0]

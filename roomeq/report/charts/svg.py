@@ -9,7 +9,14 @@ from typing import Any
 import numpy as np
 
 from roomeq.core.arrays import Array
-from roomeq.report.charts.chart import COLOURS, Chart, Line, frequency_ticks_hz, hz_label
+from roomeq.report.charts.chart import (
+    BAR_OCTAVES,
+    COLOURS,
+    Chart,
+    Line,
+    frequency_ticks_hz,
+    hz_label,
+)
 
 SIZE = 4000  # of the view box, both ways
 
@@ -35,7 +42,7 @@ def geometry(chart: Chart) -> dict[str, Any]:
         if line.base is not None:
             x, y = np.concatenate([x, x[::-1]]), np.concatenate([y, line.base[::-1]])
         elif line.style == "bars":  # side by side within each third of an octave
-            x = np.outer(x, 2 ** (0.14 * (np.array([0, 0, 1, 1]) + place - 1))).ravel()
+            x = np.outer(x, 2 ** (BAR_OCTAVES * (np.array([0, 0, 1, 1]) + place - 1))).ravel()
             y = np.outer(y, [0, 1, 1, 0]).ravel()
         colour = "currentColor" if line.colour is None else COLOURS[line.colour % len(COLOURS)]
         return {
