@@ -11,6 +11,7 @@ from roomeq.report.charts import svg
 from roomeq.report.charts.chart import COLOURS, Chart
 from roomeq.report.charts.decay import decay_chart
 from roomeq.report.charts.results import details, inputs_compared, responses
+from roomeq.report.decay import decay_caption
 from roomeq.report.flags import FLAGS, value_words, with_flags
 from roomeq.report.knobs import knob_sentences
 from roomeq.report.mixing import baseline_sentence, routing_sentences
@@ -44,6 +45,7 @@ def render(result: Evaluation, settings: dict[str, object], title: str, command:
         routing=routing_sentences(result),
         knobs=knob_sentences(result),
         sections=[_section(result, p, leads=p is scored[0]) for p in scored],
+        decay=_decay(result, scored[0]),
         timing=timing_sentences(result.timing) if len(result.room.speakers) > 1 else [],
         compared=[svg.geometry(chart) for chart in compared],
         settings=[
@@ -60,15 +62,24 @@ def render(result: Evaluation, settings: dict[str, object], title: str, command:
     )
 
 
+def _decay(result: Evaluation, prediction: Prediction) -> dict[str, object]:
+    """With no chart, the caption may say why."""
+    chart = decay_chart(result, prediction)
+    return {
+        "title": wording.title(result, prediction),
+        "chart": chart and svg.geometry(chart),
+        "caption": decay_caption(result, prediction),
+    }
+
+
 def _section(result: Evaluation, prediction: Prediction, *, leads: bool) -> dict[str, object]:
-    """The section that `leads` has its decay in plain view, and its responses too unless it is one
-    input of several. All other charts are folded away."""
+    """The section that `leads` has its responses in plain view, unless it is one input of several.
+    All other charts are folded away, but for its decay, which has a section of its own."""
     outcome, shown = result.outcome_of(prediction), []
     folded = responses(result, prediction)
     if leads and (prediction in result.sums or len(result.inputs) == 1):
         shown, folded = folded, []
-    if leads and (decay := decay_chart(result, prediction)):
-        shown.append(decay)
+    decay = [] if leads else [decay_caption(result, prediction)]
     folded += details(result, prediction, decay=not leads)
     return {
         "title": wording.title(result, prediction),
@@ -76,7 +87,7 @@ def _section(result: Evaluation, prediction: Prediction, *, leads: bool) -> dict
         "facts": prediction.summary(),
         "speaker": outcome and result.speakers[prediction.name],
         "limit": outcome and remarks.limit(outcome),
-        "sentences": remarks.sentences(result, prediction),
+        "sentences": [*remarks.sentences(result, prediction), *filter(None, decay)],
         "shown": list(map(svg.geometry, shown)),
         "folded": list(map(svg.geometry, folded)),
     }

@@ -70,6 +70,7 @@ def test_the_page_begins_with_the_verdict_of_its_record(visit, report):
 def test_a_few_charts_show_and_the_rest_unfold(visit):
     page = visit(java_script_enabled=False)
     assert page.locator("figure:visible").count() == 3  # before, after and the decay
+    assert page.get_by_text("The decay time is how long").first.is_visible()
     assert not page.locator("table:visible").count()
     unfold(page)
     assert page.locator("figure:visible").count() == page.locator("figure").count()

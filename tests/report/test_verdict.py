@@ -25,8 +25,8 @@ def boomy(tmp_path_factory):
     return write(tmp_path_factory.mktemp("boomy") / "L" / "seat1.wav", impulse(BOOM))
 
 
-def taps_of(*sections, gain=1.0, delay=0):
-    pulse = gain * signal.unit_impulse(8192, delay)
+def taps_of(*sections, gain=1.0, delay=0, length=8192):
+    pulse = gain * signal.unit_impulse(length, delay)
     return signal.sosfilt(np.vstack(sections), pulse) if sections else pulse
 
 
@@ -52,6 +52,12 @@ def test_half_of_a_peak_removed_is_half_of_the_error(boomy):
     true_db = error_db(impulse(BOOM)), error_db(convolved(impulse(BOOM), taps))
     assert errors_told_db(line) == [pytest.approx(true_db, abs=0.15)]
     assert int(re.search(r"lowers the error by (\d+)%", line)[1]) == pytest.approx(50, abs=3)
+
+
+def test_a_mode_that_is_cancelled_dies_away_sooner(tmp_path):
+    room = write(tmp_path / "L.wav", impulse(peak(63, 15, 6), seconds=2))
+    assert "die away sooner" in verdict_on(taps_of(peak(63, -15, 6), length=RATE), room)["result"]
+    assert "about as fast as before" in verdict_on(taps_of(), room)["result"]
 
 
 def test_a_filter_that_only_turns_down_and_delays_is_no_better(boomy):
@@ -89,6 +95,7 @@ def test_what_was_measured_counts_and_not_what_was_predicted(boomy, tmp_path):
     through = write(tmp_path / "on" / "L" / "seat1.wav", convolved(impulse(BOOM), taps))
     line = verdict_on(taps, through, before=boomy)["result"]
     assert "As measured, the filter lowers" in line and errors_told_db(line)[0][1] < 0.1
+    assert "die away" not in line
 
 
 def test_design_and_verify_begin_with_the_verdict_of_their_json(boomy, tmp_path):

@@ -1,6 +1,7 @@
 """What got better or worse, by how much, and compared with what."""
 
 from roomeq.equalizer.scoring.evaluation import Evaluation
+from roomeq.report.decay import decay_sentence
 from roomeq.report.mixing import baseline_words
 from roomeq.report.remarks import is_far
 from roomeq.report.verdict.comparison import ErrorChange, error_changes, overall, was_measured
@@ -14,12 +15,14 @@ def headline(result: Evaluation) -> str:
         f"Compared with {baseline_words(result)}, {_judgement(changes)}.",
         _figures(changes, was_measured(result)),
     ]
+    if not was_measured(result):  # the decay is only ever predicted
+        sentences.append(decay_sentence(result))
     sentences += [
         f"How {listed(prediction.transfer.speakers)} add up is not known."
         for prediction in result.sums
         if not prediction.is_known
     ]
-    return " ".join(sentences)
+    return " ".join(filter(None, sentences))
 
 
 def _warnings(result: Evaluation) -> list[str]:
