@@ -18,7 +18,7 @@ def with_shortfalls(chart: Chart, shortfalls: Iterable[Shortfall]) -> Chart:
     bottom_db, top_db = chart.y_range
     bands = [
         Line(
-            f"boost limit: up to {stretch.deepest_db:.0f} dB short",
+            f"boost limit: {stretch.deepest_db:.0f} dB short at {stretch.deepest_hz:.0f} Hz",
             np.array([stretch.low_hz / _MARGIN, stretch.high_hz * _MARGIN]),
             np.full(2, top_db),
             "area",

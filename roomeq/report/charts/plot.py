@@ -24,7 +24,7 @@ from roomeq.report.charts.chart import (
 if TYPE_CHECKING:
     from roomeq.equalizer.scoring.evaluation import Evaluation
 
-_LEGEND_LINES, _LEGEND_COLUMNS, _NAME_LENGTH = 15, 3, 31
+_LEGEND_LINES, _LEGEND_COLUMNS, _NAME_LENGTH = 15, 3, 34
 _AXES_IN, _TITLE_IN, _LABELS_IN, _LEGEND_ROW_IN = 2.85, 0.4, 0.45, 0.15  # heights
 _STYLES: dict[str, dict[str, Any]] = {
     "line": {"linewidth": 0.9},
