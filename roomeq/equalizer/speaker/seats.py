@@ -47,7 +47,7 @@ class Seats:
             responses=[r for r, kept in zip(self.responses, keep, strict=True) if kept],
             power=self.power[keep],
             levels_db=self.levels_db[keep],
-            weights=self.weights[keep],
+            weights=self.weights[keep] / self.weights[keep].max(),
         )
 
 
