@@ -15,7 +15,9 @@ from roomeq.filters.solvers.conic import Rows, minimise
 from roomeq.filters.solvers.limits import Limit, Matrix, Samples, exchange, refine_all
 
 _PRECISION = 2e-4  # nepers: 0.001 dB
+_LEAST_WORST = _PRECISION / 2  # at 0, even a row of next to no weight would have to be exact
 _NO_BOUND = 20.0  # nepers: an error so large that it bounds nothing
+_WIDEST = _NO_BOUND / 2  # nepers: no row may be further off, however light it is
 _NO_POWER = 1e-30  # keeps the logarithm finite where y <= 0
 _NEWTON_STEPS = 3
 
@@ -24,8 +26,10 @@ _NEWTON_STEPS = 3
 class Fit:
     """`rows` is A, (rows, unknowns); the other arrays are (rows,).
 
-    `weights` multiply the errors, and `first` marks the rows likely to be the worst. With
-    `first_low`, those are only the likely highest, and these the likely lowest.
+    `weights`, of which the largest is 1, multiply the errors. `first` marks the rows likely to be
+    the worst. With `first_low`, those are only the likely highest, and these the likely lowest.
+    `floor` is a worst error just below the optimum. It makes unequal weights as quick to solve as
+    equal ones, and needs limits that keep y above 0.
     With `float_ratio` above 1, each `system` has a level of its own as a variable, within that
     ratio of 1. Their mean stays 1, or all could sink together to evade a limit on the gain.
     """
@@ -36,6 +40,7 @@ class Fit:
     first_low: Array | None = None
     system: Array | None = None
     float_ratio: float = 1.0
+    floor: float | None = None
 
     @property
     def floats(self) -> bool:
@@ -52,9 +57,9 @@ class Optimum:
 def least_worst_error(fit: Fit, limits: Sequence[Limit]) -> Optimum:
     """Minimise max weights * |log(y / level)| within `limits`."""
     program = _Minimax(fit, limits)
-    if not fit.floats and np.ptp(fit.weights) == 0:
-        return program.unweighted()
-    return _search(program, first_guess=float(fit.weights.max()))
+    if np.ptp(fit.weights) == 0:
+        return _search(program) if fit.floats else program.unweighted()
+    return _search(program) if fit.floor is None else program.rising_from(fit.floor)
 
 
 class _Minimax:
@@ -67,6 +72,9 @@ class _Minimax:
         self.size = fit.rows.shape[1]
         self.x, self.levels = np.zeros(self.size), np.ones(len(fit.weights))
         self.shortfall = 0.0
+        self.owner = np.zeros((len(fit.weights), 0))  # (rows, systems): 1 where a row is its own
+        if fit.floats and fit.system is not None:
+            self.owner = np.eye(fit.system.max() + 1)[fit.system]
 
     def unweighted(self) -> Optimum:
         """minimise a  subject to  u <= y <= a,  u a >= 1,  in the unknowns (x, a, u)"""
@@ -96,41 +104,65 @@ class _Minimax:
         exchange(step)
         return self._optimum()
 
-    def within(self, t: float) -> tuple[Optimum, float]:
-        """The x nearest to a worst error of `t` nepers, and its shortfall s, above 0 if it fails.
+    def rising_from(self, floor: float) -> Optimum:
+        """Newton's method for the worst error t, in the same rounds that find the samples.
 
-        minimise s  subject to  y / r - level <= s / w,  level - r y <= s / w,  with r = exp(t / w),
-        in the unknowns (x, s, d). Each system's level is 1 + d; with fixed levels there is no d.
+        It starts from below, because from above no step could be longer than the least weight.
+        After an overshoot it falls only to an error that was reached, so it cannot cycle.
         """
-        fit = self.fit
-        owner = np.zeros((len(fit.weights), 0))  # (rows, systems): 1 where a row is that system's
-        if fit.floats and fit.system is not None:
-            owner = np.eye(fit.system.max() + 1)[fit.system]
-        systems = owner.shape[1]
-        d = np.eye(systems, self.size + 1 + systems, self.size + 1)
-        floating = [
-            (d, np.full(systems, fit.float_ratio - 1)),
-            (-d, np.full(systems, 1 - 1 / fit.float_ratio)),
-        ]
-        balanced = [(d.sum(axis=0)[None], np.zeros(1))] if systems else []
-        objective = np.pad([1.0], (self.size, systems))
-
-        def side(sign: int, index: Array) -> Rows:
-            weights = fit.weights[index]
-            y = sparse.diags_array(_allowed_ratio(t, weights) ** -sign) @ fit.rows[index]
-            return _beside(sign * y, -1 / weights[:, None], -sign * owner[index]), np.full(
-                len(index), float(sign)
-            )
+        t, weights = max(floor, _LEAST_WORST), self.fit.weights
 
         def step() -> bool:
-            above, below = side(1, self.high.index), side(-1, self.low.index)
-            z = minimise(objective, [above, below, *floating, *self._limited()], equal=balanced)
-            self.x, self.shortfall = z[: self.size], float(z[self.size])
-            self.levels = 1 + owner @ z[self.size + 1 :]
+            nonlocal t
+            rates = np.where(t < _WIDEST * weights, self.levels / weights, 0)
+            self._least_shortfall([_equilibrated(side) for side in self._corridor(t, rates)])
+            reached = self._sampled_worst(self._errors())
+            settled = max(abs(reached - t), abs(self.shortfall)) <= _PRECISION
+            t = min(t + self.shortfall, reached) if self.shortfall > 0 else reached
+            t = max(t, _LEAST_WORST)
+            return self._refine() or not settled
+
+        exchange(step)
+        return self._optimum()
+
+    def within(self, t: float) -> tuple[Optimum, float]:
+        """The x nearest to a worst error of `t` nepers, and its shortfall, above 0 if it fails."""
+
+        def step() -> bool:
+            self._least_shortfall(self._corridor(t, rates=1 / self.fit.weights))
             return self._refine()
 
         exchange(step)
         return self._optimum(), self.shortfall
+
+    def _corridor(self, t: float, rates: Array) -> list[Rows]:
+        """y / r - level <= k s  and  level - r y <= k s  on the samples, with r = exp(t / w).
+
+        The unknowns are (x, s, d). Each system's level is 1 + d; with fixed levels there is no d.
+        Where the `rates` k (rows,) are level / w, the shortfall s is Newton's step for t.
+        """
+        ratio = _allowed_ratio(t, self.fit.weights)
+
+        def side(sign: int, index: Array) -> Rows:
+            y = sparse.diags_array(ratio[index] ** -sign) @ self.fit.rows[index]
+            rows = _beside(sign * y, -rates[index, None], -sign * self.owner[index])
+            return rows, np.full(len(index), float(sign))
+
+        return [side(1, self.high.index), side(-1, self.low.index)]
+
+    def _least_shortfall(self, corridor: list[Rows]) -> None:
+        """minimise s  subject to the `corridor`, the limits, and how far the levels may float"""
+        systems, float_ratio = self.owner.shape[1], self.fit.float_ratio
+        d = np.eye(systems, self.size + 1 + systems, self.size + 1)
+        floating = [
+            (d, np.full(systems, float_ratio - 1)),
+            (-d, np.full(systems, 1 - 1 / float_ratio)),
+        ]
+        balanced = [(d.sum(axis=0)[None], np.zeros(1))] if systems else []
+        objective = np.pad([1.0], (self.size, systems))
+        z = minimise(objective, [*corridor, *floating, *self._limited()], equal=balanced)
+        self.x, self.shortfall = z[: self.size], float(z[self.size])
+        self.levels = 1 + self.owner @ z[self.size + 1 :]
 
     def _limited(self) -> list[Rows]:
         return [limit.sampled() for limit in self.limits]
@@ -138,9 +170,12 @@ class _Minimax:
     def _refine(self) -> bool:
         """True if the last solve showed other samples to be needed."""
         errors = self._errors()
-        worst = max(errors[self.high.index].max(), -errors[self.low.index].min()) + _PRECISION
+        worst = self._sampled_worst(errors) + _PRECISION
         added = self.high.add_peaks(errors, worst), self.low.add_peaks(-errors, worst)
         return refine_all(self.limits, self.x) or any(added)
+
+    def _sampled_worst(self, errors: Array) -> float:
+        return float(max(errors[self.high.index].max(), -errors[self.low.index].min()))
 
     def _errors(self) -> Array:
         """The weighted, signed errors (rows,) of the last solve, in nepers."""
@@ -155,18 +190,25 @@ def _beside(*blocks: Matrix) -> Matrix:
     return sparse.hstack(list(map(sparse.csr_array, blocks)), format="csr")
 
 
+def _equilibrated(constraint: Rows) -> Rows:
+    """Each row over its largest entry. Light rows are so large that the solver would stall."""
+    rows, bounds = constraint
+    largest = np.maximum(abs(rows).max(axis=1).toarray().ravel(), np.abs(bounds))
+    return sparse.diags_array(1 / largest) @ rows, bounds / largest
+
+
 def _allowed_ratio(worst: float, weights: Array) -> Array:
     """The factor (rows,) by which y may miss its level, at a weighted error of `worst` nepers."""
-    return np.exp(np.minimum(worst / weights, _NO_BOUND / 2))
+    return np.exp(np.minimum(worst / weights, _WIDEST))
 
 
-def _search(program: _Minimax, first_guess: float) -> Optimum:
+def _search(program: _Minimax) -> Optimum:
     """The least worst error t with weights or floating levels, where the problem is quasiconvex.
 
     For a given t it is linear, and the shortfall is Newton's step for t. The optimum lies between
     the last t that was too low and the best error reached.
     """
-    t = first_guess
+    t = 1.0
     too_low = 0.0
     last_step = np.inf
     found, step = program.within(t)

@@ -127,11 +127,15 @@ def _shown(problem: Problem, power: Array, freqs_hz: Array, gain_rows: Matrix) -
 
 def _fit(problem: Problem, judged: _Shown) -> Fit:
     seats, bands = judged.errors_db.shape
+    weights = problem.seats.weights[problem.counted]
+    floor_db = problem.weighted_floor_db(judged.errors_db)
+    leeway_db = floor_db * (1 / weights[:, None] - 1)  # how much further a light seat may stray
     return Fit(
         rows=judged.rows,
-        weights=np.repeat(problem.seats.weights[problem.counted], bands),
-        first=_highest(judged.errors_db).ravel(),
-        first_low=_highest(-judged.errors_db).ravel(),
+        weights=np.repeat(weights, bands),
+        floor=floor_db / DB_PER_NEPER,
+        first=_highest(judged.errors_db - leeway_db).ravel(),
+        first_low=_highest(-judged.errors_db - leeway_db).ravel(),
         system=np.repeat(np.arange(seats), bands),
         float_ratio=float(from_db(problem.seats.scoring.float_db or 0)),
     )

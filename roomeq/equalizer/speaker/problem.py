@@ -90,3 +90,18 @@ class Problem:
         top_db, bottom_db = errors_db.max(axis=0), errors_db.min(axis=0)
         gain_db = self.allowed_db(-(top_db + bottom_db) / 2, errors_db)
         return (top_db - bottom_db) / 2, np.maximum(top_db + gain_db, -bottom_db - gain_db)
+
+    def weighted_floor_db(self, errors_db: Array) -> float:
+        """The worst weighted error that is left if each band has a gain of its own, within the
+        limits. `errors_db` (seats, bands) are those of the counted seats.
+
+        Two seats that are d apart do best with a weighted error of d / (1/w1 + 1/w2) each.
+        """
+        weights, float_db = self.seats.weights[self.counted, None], self.seats.scoring.float_db or 0
+        spread_db = max(
+            ((seat_db - errors_db - 2 * float_db) / (1 / weight + 1 / weights)).max()
+            for seat_db, weight in zip(errors_db, weights, strict=True)
+        )
+        most_db = self.allowed_db(np.full(errors_db.shape[1], np.inf), errors_db)
+        beyond_db = np.maximum(errors_db - self.limits.max_cut_db, -errors_db - most_db) - float_db
+        return float(max(0, spread_db, (weights * beyond_db).max()))

@@ -28,6 +28,12 @@ PAPER = {
     "level_range_hz": (LOW, HIGH),
     "null_guard": False,
 }
+METHODS = {
+    "pointwise": {"smoothing": "none"},
+    "smoothed": {"smoothing": 6},
+    "third-octave": {"method": "third-octave"},
+}
+FLOATING = {"position_gain": "floating", "float_db": 2}
 
 
 def rows_of(system, taps, method):
@@ -54,22 +60,15 @@ def autocorrelation(h):
 
 
 @pytest.mark.parametrize("taps", [25, 32, 50])
-@pytest.mark.parametrize(
-    ("method", "options"),
-    [
-        ("pointwise", {"smoothing": "none"}),
-        ("smoothed", {"smoothing": 6}),
-        ("third-octave", {"method": "third-octave"}),
-    ],
-)
-def test_agrees_with_the_papers_problem(designed, taps, method, options):
+@pytest.mark.parametrize("method", METHODS)
+def test_agrees_with_the_papers_problem(designed, taps, method):
     rows = np.vstack([rows_of(system, taps, method) for system in SYSTEMS])
     r, a = cp.Variable(taps), cp.Variable()
     cp.Problem(
         cp.Minimize(a), [rows @ r <= a, rows @ r >= cp.inv_pos(a), *gain_limits(r, taps)]
     ).solve(cp.CLARABEL, tol_gap_rel=1e-6, tol_gap_abs=1e-6, tol_feas=1e-6)
 
-    _, h = designed(SYSTEMS, taps=taps, **PAPER, **options)
+    _, h = designed(SYSTEMS, taps=taps, **PAPER, **METHODS[method])
     assert np.abs(10 * np.log10(rows @ autocorrelation(h))).max() == pytest.approx(
         10 * np.log10(a.value), abs=0.05
     )
@@ -77,21 +76,31 @@ def test_agrees_with_the_papers_problem(designed, taps, method, options):
 
 
 @pytest.mark.parametrize(
-    "options", [{"weights": (1, 0.5, 0.25)}, {"position_gain": "floating", "float_db": 2}]
+    ("method", "options"),
+    [
+        ("third-octave", {"weights": (1, 0.5, 0.25)}),
+        ("third-octave", FLOATING),
+        *(
+            pytest.param(method, {"weights": weights, **levels}, marks=pytest.mark.slow)
+            for method in METHODS
+            for weights in [(0.8, 1, 0.6), (0.1, 0.02, 1), (1, 1e-6, 1)]
+            for levels in [{}, FLOATING]
+        ),
+    ],
 )
-def test_weights_and_floating_levels_reach_the_optimum(designed, options):
-    rows = [rows_of(system, 30, "third-octave") for system in SYSTEMS]
+def test_weights_and_floating_levels_reach_the_optimum(designed, method, options):
+    rows = [rows_of(system, 30, method) for system in SYSTEMS]
     weights, ratio = options.get("weights", (1, 1, 1)), 10 ** (options.get("float_db", 0) / 10)
 
     def feasible(worst_db):
         r, level, slack = cp.Variable(30), cp.Variable(3), cp.Variable()
         limits = [*gain_limits(r, 30), level >= 1 / ratio, level <= ratio, cp.sum(level) == 3]
         for k, weight in enumerate(weights):
-            a = 10 ** (worst_db / weight / 10)
+            a = 10 ** (min(worst_db / weight, 40) / 10)
             limits += [rows[k] @ r <= a * level[k] + slack, rows[k] @ r >= level[k] / a - slack]
         return cp.Problem(cp.Minimize(slack), limits).solve(cp.HIGHS) <= 0
 
-    result, _ = designed(SYSTEMS, taps=30, method="third-octave", **PAPER, **options)
+    result, _ = designed(SYSTEMS, taps=30, **METHODS[method], **PAPER, **options)
     seats = result.summary()["speakers"][0]["positions"]
     reached = max(
         weight * seat["after"]["worst_db"] for weight, seat in zip(weights, seats, strict=True)
