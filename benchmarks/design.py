@@ -11,6 +11,10 @@ import soundfile as sf
 from timing import ROOMEQ, interleaved
 
 ROOM = Path(__file__).parents[1] / "measurements/simulated-room"
+WEIGHTS = {  # each should take at most 1.5 times as long as equal weights
+    "mild weights": "1,1,1,.7,.7,.7,.4,.4,.4",
+    "extreme weights": "1" + ",.01" * 8,
+}
 
 
 def write_room(folder: Path, count: int) -> None:
@@ -36,14 +40,15 @@ def main(folder: Path) -> None:
     usual = next(iter(commands.values()))
     commands |= {
         "the first, timed": f"{usual} --timing shared",
+        **{f"the first, {name}": f"{usual} --weights {text}" for name, text in WEIGHTS.items()},
         "--help": f"{ROOMEQ} --help",
     }
     costs = interleaved(commands, folder, 5)
     base = next(iter(costs.values()))
     for name, cost in costs.items():
         print(
-            f"{name:26}{cost.wall_s:6.2f} s {cost.wall_s / base.wall_s:5.2f} x"
-            f" {cost.memory_mb:5.0f} MB"
+            f"{name:28}{cost.wall_s:6.2f} s {cost.wall_s / base.wall_s:5.2f} x"
+            f" {cost.cpu_s / base.cpu_s:5.2f} x CPU {cost.memory_mb:5.0f} MB"
         )
 
 
