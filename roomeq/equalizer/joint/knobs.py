@@ -8,9 +8,10 @@ from roomeq.core.arrays import Array, summed
 from roomeq.equalizer.bass.bands import POINTS_HZ, BassBands
 
 _REACH_S = 0.02  # either way, from the delay that puts a sub on time
-_DELAY_STEP_S, _GAIN_STEPS_DB = 0.001, np.arange(-3, 3.1, 1.5)
+_DELAY_STEP_S, _GAIN_STEP_DB = 0.001, 1.5
+_GAIN_STEPS_DB = _GAIN_STEP_DB * np.arange(-2, 3)
+_MOST_EVENED_DB = 6  # a sub that is weaker still is not driven harder for it
 _LEVELS_DB = np.arange(-24, 24.1, 1.5)  # of all the subs together, against the mains
-_MOST_APART_DB = 9  # between one sub and the rest
 _LOSS_WEIGHT = 0.05  # on the square of the output that is lost to cancellation, in dB
 _DOUBLING_S = 0.02  # an error counts double if all the bass is this early or late for its sake
 _PASSES = 3
@@ -30,13 +31,20 @@ class Knobs:
         return (self.signs * 10 ** (self.gains_db / 20))[:, None] * turns
 
 
+@dataclass(frozen=True, kw_only=True)
+class Restraint:
+    """How far the search may take the subs from being on time, and from each other."""
+
+    delay_weight: float  # in dB squared, on the square of the seconds that a sub is early or late
+    most_apart_db: float  # between the gains of two subs, beyond what makes them equally loud
+
+
 class KnobSearch:
     """One knob at a time, over all of its values, from a few starts.
 
     `subs` (subs, seats, points) and `mains` (seats, points) are as heard with plain bass
     management. With no mains, the first sub stays put. Each sub is `late_s` (subs,), and may lead
-    the mains by `-earliest_s`. `delay_weight` is the cost, in dB squared, of the square of the
-    seconds by which a sub is then early or late.
+    the mains by `-earliest_s`.
     """
 
     def __init__(
@@ -47,19 +55,27 @@ class KnobSearch:
         *,
         late_s: Array,
         earliest_s: float,
-        delay_weight: float,
+        restraint: Restraint,
     ) -> None:
-        self._delay_weight = delay_weight
+        self._restraint = restraint
         self._bands, self._subs, self._alone = bands, subs, mains is None
         self._mains = np.zeros_like(subs[0]) if mains is None else mains
         earliest_s = -np.inf if self._alone else earliest_s
         self._on_time_s = np.maximum(-late_s, earliest_s)
         self._least_s = np.maximum(self._on_time_s - _REACH_S, earliest_s)
         self._plain_db = bands.level_db(self._mains + subs.sum(axis=0))
+        self._even_db = self._evening_db()
+
+    def _evening_db(self) -> Array:
+        """(subs,): the gains, in whole steps, that make them about equally loud."""
+        levels_db = np.array([self._bands.level_db(sub) for sub in self._subs])
+        low_db = (levels_db[0] if self._alone else levels_db.mean()) - levels_db
+        gains_db = _GAIN_STEP_DB * np.trunc(low_db / _GAIN_STEP_DB)
+        return np.clip(gains_db, -_MOST_EVENED_DB, _MOST_EVENED_DB) + 0.0
 
     def best(self) -> Knobs:
         count = len(self._subs)
-        flat = Knobs(gains_db=np.zeros(count), signs=np.ones(count), delays_s=self._on_time_s)
+        flat = Knobs(gains_db=self._even_db, signs=np.ones(count), delays_s=self._on_time_s)
         start = self.moved_as_one(flat)
         free = list(range(self._alone, count))
         found = [self._descend(start, order) for order in (free, free[::-1])[: 1 + (len(free) > 1)]]
@@ -73,7 +89,8 @@ class KnobSearch:
         """`cost` (...) of an error, and that of `delays_s` (..., subs)."""
         off_s = delays_s - self._on_time_s
         from_the_mains = 0 if self._alone else (off_s.mean(axis=-1) / _DOUBLING_S) ** 2
-        return cost * (1 + from_the_mains) + self._delay_weight * np.sum(off_s**2, axis=-1)
+        off_time = self._restraint.delay_weight * np.sum(off_s**2, axis=-1)
+        return cost * (1 + from_the_mains) + off_time
 
     def heard(self, knobs: Knobs) -> Array:
         """(seats, points)."""
@@ -119,7 +136,7 @@ class KnobSearch:
         part, rest = self._parts(knobs, moved)
         gains_db = knobs.gains_db + np.outer(steps_db, moved)
         cost = self._cost(rest + 10 ** (steps_db[:, None, None] / 20) * part, gains_db.mean(axis=1))
-        allowed = np.ptp(gains_db, axis=1) <= _MOST_APART_DB
+        allowed = np.ptp(gains_db - self._even_db, axis=1) <= self._restraint.most_apart_db
         best = int(np.argmin(np.where(allowed, cost, np.inf)))
         return Knobs(gains_db=gains_db[best], signs=knobs.signs, delays_s=knobs.delays_s)
 

@@ -10,7 +10,7 @@ from roomeq.core.routing import LFE, LFE_TOP_HZ, Routing
 from roomeq.core.speakers import in_channel_order
 from roomeq.equalizer.bass.bands import POINTS_HZ
 from roomeq.equalizer.brief import Joint
-from roomeq.equalizer.joint.knobs import Knobs, KnobSearch
+from roomeq.equalizer.joint.knobs import Knobs, KnobSearch, Restraint
 from roomeq.equalizer.joint.sub_level import matching_trim_db
 from roomeq.equalizer.joint.system import System
 
@@ -23,9 +23,10 @@ _OFF_USUAL_DB_PER_OCTAVE = 0.4  # of RMS error, that another crossover must win 
 _LEAD_SHARE = 2 / 3  # of the latency allowed; the rest is kept for a sub that arrives late
 _AMPLE_LEAD_S = 0.02  # on top of the wait for such a sub
 _UNNOTICED_S = 0.005  # of lateness: half a period at 100 Hz, which a polarity makes up for
-# On the square of a sub's delay. A long one winds the sum's phase, which the solver cannot undo,
-# so a start avoids it. For knobs alone it only settles a tie.
-_START_WEIGHT, _TIE_WEIGHT = 3000, 100
+# The solver cannot undo a long delay, which winds the sum's phase, and makes little use of a sub
+# that starts far down. For knobs alone, the cost of a delay only settles a tie.
+_FOR_A_START = Restraint(delay_weight=10_000, most_apart_db=3)
+_FOR_KNOBS = Restraint(delay_weight=100, most_apart_db=9)
 
 
 def manage(system: System, joint: Joint, boost_db: float) -> tuple[Routing, Knobs | None]:
@@ -56,7 +57,7 @@ def best_knobs(system: System, routing: Routing) -> Knobs | None:
     """For the subs, where no filter follows. Their gains are on top of the routing's trim."""
     if not system.subs:
         return None
-    return _search(system, routing, system.groups(routing)[0], delay_weight=_TIE_WEIGHT).best()
+    return _search(system, routing, system.groups(routing)[0], restraint=_FOR_KNOBS).best()
 
 
 def baseline(system: System, routing: Routing) -> Routing:
@@ -73,7 +74,7 @@ def _search(
     routing: Routing,
     inputs: tuple[str, ...],
     earliest_s: float = -np.inf,
-    delay_weight: float = _START_WEIGHT,
+    restraint: Restraint = _FOR_A_START,
 ) -> KnobSearch:
     """An input with no main is scored without its lowpass."""
     plain = routing.feeds(routing.plain_gains(POINTS_HZ), inputs)
@@ -82,9 +83,7 @@ def _search(
     mains = np.sum(list(heard.values()), axis=0) if heard else None
     bands = system.solved_bands(routing, inputs)
     each_s = np.array(list(system.late_s.values()))
-    return KnobSearch(
-        bands, subs, mains, late_s=each_s, earliest_s=earliest_s, delay_weight=delay_weight
-    )
+    return KnobSearch(bands, subs, mains, late_s=each_s, earliest_s=earliest_s, restraint=restraint)
 
 
 def _routing(system: System, joint: Joint) -> Routing:

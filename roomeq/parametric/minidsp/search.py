@@ -11,7 +11,7 @@ import numpy as np
 
 from roomeq.core.arrays import Array
 from roomeq.equalizer.bass.bands import POINTS_HZ, BassBands
-from roomeq.equalizer.joint.knobs import Knobs, KnobSearch
+from roomeq.equalizer.joint.knobs import Knobs, KnobSearch, Restraint
 from roomeq.equalizer.joint.stored_goal import StoredGoal
 from roomeq.filters.solvers.least_squares import Block, cost_of, minimise
 from roomeq.parametric.minidsp.cost import TuningCost, TuningProblem, thrift
@@ -22,6 +22,7 @@ from roomeq.parametric.minidsp.tuning import Tuning, band_gains
 _TRIAL_BANDS = 3  # on each output, after which the starts are compared
 _GROWING_STEPS, _FINAL_STEPS, _TOLERANCE = 8, 30, 1e-3
 _DELAY_WEIGHT = 1000  # on the square of a start's delays in seconds: short ones bear a warmer day
+_MOST_APART_DB = 9  # between the subs' gains at the start
 _EQUALIZED_SHARE = 0.8  # of the error that all the seats share is within reach of a few biquads
 _GROWING_WEIGHT = 0.1  # on gain over a ceiling; stiff from the start, the solver sticks
 # Then that weight and a margin in dB, raised until the rounded numbers hold the limits.
@@ -78,7 +79,7 @@ def _starts(problem: TuningProblem, latency_s: float) -> Iterator[list[Tuning]]:
             mains,
             late_s=late_s,
             earliest_s=earliest_s,
-            delay_weight=_DELAY_WEIGHT,
+            restraint=Restraint(delay_weight=_DELAY_WEIGHT, most_apart_db=_MOST_APART_DB),
         )
         found.append(search.best())
     for knobs in {(*k.gains_db, *k.signs, *k.delays_s): k for k in found}.values():
