@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy import sparse
 
-from roomeq.core.arrays import Array
+from roomeq.core.arrays import Array, from_db, summed
 from roomeq.equalizer.bass.bands import POINTS_HZ
 from roomeq.equalizer.bass.heard import paired
 from roomeq.equalizer.joint.paths import PathBasis
@@ -53,6 +53,16 @@ class PathGains:
         """(paths, points)."""
         added = [rows @ x[at] for rows, at in zip(self.rows, self.columns, strict=True)]
         return self.starts + np.array(added)
+
+    def seat_sizes(self, group: list[int]) -> Array:
+        """(seats,): the amplitude that each is to have, when the inputs of this group play."""
+        problem, bands = self.problem, self.problem.bands
+        seats_db = (
+            bands.levels_db(summed(self.starts[group], self.rooms[group])) @ bands.band_shares
+        )
+        inputs = {problem.paths[k].source for k in group}
+        wanted = sum(np.sqrt(from_db(problem.levels_db[name])) for name in inputs)
+        return wanted * np.sqrt(from_db(seats_db - bands.seat_shares @ seats_db))
 
     def hearing(self, group: list[int]) -> sparse.csr_array:
         """What is heard as a matrix, from all the gains end to end to the seats end to end."""

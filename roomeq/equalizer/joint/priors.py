@@ -10,17 +10,17 @@ from scipy import linalg, sparse
 
 from roomeq.core.arrays import DB_PER_GAIN, Array, fade, from_db, summed
 from roomeq.equalizer.bass.bands import POINTS_HZ
+from roomeq.equalizer.joint.decay import late_energy
 from roomeq.equalizer.joint.path_gains import PathGains
 from roomeq.equalizer.speaker.aim import bass_share
 
-_SHORT = 0.05  # on the filter's own cost of time; see `PathBasis`
-_RINGING, _RINGING_S = 10, 0.15  # on the energy heard, times the square of its time over this
+_SHORT = 0.03  # on the filter's own cost of time; see `PathBasis`
 _IN_STEP = 8  # on the seats' differences from their mean, in phase as well as level
 _STRAY = 5  # on what is added outside the range
 _HOLD = 0.2  # on subs that go their own way, for each seat lacking per seat there is
 _ONE_PHASE_HZ, _OWN_PHASE_HZ = 90, 160  # between them, the seats can no longer be in step
 _IN_STEP_SHARE = fade(np.log(_OWN_PHASE_HZ / POINTS_HZ) / np.log(_OWN_PHASE_HZ / _ONE_PHASE_HZ))
-_START_ROUNDS, _START_CAUTION = 5, 3
+_START_ROUNDS, _START_CAUTION = 30, 2
 _START_MODESTY = 0.002  # at each point, on what the start adds over the speaker's ceiling
 
 
@@ -29,13 +29,14 @@ class Priors:
 
     def __init__(self, paths: PathGains) -> None:
         self._paths = paths
-        self._on_filter = _SHORT * np.eye(paths.size) + paths.curvature(_of_the_filter(paths))
-        self._on_filter /= len(paths.of_input)
-        heard = list(_of_what_is_heard(paths))
-        pull = np.sum([m.conj().T @ (m @ paths.starts.ravel()) for m in heard], axis=0)
-        self.curvature = self._on_filter + paths.curvature(heard)
+        on_filter = _SHORT * np.eye(paths.size) + paths.curvature(_of_the_filter(paths))
+        apart = list(_seats_apart(paths))
+        apart_pull = np.sum([m.conj().T @ (m @ paths.starts.ravel()) for m in apart], axis=0)
+        late_curvature, late_pull = late_energy(paths)
+        self.curvature = on_filter / len(paths.of_input) + paths.curvature(apart) + late_curvature
+        self._pull = paths.pulled_back(apart_pull) + late_pull
         self.rows = linalg.cholesky(self.curvature)
-        self.offset = linalg.solve_triangular(self.rows, paths.pulled_back(pull), trans="T")
+        self.offset = linalg.solve_triangular(self.rows, self._pull, trans="T")
 
     def seats_in_step(self) -> Array:
         """A start: least squares towards one complex response for all the seats.
@@ -47,7 +48,7 @@ class Priors:
         matrices = [_times(weights) @ _levelled(paths, g) for g in paths.of_input.values()]
         ceilings_db = [paths.problem.ceilings[path.sink].at(0) for path in paths.problem.paths]
         modest = _times(np.sqrt(_START_MODESTY / from_db(np.array(ceilings_db))))
-        curvature = paths.curvature([*matrices, modest]) + _START_CAUTION * self._on_filter
+        curvature = paths.curvature([*matrices, modest]) + _START_CAUTION * self.curvature
         factor = linalg.cho_factor(curvature)
         x = np.zeros(paths.size)
         for _ in range(_START_ROUNDS):
@@ -55,7 +56,8 @@ class Priors:
             common = _unit(bands.seat_shares @ own)
             wanted = weights * _unit(_IN_STEP_SHARE * common + (1 - _IN_STEP_SHARE) * own)
             pulls = [m.conj().T @ (wanted.ravel() - m @ paths.starts.ravel()) for m in matrices]
-            x = linalg.cho_solve(factor, paths.pulled_back(np.sum(pulls, axis=0)))
+            pull = paths.pulled_back(np.sum(pulls, axis=0)) - _START_CAUTION * self._pull
+            x = linalg.cho_solve(factor, pull, check_finite=False)
         return x
 
 
@@ -75,28 +77,19 @@ def _of_the_filter(paths: PathGains) -> Iterator[sparse.csr_array]:
             yield sparse.kron(apart, weights, "csr") @ unaligned
 
 
-def _of_what_is_heard(paths: PathGains) -> Iterator[sparse.csr_array]:
-    """Matrices on the whole gains. A slope over frequency is energy, weighted by its time."""
+def _seats_apart(paths: PathGains) -> Iterator[sparse.csr_array]:
+    """Matrices on the whole gains, which give each seat's difference from the mean of all."""
     bands = paths.problem.bands
     seats, points = bands.point_shares.shape
     from_mean = sparse.kron(np.eye(seats) - bands.seat_shares, sparse.eye(points), "csr")
-    steps = sparse.eye(points - 1, points, 1) - sparse.eye(points - 1, points)
-    slope = _times(1 / (2 * np.pi * _RINGING_S * np.diff(POINTS_HZ))) @ steps
-    slopes = sparse.kron(sparse.eye(seats), slope, "csr")
     for group, share in paths.scored():
-        heard, shares = _levelled(paths, group), share * bands.point_shares
-        yield _times(np.sqrt(_IN_STEP * shares * _IN_STEP_SHARE)) @ from_mean @ heard
-        yield _times(np.sqrt(_RINGING * shares[:, 1:])) @ slopes @ heard
+        weights = np.sqrt(_IN_STEP * share * bands.point_shares * _IN_STEP_SHARE)
+        yield _times(weights) @ from_mean @ _levelled(paths, group)
 
 
 def _levelled(paths: PathGains, group: list[int]) -> sparse.csr_array:
     """`PathGains.hearing`, over the level that each seat is to have."""
-    problem, bands = paths.problem, paths.problem.bands
-    seats_db = bands.levels_db(summed(paths.starts[group], paths.rooms[group])) @ bands.band_shares
-    inputs = {problem.paths[k].source for k in group}
-    wanted = sum(np.sqrt(from_db(problem.levels_db[name])) for name in inputs)
-    sizes = wanted * np.sqrt(from_db(seats_db - bands.seat_shares @ seats_db))
-    return _times(np.repeat(1 / sizes, len(POINTS_HZ))) @ paths.hearing(group)
+    return _times(np.repeat(1 / paths.seat_sizes(group), len(POINTS_HZ))) @ paths.hearing(group)
 
 
 def _times(factors: Array) -> sparse.csr_array:
