@@ -6,7 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from roomeq.core.arrays import DB_PER_GAIN, Array, to_db
+from roomeq.core.arrays import DB_PER_GAIN, Array
 from roomeq.core.errors import SolverError
 from roomeq.equalizer.bass.bands import POINTS_HZ
 from roomeq.equalizer.bass.goal import Ceiling
@@ -91,17 +91,24 @@ def _limit_block(
     together: _PathSum,
     weight: float,
 ) -> Block:
-    """How far `feed` (points,), the sum of a group of paths, is over its ceiling."""
+    """How far `feed` (points,), the sum of a group of paths, is over its ceiling.
+
+    That is taken as a ratio and not in dB, which keeps it convex. A turn of the feed's phase has no
+    slope, but it bends the cost upwards: rows with no residual tell the solver so.
+    """
     lost_db = paths.problem.plain_level_db - together.level_db
-    excess_db = to_db(np.abs(feed) ** 2) - ceiling.at(lost_db) + _MARGIN_DB
-    over = np.flatnonzero(excess_db > 0)
+    ratio = np.abs(feed) / 10 ** ((ceiling.at(lost_db) - _MARGIN_DB) / 20)
+    over = np.flatnonzero(ratio > 1)
+    ratio = ratio[over]
 
     def slopes() -> Array:
-        rows = np.zeros((len(over), paths.size))
+        relative = np.zeros((len(over), paths.size), complex)
         for k in group:
-            relative = paths.rows[k][over] / feed[over, None]
-            rows[:, paths.columns[k]] = DB_PER_GAIN * relative.real
-        rows -= np.outer(ceiling.slope_by_level(lost_db)[over], together.level_row)
-        return weight * rows
+            relative[:, paths.columns[k]] = DB_PER_GAIN * paths.rows[k][over] / feed[over, None]
+        by_level = np.outer(ceiling.slope_by_level(lost_db)[over], together.level_row)
+        louder = ratio[:, None] * (relative.real - by_level)
+        turned = np.sqrt(ratio * (ratio - 1))[:, None] * relative.imag
+        return weight * np.vstack([louder, turned])
 
-    return Block(weight * excess_db[over], slopes, slice(None))
+    excess_db = DB_PER_GAIN * (ratio - 1)
+    return Block(weight * np.pad(excess_db, (0, len(over))), slopes, slice(None))
