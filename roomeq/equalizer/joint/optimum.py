@@ -46,10 +46,7 @@ def _blocks(paths: PathGains, priors: Priors, limit_weight: float, x: Array) -> 
     yield Block(priors.rows @ x + priors.offset, lambda: priors.rows, slice(None), priors.curvature)
     heard = [_PathSum(paths, group, gains, share) for group, share in paths.scored()]
     yield from (one.error_block() for one in heard)
-    levels = [
-        one.level_block(level_db, problem.level_weight / len(problem.levels_db))
-        for one, level_db in zip(heard, problem.levels_db.values(), strict=False)
-    ]
+    levels = [one.level_block(name) for one, name in zip(heard, problem.levels_db, strict=False)]
     weight = limit_weight / np.sqrt(len(POINTS_HZ) / 100)
     limits = [
         _limit_block(paths, ceiling, group, gains[group].sum(axis=0), heard[-1], weight)
@@ -74,10 +71,20 @@ class _PathSum(HeardSum):
     def level_row(self) -> Array:
         return self.level_slopes(self._slopes)
 
-    def level_block(self, wanted_db: float, weight: float) -> Block:
-        root = np.sqrt([weight])
-        residual = root * (self.level_db - wanted_db)
-        return Block(residual, lambda: root * [self.level_row], self._span)
+    def level_block(self, name: str) -> Block:
+        """If these are the paths of that input: its level in each octave, or else as a whole."""
+        problem = self._paths.problem
+        share, wanted_db = np.sqrt([1 / len(problem.levels_db)]), problem.levels_db[name]
+        if name not in problem.anchors:
+            root = share * np.sqrt(problem.level_weight)
+            residual = root * (self.level_db - wanted_db)
+            return Block(residual, lambda: root * [self.level_row], self._span)
+        anchors, seat_shares = problem.anchors[name], problem.bands.seat_shares
+        return Block(
+            share * anchors.residuals(seat_shares @ self._levels_db - wanted_db),
+            lambda: share * anchors.rows @ np.tensordot(seat_shares, self._slopes, 1),
+            self._span,
+        )
 
     def error_block(self) -> Block:
         return Block(self.residuals, lambda: self.error_slopes(self._slopes), self._span)

@@ -10,6 +10,7 @@ from roomeq.core.routing import LFE_GAIN_DB, Routing, lowpass
 from roomeq.equalizer.bass.bands import POINTS_HZ, BassBands
 from roomeq.equalizer.bass.basis import TOP_HZ
 from roomeq.equalizer.bass.goal import BassGoal, Ceiling
+from roomeq.equalizer.bass.level import LevelAnchors
 from roomeq.equalizer.joint.paths import SignalPath
 from roomeq.equalizer.joint.plan import JointPlan
 
@@ -17,12 +18,14 @@ _SEATS_PER_SPEAKER = 2  # with fewer, what is gained at the seats may be lost be
 _SLOPE_ROOM_DB = 6  # past its crossover, a speaker's ceiling falls with the slope, this far above
 _STOPBAND_DB = 20  # but no further than this, or than twice this below the speaker's range
 _BOOST_FADE_OCTAVES = 0.5
+_ANCHOR_WEIGHT = 8  # on each octave's mean error, against 1 for the error at each seat
 _LEVEL_WEIGHT, _HELD_LEVEL_WEIGHT = 1, 5  # to meet the mains; or to stay as loud as it was
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class JointProblem(BassGoal):
     paths: list[SignalPath]  # input by input
+    anchors: dict[str, LevelAnchors]  # for each input whose bass must meet the level of a main
     latency_s: float
     subs: tuple[str, ...]
     helping: Array  # (points,): the power of the crossover's lowpass
@@ -80,7 +83,13 @@ def joint_problem(plan: JointPlan, inputs: tuple[str, ...]) -> JointProblem:
     asked_cut_db = max(plain_db[name] - levels_db[name] for name in inputs)
     sent = routing.feeds(plain, inputs)
     corner_hz = routing.crossovers_hz[routing.inputs.index(inputs[0])]
+    anchors = {
+        name: _anchors(plan, name, bands, level_db)
+        for name, level_db in to_meet_db.items()
+        if level_db is not None
+    }
     return JointProblem(
+        anchors=anchors,
         paths=[plan.path(index) for index in routing.paths_from(inputs)],
         latency_s=routing.latency_s,
         bands=bands,
@@ -96,6 +105,22 @@ def joint_problem(plan: JointPlan, inputs: tuple[str, ...]) -> JointProblem:
         helping=np.abs(lowpass(POINTS_HZ, corner_hz or np.inf)) ** 2,
         seats_short=max(0, seats_wanted(routing) / len(bands.seat_shares) - 1),
     )
+
+
+def _anchors(plan: JointPlan, name: str, bands: BassBands, level_db: float) -> LevelAnchors:
+    """Within reach is what the speakers play with all of the boost: as aligned, or by their powers
+    where that is more."""
+    routing, rooms = plan.routing, _rooms(plan, (name,))
+    plain = routing.feeds(routing.plain_gains(POINTS_HZ), (name,))
+    parts = []
+    for path in map(plan.path, routing.paths_from((name,))):
+        boost_db = plan.boost_db * plan.system.speakers[path.sink].boost.share(POINTS_HZ)
+        turn = np.exp(1j * np.angle(path.start(POINTS_HZ)))
+        parts.append(np.abs(plain[path.sink]) * 10 ** (boost_db / 20) * turn * rooms[path.sink])
+    aligned, by_power = np.sum(parts, axis=0), np.linalg.norm(parts, axis=0)
+    most_db = np.max(bands.seat_shares @ bands.levels_db(np.array([aligned, by_power])), axis=0)
+    reachable_db = np.minimum(most_db - level_db, 0)
+    return LevelAnchors(bands.grid.centres_hz, bands.band_shares, reachable_db, _ANCHOR_WEIGHT)
 
 
 def _ceiling(
