@@ -14,6 +14,7 @@ _AUDIO_HZ = 20, 12_000  # higher up, the microphone's aim matters more than the 
 _FINE_OCTAVES, _BROAD_OCTAVES = 1 / 12, 1 / 2
 # Seats of real rooms share 0.8 of their ranges or more, and their shapes differ by 4.4 dB at most.
 _LEAST_SHARED, _FEW_OCTAVES, _SHAPE_DB = 0.6, 2, 6.5
+_MODAL_HZ = 400  # below, the room's modes set the shape, and it tells nothing about the speaker
 # Reflections make a fine ripple that is the fingerprint of a seat, from this frequency up.
 _RIPPLE_FROM_HZ, _FEWEST_RIPPLE_POINTS = 300, 48
 _ROOM_RIPPLE_DB, _NO_RIPPLE_DB = 0.15, 0.02  # medians
@@ -50,7 +51,7 @@ class Comparison:
         ranges = " and ".join(f"{low:.0f} to {high:.0f} Hz" for low, high in spans)
         if both < _LEAST_SHARED * either and either - both > _FEW_OCTAVES:
             return f"they play {ranges}"
-        if not self.overlap:
+        if not self.overlap or max(highs_hz) < _MODAL_HZ:
             return None
         playing = (self._freqs_hz >= min(lows_hz)) & (self._freqs_hz <= max(highs_hz))
         apart_db = (self._octaves_db[a] - self._octaves_db[b])[playing]

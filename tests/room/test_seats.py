@@ -61,6 +61,14 @@ def test_seats_that_differ_as_seats_do_are_not_asked_about(tmp_path):
     assert seats(folder_of(tmp_path, curves)) == ({"L": list(curves)}, [])
 
 
+def test_a_subwoofer_may_have_any_shape_at_another_seat(tmp_path):
+    node_db = 30 * np.exp(-2 * np.log2(FREQS / 40) ** 2) - 15 * np.exp(
+        -4 * np.log2(FREQS / 90) ** 2
+    )
+    curves = {"SW seat1": curve(1, **SUB), "SW seat2": curve(2, **SUB) - node_db}
+    assert seats(folder_of(tmp_path, curves)) == ({"SW": list(curves)}, [])
+
+
 def test_one_take_counts_once(tmp_path):
     curves = {"a": curve(1), "b": curve(1) - 20, "c": curve(2)}
     found, notes = seats(folder_of(tmp_path, curves))
