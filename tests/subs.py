@@ -52,10 +52,11 @@ def sent(eq, inputs):
     return signals
 
 
-def plainly_sent(mains, subs, hz):
+def plainly_sent(mains, subs, hz, sub_trim_db=0):
     """The same for a receiver with a Linkwitz-Riley crossover."""
     pulse = signal.unit_impulse(RATE // 2)
     high, low = (signal.sosfilt(np.tile(butter(2, hz, k), (2, 1)), pulse) for k in ("hp", "lp"))
+    low *= 10 ** (sub_trim_db / 20)
     return dict.fromkeys(mains, high) | dict.fromkeys(subs, low * len(mains) / len(subs))
 
 

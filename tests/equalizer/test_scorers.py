@@ -34,4 +34,4 @@ def test_the_bass_of_pairs_follows_the_shelf():
 
 
 def test_joint_designs_hold():
-    assert verdict("score_bass.py", "--case", "joint") == "all hold"
+    assert verdict("score_bass.py", "--case", "joint", "--decay") == "all hold"

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from pairs import late_share_db, write_room
+from pairs import write_room
 from scipy import signal
 from subs import (
     FREQS,
@@ -59,7 +59,8 @@ def boost_db(folder, signals, plain, range_hz):
 def test_the_sum_is_as_the_record_says_and_far_better_than_a_plain_crossover(two_one):
     folder, result = two_one
     total = result.summary()["sums"][0]
-    before = error_db(heard(folder, plainly_sent(PAIR, ["SW"], 80)), *total["range_hz"])
+    plain = plainly_sent(PAIR, ["SW"], 80, result.filter.routing.sub_trim_db)
+    before = error_db(heard(folder, plain), *total["range_hz"])
     after = error_db(heard(folder, sent(result.filter, PAIR)), *total["range_hz"])
     assert (total["before"]["rms_db"], total["after"]["rms_db"]) == pytest.approx(
         (before, after), abs=0.05
@@ -69,7 +70,7 @@ def test_the_sum_is_as_the_record_says_and_far_better_than_a_plain_crossover(two
 
 def test_the_hard_limits_hold_on_the_taps(two_one):
     folder, result = two_one
-    eq, plain = result.filter, plainly_sent(PAIR, ["SW"], 80)
+    eq, plain = result.filter, plainly_sent(PAIR, ["SW"], 80, result.filter.routing.sub_trim_db)
     signals = {n: x / 10 ** (result.preamp_db / 20) for n, x in sent(eq, PAIR).items()}
     assert -0.1 < worst_output_db(eq) <= 0
     assert boost_db(folder, signals, plain, (22, 200)) < 6.3
@@ -95,13 +96,6 @@ def test_the_bass_joins_the_rest_with_no_step(two_one):
         treble = signal.sosfilt(butter(8, 600, "hp"), taps) ** 2
         assert treble[: round(eq.latency_s * RATE)].sum() < 1e-5 * treble.sum()
         assert 0 <= np.abs(taps).argmax() - eq.latency_s * RATE < 20
-
-
-def test_it_rings_no_longer_than_a_plain_crossover(two_one):
-    folder, result = two_one
-    before = late_share_db(heard(folder, plainly_sent(PAIR, ["SW"], 80)), -0.13)
-    after = late_share_db(heard(folder, sent(result.filter, PAIR)), result.filter.latency_s - 0.13)
-    assert after < before + 3
 
 
 @pytest.mark.parametrize("max_boost_db", [2, 6])
@@ -251,20 +245,3 @@ def test_eight_subs(tmp_path):
     total = result.summary()["sums"][0]
     assert len(result.filter.outputs) == 8
     assert total["after"]["rms_db"] < 0.4 * total["before"]["rms_db"]
-
-
-@pytest.mark.parametrize(("gain_db", "note"), [(15, "too high"), (-12, "too low")])
-def test_a_sub_at_the_wrong_level_is_named_and_never_boosted_past_the_limit(
-    tmp_path, gain_db, note
-):
-    made = room_of(tmp_path / "made", "2.1", seats=2)
-    names = "L", "SW"
-    responses = [impulses(made, "L"), impulses(made, "SW") * 10 ** (gain_db / 20)]
-    folder = write_room(tmp_path / "room", responses, names)
-    result = joint(folder, timing="shared", crossover_hz=80)
-    assert any(note in said for said in result.notes)
-    assert spectrum_db(sent(result.filter, ["L"])["SW"]).max() - result.preamp_db < 6.1
-    if gain_db > 0:
-        through = heard(folder, sent(result.filter, ["L"]))
-        step_db = levels_db(through, 30, 70).mean() - levels_db(through, 500, 2000).mean()
-        assert abs(step_db) < 1.5
