@@ -11,6 +11,7 @@ from roomeq.equalizer.speaker.nulls import lone_nulls
 from roomeq.equalizer.speaker.outcome import Outcome
 from roomeq.equalizer.speaker.seats import Seats
 from roomeq.readers.moving import MOVING
+from roomeq.report.gains import gain_faults
 from roomeq.report.mixing import bass_sentences
 from roomeq.report.wording import hertz
 
@@ -61,7 +62,8 @@ def sentences(result: Evaluation, prediction: Prediction) -> list[str]:
         found = [_SOURCES[prediction.transfer.source]]
         found += [_METHODS[prediction.method]] if prediction.method in _METHODS else []
     if prediction.agreement:
-        found.append(_agreement(prediction.agreement, is_far(prediction)))
+        unexplained = is_far(prediction) and not gain_faults(result)
+        found.append(_agreement(prediction.agreement, unexplained))
     return found + (_advice(outcome) if outcome else [])
 
 
@@ -135,7 +137,7 @@ def _unseen(rms_db: float) -> str:
     return f"At a seat that was not measured, expect about {rms_db:.1f} dB RMS."
 
 
-def _agreement(figures: dict[str, float], far: bool) -> str:
+def _agreement(figures: dict[str, float], unexplained: bool) -> str:
     distance = figures["rms_from_prediction_db"]
     sentence = (
         f"Measured through the filter: {figures['rms_db']:.2f} dB RMS error, and within"
@@ -145,5 +147,5 @@ def _agreement(figures: dict[str, float], far: bool) -> str:
     return (
         sentence
         + " That is far: did the microphone move, or is the filter applied twice or not at all?"
-        * far
+        * unexplained
     )

@@ -17,7 +17,7 @@ from roomeq.devices.measured import located
 from roomeq.export.hosts import HOSTS, export_filter
 from roomeq.io.filters.filterfile import load_filter
 from roomeq.io.outputs import Outputs, check_outputs
-from roomeq.report.verdict.improvement import headline
+from roomeq.report.verdict.lines import verdict_of
 from roomeq.room.loading import load_measurements
 from roomeq.roomfile.text import is_room_file
 from roomeq.ui.board import Board, RequestFields, for_the_page
@@ -117,7 +117,9 @@ class SavePanel:
         self.verification = page_of(
             result, wav.name, shlex.join(["roomeq", "verify", str(wav), str(folder)])
         )
-        self._board.post("verify", verdict=for_the_page(headline(result.evaluation)))
+        verdict = verdict_of(result.evaluation)
+        told = f"{verdict.result} Next step: {verdict.next_step}"
+        self._board.post("verify", verdict=for_the_page(told))
 
 
 def _tied_to(device: DeviceName | None, eq: Filter, host: str) -> Filter | None:

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import soundfile as sf
 from pairs import demo_impulses, rms, write_room
+from remeasured import through
 from scipy import signal
 from subs import joint, room_of
 from support import RATE, band_db, convolved, impulse, peak, succeed, write
@@ -92,8 +93,8 @@ def test_what_was_measured_counts_and_not_what_was_predicted(boomy, tmp_path):
     verdict = verdict_on(taps, bypassed, before=boomy)
     assert verdict["result"].startswith("The measurement does not bear out the prediction.")
     assert "no better" in verdict["result"] and "plays exactly once" in verdict["next_step"]
-    through = write(tmp_path / "on" / "L" / "seat1.wav", convolved(impulse(BOOM), taps))
-    line = verdict_on(taps, through, before=boomy)["result"]
+    filtered = write(tmp_path / "on" / "L" / "seat1.wav", convolved(impulse(BOOM), taps))
+    line = verdict_on(taps, filtered, before=boomy)["result"]
     assert "As measured, the filter lowers" in line and errors_told_db(line)[0][1] < 0.1
     assert "die away" not in line
 
@@ -171,6 +172,22 @@ def test_a_louder_sub_wins_back_what_was_promised(with_a_sub):
     mains_db = [band_db(r.filter.taps[:, 0], np.array([2000]), 1)[0] for r in (quiet, loud)]
     assert mains_db[1] - mains_db[0] == pytest.approx(wins_db, abs=1.5)
     assert f"by {1000 * loud.filter.latency_s:.0f} ms" in loud.summary()["verdict"]["cost"]
+
+
+@pytest.mark.slow
+def test_a_sub_that_was_not_turned_up_leads_the_verification(with_a_sub, tmp_path):
+    (design := joint(with_a_sub, sub_gain_db=10)).save(tmp_path / "eq.wav", report=False)
+
+    def verified(turned_db):
+        folder = tmp_path / f"up {turned_db}"
+        through(design.filter, with_a_sub, folder, speakers_db={"SW": turned_db})
+        return succeed("verify", tmp_path / "eq.wav", folder, "--no-report").stderr
+
+    result, _, step, *rest = verified(0).splitlines()
+    assert result.startswith("Result:    The levels are not as the filter expects.")
+    assert "it was not turned up; turn it up by 10 dB" in step
+    assert "did the microphone move" not in " ".join(rest)
+    assert verified(10).startswith("Result:    Compared with a plain crossover")
 
 
 @pytest.mark.slow

@@ -2,6 +2,7 @@
 
 from roomeq.equalizer.scoring.evaluation import Evaluation
 from roomeq.report.decay import decay_sentence
+from roomeq.report.gains import gain_faults
 from roomeq.report.mixing import baseline_words
 from roomeq.report.remarks import is_far
 from roomeq.report.verdict.comparison import ErrorChange, error_changes, overall, was_measured
@@ -26,7 +27,9 @@ def headline(result: Evaluation) -> str:
 
 
 def _warnings(result: Evaluation) -> list[str]:
-    """What must be read before any figure."""
+    """What must be read before any figure. A wrong gain may leave every score as it should be."""
+    if gain_faults(result):
+        return ["The levels are not as the filter expects."]
     far = any(map(is_far, result.inputs + result.sums))
     return ["The measurement does not bear out the prediction."] if far else []
 

@@ -10,6 +10,7 @@ from roomeq.equalizer.brief import MOST_LATENCY_MS
 from roomeq.equalizer.group import Method
 from roomeq.equalizer.scoring.evaluation import Evaluation
 from roomeq.equalizer.scoring.prediction import COMPUTED
+from roomeq.report.gains import gain_faults
 from roomeq.report.mixing import crossovers_hz
 from roomeq.report.remarks import FEWEST_SEATS, has_too_few_seats, is_far, lone_dips
 from roomeq.report.shortfall import weak_stretches
@@ -27,6 +28,13 @@ _AMPLE_S = 0.3  # of a filter: a longer one gains little
 def best_remedy(result: Evaluation) -> str:
     found = (remedy(result) for remedy in _IN_ORDER)
     return next(filter(None, found), "Nothing stands out. Listen, and set the bass to your taste.")
+
+
+def _wrong_gain(result: Evaluation) -> str | None:
+    if not (faults := gain_faults(result)):
+        return None
+    others = " The notes name the other levels that are wrong." if len(faults) > 1 else ""
+    return f"Correct the level: {faults[0]}.{others}"
 
 
 def _opposite_polarity(result: Evaluation) -> str | None:
@@ -206,6 +214,7 @@ def _uneven_seats(result: Evaluation) -> str | None:
 
 _IN_ORDER = (
     # Faults, which no filter mends.
+    _wrong_gain,
     _opposite_polarity,
     _not_as_predicted,
     _faint_sub,
