@@ -190,6 +190,16 @@ def test_a_later_take_asks_nothing_and_keeps_the_scale(desk, tmp_path, monkeypat
 
 
 @pytest.mark.slow
+def test_through_a_filter_there_is_no_advice_and_a_hot_sub_is_spared(desk, tmp_path):
+    wire(desk, sub_at(25))
+    eq = tmp_path / "eq.wav"
+    sf.write(eq, np.outer(np.eye(64)[0], [1.0, 1.0, 0.5]), RATE, "FLOAT")
+    assert "its own volume" not in measure(tmp_path / "after", *UNATTENDED, "--filter", eq)
+    assert sent_db(desk, 2)[-1] == pytest.approx(-37, abs=0.1)
+    assert_stored_as_it_is(tmp_path / "after/SW/seat1.wav", sub_at(25) / 2)
+
+
+@pytest.mark.slow
 def test_a_moving_microphone_gets_no_advice_and_a_quieter_noise(desk, tmp_path):
     wire(desk, sub_at(20))
     flags = "--moving", "--seconds", 5, "--yes", "--countdown", 0, "--speakers", "L,SW=3"

@@ -47,10 +47,11 @@ export function sweeps(section) {
     advice.hidden = !subs;
     if (!changed(advice, [subs, next]) || !subs) return;
     const onclick = () => take(next, false, { only_level: true });
+    const check = element("button", { onclick, className: subs.suit ? "" : "primary" }, "Check the level again");
     advice.replaceChildren(
       ...subs.advice.map((line) => element("p", {}, element("strong", {}, line))),
       element("p", { className: "quiet", hidden: !subs.why }, subs.why),
-      element("button", { onclick, className: subs.suit ? "" : "primary" }, "Check the level again"),
+      element("div", { className: "row" }, check),
     );
   }
 
