@@ -18,13 +18,15 @@ WEIGHTS = {  # each should take at most 1.5 times as long as equal weights
 
 
 def write_room(folder: Path, count: int) -> None:
-    """Random blends of the simulated seats, so that no two seats are alike."""
+    """Random blends of the simulated seats. Each has an echo of its own, or roomeq would skip
+    some as repeats of one take."""
     random = np.random.default_rng(0)
     for speaker in "LR":
         (folder / speaker).mkdir(parents=True)
         seats = np.array([sf.read(path)[0] for path in sorted((ROOM / speaker).glob("*.wav"))])
         for number in range(count):
             blend = random.dirichlet(np.full(len(seats), 0.3)) @ seats
+            blend += 0.4 * np.roll(blend, random.integers(100, 1000))
             sf.write(
                 folder / speaker / f"{number}.wav", np.pad(blend, (0, 24_000)), 48_000, "FLOAT"
             )
