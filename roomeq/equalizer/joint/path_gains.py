@@ -88,5 +88,5 @@ class PathGains:
         """Slopes by the unknowns, from those by the gains (paths x points, ...)."""
         parts = np.split(by_gain, len(self.rows))
         return np.concatenate(
-            [(rows.conj().T @ part).real for rows, part in zip(self.rows, parts, strict=True)]
+            [(rows.T @ part.conj()).real for rows, part in zip(self.rows, parts, strict=True)]
         )
