@@ -8,9 +8,11 @@ import pytest
 from jack_rig import blank
 from pages import Client, assert_the_command_makes_the_same_taps, drag, solved
 from playwright.sync_api import expect
+from subs import heard, levels_db, sent
 from support import DEMO_ROOM, RATE, ROOMEQ, butter, impulse, listing, peak, write
 from tables import curve, folder_of, measurement, project
 
+import roomeq
 from roomeq.devices.device import Device
 
 MARKUP = "<img src=x onerror=alert(1)>"
@@ -36,6 +38,31 @@ def test_the_keyboard_shapes_and_a_closed_tab_loses_nothing(serve, visit):
     assert client.solved()["shape"]["range_hz"][1] == pytest.approx(
         end_hz * (15 / 20_000) ** 0.5, rel=0.05
     )
+
+
+def test_three_decibels_dragged_are_three_heard_in_the_demo_room(serve, visit, tmp_path):
+    """At the default boost limit, which binds in that room."""
+    page = visit(serve(measurements=DEMO_ROOM).link)
+
+    def saved_bass_db(name):
+        """Over the midrange, in each third octave, as a mean of the seats and speakers."""
+        solved(page)
+        page.fill("#name", name)
+        page.click("#save")
+        expect(page.locator("#saved-files")).to_contain_text(f"{name}.wav", timeout=60_000)
+        eq = roomeq.load_filter(tmp_path / "out" / f"{name}.wav")
+        responses = np.vstack([heard(DEMO_ROOM, sent(eq, [side])) for side in "LR"])
+        bass_db = levels_db(responses, 50, 150, 1 / 3).mean(axis=0)
+        return bass_db - levels_db(responses, 800, 4000, 1 / 3).mean()
+
+    before_db = saved_bass_db("plain")
+    for index in range(3):  # at 20, 60 and 150 Hz
+        drag(page, page.locator(".point").nth(index), db=3)
+        page.mouse.up()
+        solved(page)
+    risen_db = saved_bass_db("warm") - before_db
+    assert np.median(risen_db) == pytest.approx(3, abs=0.5)
+    assert risen_db.min() > -0.5
 
 
 def test_titles_stay_text(serve, visit, tmp_path):
