@@ -1,13 +1,17 @@
 """The whole `roomeq design --joint` command on simulated rooms, beside a plain design of the first.
+Then what the page does when its target is changed: the design alone, from a room that is loaded.
 
 python benchmarks/joint.py
 """
 
 import tempfile
+import time
 from pathlib import Path
+from statistics import median
 
 from timing import ROOMEQ, interleaved
 
+import roomeq
 from roomeq.measurement.simulation import PAIR_M, SUBS_M, simulate
 
 FOUR_SUBS_M = SUBS_M | {"SW3": (4.0, 0.7, 0.25), "SW4": (0.4, 5.2, 0.25)}
@@ -30,6 +34,17 @@ def main(folder: Path) -> None:
         print(
             f"{name:28}{cost.wall_s:6.1f} s {cost.wall_s / plain_s:5.2f} x {cost.memory_mb:5.0f} MB"
         )
+    again_s = changed_target_s(folder / "1")
+    print(f"{'the second, a new target':28}{again_s:6.1f} s {again_s / plain_s:5.2f} x")
+
+
+def changed_target_s(folder: Path) -> float:
+    room, times_s = roomeq.load_measurements(folder), []
+    for shelf_db in range(6):
+        started = time.perf_counter()
+        roomeq.design(room, roomeq.Settings(joint=True, shelf_db=shelf_db))
+        times_s.append(time.perf_counter() - started)
+    return median(times_s[1:])
 
 
 if __name__ == "__main__":
