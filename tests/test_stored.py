@@ -116,3 +116,12 @@ def test_a_filter_keeps_its_wiring_alone_and_its_room_in_its_record(tmp_path, mo
     assert designed_from(record).description == roomeq.load_measurements("room").description
     scores = as_json("verify", "eq.wav", "room", "--no-report")
     assert scores["sums"][0]["after"] == pytest.approx(record["sums"][0]["after"], abs=0.02)
+
+
+def test_a_filter_for_a_louder_sub_keeps_its_trim_and_its_gain(tmp_path, monkeypatch):
+    record = json.loads((V3 / "sub-gain.json").read_text())
+    alone = roomeq.load_filter(shutil.copy(V3 / "sub-gain.wav", tmp_path))
+    assert alone.routing.sub_trim_db == record["joint"]["baseline"]["sub_trim_db"] < -5
+    monkeypatch.chdir(V3)  # the sample's paths were made relative
+    scores = as_json("verify", "sub-gain.wav", "room", "--no-report")
+    assert scores["sums"][0]["after"] == pytest.approx(record["sums"][0]["after"], abs=0.02)
