@@ -78,6 +78,7 @@ def _knob_advice(name: str, above_db: float, subs: int) -> list[str]:
         return [f"{found}, as an LFE channel plays {_LFE_DB} dB louder"] * is_lfe
     aim = f"an LFE channel's +{_LFE_DB} dB" if is_lfe else "the target"
     turn = f"turn its knob {'up' if turn_db > 0 else 'down'} by {abs(turn_db):.0f} dB"
+    turn += ", or design with `joint`, which gains volume from a loud sub" * bool(turn_db < 0)
     return [f"{found}; for {aim}{f' with {subs} subs playing' * (subs > 1)}, {turn}"]
 
 
