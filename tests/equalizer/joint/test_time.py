@@ -49,8 +49,9 @@ def test_the_mains_wait_for_a_late_sub_and_the_knobs_say_so(rooms):
     assert lag_ms(heard(late, sent(result.filter, ["L"]))) < on_time_ms + half_a_period_ms
     assert LATE_MS <= 1000 * result.filter.latency_s <= 80
     assert not any("stays late" in note for note in result.notes)
-    (sub,) = result.summary()["joint"]["knobs"]["subs"]
-    assert sub["delay_ms"] == pytest.approx(-LATE_MS, abs=12)
+    knobs = result.summary()["joint"]["knobs"]
+    assert knobs["subs"][0]["delay_ms"] == 0
+    assert knobs["mains_delay_ms"] == pytest.approx(LATE_MS, abs=12)
 
 
 def test_a_note_gives_the_latency_that_a_later_sub_needs(rooms):
