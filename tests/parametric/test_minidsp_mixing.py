@@ -85,7 +85,8 @@ class Export:
 
     def plain_feeds(self):
         subs = len(self.outputs) - len(self.mains)
-        share = len(self.mains) / subs if self.mains else 1
+        matched = 10 ** (self.eq.routing.sub_trim_db / 20)
+        share = matched * len(self.mains) / subs if self.mains else 1
         return {
             name: output.crossover(FREQS) * (1 if name in self.mains else share)
             for name, output in self.outputs.items()
