@@ -68,6 +68,7 @@ def test_the_sub_stays_on_its_output_when_another_device_comes_first(desktop, vi
         page.fill("#measure [name=speakers]", "L=1,R=2,SW1=5")
         page.fill("#measure [name=seconds]", "1")
         page.click("#measure .take")
+        page.get_by_text("Skip this and measure seat 1").click(timeout=60_000)  # the sub's knob
         solved(page)
         page.check("#joint")
         page.locator("#shape:not([data-state=solved])").wait_for()
