@@ -24,6 +24,8 @@ from roomeq.parametric.sections import sections_text
 
 _INPUTS, _MOST_OUTPUTS = 2, 8
 
+_NOTICED_S = 0.02  # of a subwoofer's lateness
+
 
 def bundle(request: Request) -> Bundle:
     eq, rate = request.eq, request.rate or RATE_HZ
@@ -39,6 +41,7 @@ def bundle(request: Request) -> Bundle:
         " them on the amplifiers and measure again",
     )
     notes = _score_notes(eq, goal, outputs)
+    notes += _late_notes(goal, outputs)
     if tuned is plain:
         notes.append("no settings within the limits improve the bass, so it is left uncorrected")
     for main in (output for output in tuned if not output.is_sub):
@@ -111,6 +114,18 @@ def _score_notes(eq: Filter, goal: StoredGoal, outputs: list[DspOutput]) -> list
         ),
         f"at the same volume setting the bass is {abs(plain_db - device_db):.1f} dB"
         f" {'quieter' if plain_db >= device_db else 'louder'} than with no filter, preamp included",
+    ]
+
+
+def _late_notes(goal: StoredGoal, outputs: list[DspOutput]) -> list[str]:
+    mains_s = [output.delay_s for output in outputs if not output.is_sub]
+    subs = [output for output in outputs if output.is_sub and mains_s]
+    behind_s = {sub.name: goal.late_s[sub.name] + sub.delay_s - min(mains_s) for sub in subs}
+    return [
+        f"{name} stays {1000 * late_s:.0f} ms behind the mains, which may wait no longer here;"
+        " shorten its own delay, or play the filter itself with enough `max_latency_ms`"
+        for name, late_s in behind_s.items()
+        if late_s > _NOTICED_S and goal.late_s[name] > _NOTICED_S
     ]
 
 

@@ -14,7 +14,7 @@ import soundfile as sf
 from export.layouts import LAYOUTS, managed
 from mixing import TWO_TWO, mixing_filter, saved
 from scipy import signal
-from support import refused, succeed
+from support import refused, succeed, write
 
 import roomeq
 from roomeq.measurement.simulation import PAIR_M, SEATS_M, SUBS_M, simulate
@@ -265,3 +265,19 @@ def test_a_damaged_room_is_refused(designed, damage, said, tmp_path):
 def test_other_exports_do_not_load_the_equalizer():
     code = "import sys, roomeq.export.hosts; sys.exit('roomeq.equalizer' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("late_ms", "stays_late"), [(25, False), (70, True)])
+def test_the_mains_wait_for_a_late_sub_or_a_note_says_that_they_cannot(
+    room, tmp_path, late_ms, stays_late
+):
+    shutil.copytree(room / "L", tmp_path / "room" / "L")
+    for path in (room / "SW1").glob("*.wav"):
+        write(tmp_path / "room" / "SW1" / path.name, np.pad(sf.read(path)[0], (48 * late_ms, 0)))
+    options = ["--joint", "--timing", "shared", "--no-report", "--crossover", "80"]
+    succeed("design", tmp_path / "room", "-o", tmp_path / "eq.wav", *options)
+    said = succeed("export", tmp_path / "eq.wav", "--to", "minidsp", "-o", tmp_path / "dsp").stderr
+    main_ms, sub_ms = map(float, re.findall(r"; delay (\S+) ms", said))
+    assert ("behind the mains" in said) == stays_late
+    assert stays_late or main_ms - sub_ms == pytest.approx(late_ms, abs=12)

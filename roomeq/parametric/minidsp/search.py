@@ -23,6 +23,7 @@ _TRIAL_BANDS = 3  # on each output, after which the starts are compared
 _GROWING_STEPS, _FINAL_STEPS, _TOLERANCE = 8, 30, 1e-3
 _DELAY_WEIGHT = 1000  # on the square of a start's delays in seconds: short ones bear a warmer day
 _MOST_APART_DB = 9  # between the subs' gains at the start
+_LATE_S = 0.01  # less than this may be the room's doing, and not the sub's
 _EQUALIZED_SHARE = 0.8  # of the error that all the seats share is within reach of a few biquads
 _GROWING_WEIGHT = 0.1  # on gain over a ceiling; stiff from the start, the solver sticks
 # Then that weight and a margin in dB, raised until the rounded numbers hold the limits.
@@ -65,13 +66,14 @@ def tuned_outputs(goal: StoredGoal, plain: list[DspOutput], latency_s: float) ->
 
 
 def _starts(problem: TuningProblem, latency_s: float) -> Iterator[list[Tuning]]:
-    """The subs as they are, aligned to be flat, and aligned to be alike at all the seats."""
+    """The subs just on time, aligned to be flat, and aligned to be alike at all the seats."""
     is_sub = np.array([output.is_sub for output in problem.plain])
     heard, count = problem.feeds[:, None] * problem.rooms, int(is_sub.sum())
     mains = None if is_sub.all() else heard[~is_sub].sum(axis=0)
-    found = [Knobs(gains_db=np.zeros(count), signs=np.ones(count), delays_s=np.zeros(count))]
     late_s = np.array([problem.goal.late_s[one.name] for one in problem.plain if one.is_sub])
     earliest_s = -min(latency_s, LONGEST_DELAY_S)
+    on_time_s = np.where(np.abs(late_s) > _LATE_S, np.maximum(-late_s, earliest_s), 0)
+    found = [Knobs(gains_db=np.zeros(count), signs=np.ones(count), delays_s=on_time_s)]
     for bands in problem.goal.bands, _AfterOneEq(problem.goal):
         search = KnobSearch(
             bands,
