@@ -24,6 +24,7 @@ _SUM_WEIGHT = 3  # nearly all of music's bass is centred
 _SUB_ALONE_WEIGHT, _SUB_LEVEL_WEIGHT = 0.05, 0.5  # subs never play alone, but must not all sink
 _APART_WEIGHT = 0.01  # of the filters' differences, which no two days repeat exactly
 _STEPS, _TOLERANCE = 25, 2e-3
+_EACH_STEPS, _EACH_TOLERANCE = 50, 3e-4  # with a filter each, the cost has long, nearly level ways
 
 
 class _SpeakerCosts:
@@ -99,7 +100,8 @@ def _one_each(
             columns = slice(index * size, (index + 1) * size)
             yield from speaker.blocks(x[columns], columns)
 
-    return _best(blocks, start.ravel()).reshape(count, size)
+    x = minimise(blocks, start.ravel(), steps=_EACH_STEPS, tolerance=_EACH_TOLERANCE)
+    return x.reshape(count, size)
 
 
 def _best(blocks: Callable[[Array], Iterator[Block]], start: Array) -> Array:
