@@ -35,7 +35,10 @@ def manage(system: System, joint: Joint, boost_db: float) -> tuple[Routing, Knob
     latency_s = _LEAD_SHARE * joint.max_latency_s
     most_s = np.floor(joint.max_latency_s * rate + 1e-6) / rate
     if system.subs and system.mains and joint.crossover_hz is None:
-        routing = _with_best_crossovers(system, routing, boost_db, -most_s)
+        # As if the subs were matched, so that their knob does not move the crossover.
+        matched = replace(routing, sub_trim_db=matching_trim_db(system))
+        best = _with_best_crossovers(system, matched, boost_db, -most_s)
+        routing = replace(routing, crossovers_hz=best.crossovers_hz)
     if system.subs:
         start = _search(system, routing, system.groups(routing)[0], earliest_s=-most_s).best()
         if not system.mains:
