@@ -41,7 +41,9 @@ def _delay_sentence(result: Evaluation) -> str:
 
 
 def _peak_s(result: Evaluation) -> float:
-    """A plain filter states no latency, though another program's may have much. The channel that
-    peaks first counts, since the others may only wait for a speaker that is further away."""
+    """A plain filter states no latency, though another program's may have much. The main that
+    peaks first counts: the others may only wait for one that is further away, but all may wait for
+    a late subwoofer."""
     eq = result.playing
-    return float(np.abs(eq.taps).argmax(axis=0).min() / eq.rate)
+    mains = [k for k, name in enumerate(eq.speakers) if name not in result.room.subs]
+    return float(np.abs(eq.taps[:, mains] if mains else eq.taps).argmax(axis=0).min() / eq.rate)
