@@ -6,12 +6,16 @@ from roomeq.core.arrays import rms
 from roomeq.core.errors import argument
 from roomeq.core.routing import Routing
 from roomeq.equalizer.brief import MOST_LATENCY_MS
-from roomeq.equalizer.joint.sub_level import matching_trim_db, useful_level_db
+from roomeq.equalizer.joint.sub_level import (
+    TOO_HIGH_DB,
+    TOO_LOW_DB,
+    matching_trim_db,
+    useful_level_db,
+)
 from roomeq.equalizer.joint.system import System
 from roomeq.equalizer.scoring.evaluation import Evaluation, JointFindings
 from roomeq.equalizer.scoring.prediction import Prediction
 
-_TOO_LOW_DB, _TOO_HIGH_DB = 4, 15  # of the subs: below the mains, and above what is of any use
 _FAINT_DB = 15  # below the loudest sub: more than any place in a room explains
 _LITTLE_GAIN = 0.85  # of the RMS error that is left
 _WORSE_DB = 0.1  # of RMS error
@@ -72,13 +76,13 @@ def _on_sub_level(system: System, routing: Routing) -> list[str]:
     def turned(by_db: float) -> str:
         return argument("sub_gain_db", round(system.scoring.sub_gain_db + by_db))
 
-    if above_db < -_TOO_LOW_DB:
+    if above_db < -TOO_LOW_DB:
         return [
             f"the level of {names} is {-above_db:.0f} dB too low for the mains and the target,"
             " which uses up boost; turn it up by at least that much, and design with"
             f" {turned(-above_db)} or more"
         ]
-    if spare_db > _TOO_HIGH_DB:
+    if spare_db > TOO_HIGH_DB:
         return [
             f"the level of {names} is {above_db:.0f} dB above the mains', which is too high: any"
             " sound that goes round the filter will be very loud; turn it down by"

@@ -24,6 +24,7 @@ from roomeq.equalizer.joint.prediction import evaluate
 from roomeq.equalizer.joint.problem import JointProblem, joint_problem, seats_wanted
 from roomeq.equalizer.joint.requirements import chosen_subs, timed_as_one
 from roomeq.equalizer.joint.stored_goal import goal_summary
+from roomeq.equalizer.joint.sub_level import matching_trim_db
 from roomeq.equalizer.joint.system import System, system_of
 from roomeq.equalizer.scoring.evaluation import Evaluation, JointFindings
 from roomeq.equalizer.scoring.prediction import Prediction
@@ -61,6 +62,7 @@ def design_joint(room: Room, brief: Brief, joint: Joint, *, unseen: bool) -> Eva
     result = evaluate(eq, system, room, timing, preamp_db)
     knobs, first = best_knobs(system, routing), next(iter(problems.values()))
     from_measured_db = routing.sub_trim_db + brief.scoring.sub_gain_db
+    lacking_db = max(0, matching_trim_db(system) - plan.boost_db)
     findings = JointFindings(
         knobs=knobs and replace(knobs, gains_db=knobs.gains_db + from_measured_db),
         knobs_errors_db=_errors_with(knobs, routing, result.sums[0]),
@@ -69,7 +71,7 @@ def design_joint(room: Room, brief: Brief, joint: Joint, *, unseen: bool) -> Eva
         stored_goal=goal_summary(plan, first) if subs else None,
         late_s=system.late_s,
         latency_needed_s=latency_needed_s(system, joint),
-        louder_subs=headroom.louder_subs(routing, peaks_db, brief.scoring.sub_gain_db),
+        louder_subs=headroom.louder_subs(routing, peaks_db, brief.scoring.sub_gain_db, lacking_db),
     )
     matched = {
         name: replace(result.speakers[name], trim_db=main.trim_db, delay_samples=main.delay_samples)

@@ -35,13 +35,16 @@ def preamp_db(peaks_db: Iterable[float]) -> float:
 
 
 def louder_subs(
-    routing: Routing, peaks_db: dict[str, float], sub_gain_db: float
+    routing: Routing, peaks_db: dict[str, float], sub_gain_db: float, lacking_db: float
 ) -> LouderSubs | None:
-    """Until the mains set the preamp. The subs are `sub_gain_db` louder than measured already."""
+    """Until the mains set the preamp. The subs are `sub_gain_db` louder than measured already.
+
+    The first `lacking_db` win nothing: they only make up what even the boost cannot.
+    """
     if not (routing.subs and routing.mains):
         return None
     for_the_mains_db = preamp_db(peaks_db[name] for name in routing.mains)
     wins_db = for_the_mains_db - preamp_db(peaks_db.values())
-    turn_up_db = min(float(np.ceil(wins_db)), MOST_SUB_GAIN_DB - sub_gain_db)
-    wins_db = min(wins_db, turn_up_db)
+    turn_up_db = min(float(np.ceil(wins_db + lacking_db)), MOST_SUB_GAIN_DB - sub_gain_db)
+    wins_db = min(wins_db, turn_up_db - lacking_db)
     return LouderSubs(turn_up_db=turn_up_db, wins_db=wins_db) if wins_db >= _WORTH_IT_DB else None

@@ -10,6 +10,7 @@ from roomeq.core.routing import MOST_TRIM_DB, Routing
 from roomeq.equalizer.joint.system import System
 from roomeq.equalizer.speaker.seats import Seats
 
+TOO_LOW_DB, TOO_HIGH_DB = 4, 15  # of the subs: below the mains, and above what is of any use
 _TOP_HZ = 80  # of the subs' band, whatever the crossover
 _FOR_DIPS_DB = 4  # the subs are usually boosted that much more than the mains
 _INSIDE = 1.25  # a third of an octave inside a usable range, a speaker has its full level

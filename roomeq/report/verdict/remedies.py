@@ -8,6 +8,7 @@ import numpy as np
 from roomeq.core.errors import argument
 from roomeq.equalizer.brief import MOST_LATENCY_MS
 from roomeq.equalizer.group import Method
+from roomeq.equalizer.joint.sub_level import TOO_HIGH_DB, TOO_LOW_DB, useful_level_db
 from roomeq.equalizer.scoring.evaluation import Evaluation
 from roomeq.equalizer.scoring.prediction import COMPUTED
 from roomeq.report.gains import gain_faults
@@ -18,6 +19,7 @@ from roomeq.report.verdict.comparison import error_changes, overall
 from roomeq.report.wording import hertz, listed
 
 _FAINT_DB = 15  # below the loudest sub: more than any place in a room explains
+_LOUD_DB = 10  # by which a sub is turned up
 _WEAK_DB = 3  # of a shortfall that is worth moving a speaker for
 _END_RATIO = 1.26  # within a third of an octave of its lowest note, a speaker has no more to give
 _ROUGH_DB = 2  # of RMS error, which a filter made for the room would lower
@@ -126,10 +128,33 @@ def louder_subs(result: Evaluation) -> str | None:
     subs = result.playing.matrix.subs
     so_far_db = result.speakers[subs[0]].seats.scoring.sub_gain_db
     more = " more" if so_far_db > 0 else ""
+    caution = " Sound that goes round the filter will then have far too much bass." * (
+        so_far_db + louder.turn_up_db >= _LOUD_DB
+    )
     return (
         f"Turn {listed(subs)} up by {louder.turn_up_db:g} dB{more}, and design with"
         f" {argument('sub_gain_db', so_far_db + louder.turn_up_db)}. That wins back"
-        f" {louder.wins_db:.0f} dB of volume."
+        f" {louder.wins_db:.0f} dB of volume.{caution}"
+    )
+
+
+def _sub_far_too_low(result: Evaluation) -> str | None:
+    is_low = result.baseline and result.baseline.sub_trim_db > TOO_LOW_DB
+    return louder_subs(result) if is_low else None
+
+
+def _sub_far_too_loud(result: Evaluation) -> str | None:
+    usual = result.baseline
+    if not (result.designed and usual and usual.subs and usual.mains):
+        return None
+    spare_db = round(-usual.sub_trim_db - useful_level_db(usual))
+    if spare_db <= TOO_HIGH_DB:
+        return None
+    so_far_db = result.speakers[usual.subs[0]].seats.scoring.sub_gain_db
+    return (
+        f"Turn {listed(usual.subs)} down by {spare_db} dB, and design with"
+        f" {argument('sub_gain_db', so_far_db - spare_db)}. As it is, any sound that goes round the"
+        " filter will be very loud."
     )
 
 
@@ -217,7 +242,9 @@ _IN_ORDER = (
     _wrong_gain,
     _opposite_polarity,
     _not_as_predicted,
+    _sub_far_too_loud,
     _faint_sub,
+    _sub_far_too_low,
     _late_sub,
     # A filter that does harm or nothing, or that cannot be trusted.
     _wrong_filter,

@@ -54,6 +54,8 @@ def test_a_sub_at_the_wrong_level_is_named_and_never_boosted_past_the_limit(
     folder = with_sub_at(gain_db, two_one, tmp_path)
     result = joint(folder, timing="shared", crossover_hz=80)
     assert any(note in said for said in result.notes)
+    next_step = result.summary()["verdict"]["next_step"]
+    assert next_step.startswith(f"Turn SW {'down' if gain_db > 0 else 'up'} by")
     signals = sent(result.filter, ["L"])
     assert spectrum_db(signals["SW"]).max() - result.preamp_db < 6.1
     if gain_db > 0:
