@@ -18,7 +18,7 @@ _LOWEST_HZ = 20
 _NOMINAL_HZ = 20, 25, 31.5, 40, 50, 63, 80, 100, 125, 160, 200  # as the bands are called
 _MOST_SEATS = 32  # more would hardly move the mean
 _TRANSFORM_S = 4  # of a filter, at least
-_SAME_SHARE = 0.05  # a smaller change of the mean time is called none
+_SAME_SHARE = 0.08  # a smaller change of the mean time is called none
 _SLOWER_SHARE, _SLOWER_MS = 0.2, 25  # a band that slows by more than both is named
 
 

@@ -9,6 +9,7 @@ from roomeq.report.mixing import crossover_words
 from roomeq.report.wording import listed
 
 _METRES_PER_MS = 0.343  # the speed of sound
+_LITTLE_SHARE = 0.9  # of the error, that is left
 _LATE_S = 0.015  # more than a subwoofer's place and its own lowpass usually explain
 
 
@@ -46,10 +47,13 @@ def knob_sentences(result: Evaluation) -> list[str]:
     knobs, routing = knobs_summary(result), result.filter.matrix
     if knobs is None:
         return []
+    before_db, after_db = rms(result.sums[0].before_db), knobs["after"]["rms_db"]
+    is_little = after_db > _LITTLE_SHARE * before_db
+    worth = _on_lateness(result) or " That is hardly worth the trouble." * is_little
     opening = (
         "If you cannot run the filter, these settings take the error in the bass from"
-        f" {rms(result.sums[0].before_db):.1f} to {knobs['after']['rms_db']:.1f} dB."
-        f"{_on_lateness(result)} Start with every control where it was when you measured:"
+        f" {before_db:.1f} to {after_db:.1f} dB."
+        f"{worth} Start with every control where it was when you measured:"
     )
     crossover = [f"Set the crossover to {crossover_words(routing)}."] if routing.mains else []
     return [opening, *turns(knobs["subs"], knobs["mains_delay_ms"]), *crossover]

@@ -93,7 +93,7 @@ def lone_dips(outcome: Outcome) -> list[LoneDip]:
 
 def has_too_few_seats(seats: Seats) -> bool:
     """A moving microphone stands for many."""
-    responses = seats.responses
+    responses = [r for r, weight in zip(seats.responses, seats.weights, strict=True) if weight]
     return len(responses) < FEWEST_SEATS and not any(r.kind == MOVING for r in responses)
 
 

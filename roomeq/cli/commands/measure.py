@@ -200,7 +200,9 @@ def _swept(
 ) -> "Plan":
     """Take and save one seat. The plan comes back quieter if the microphone clipped."""
     names = ", ".join(excitation.name for excitation in plan.excitations)
-    say(f"  sweeping {names} at {plan.level_db:.0f} dBFS; keep still")
+    say(
+        f"  sweeping {names} at {'up to ' * any(plan.trims_db)}{plan.level_db:.0f} dBFS; keep still"
+    )
     plan, take = until_good(rig.take, plan, f"seat {number}", yes)
     folder.setup["level_dbfs"] = plan.level_db
     folder.save(_name(number), take, force)

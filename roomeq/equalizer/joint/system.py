@@ -149,7 +149,7 @@ def _weights(timing: Timing, seats: list[str], scoring: Scoring) -> Array:
     given = scoring.weights or (1.0,) * len(first)
     require(
         len(given) == len(first),
-        f"`weights`: {len(given)} given, but {name} has {len(first)} seats; give one each",
+        f"`weights`: {len(given)} given, but {name} has {len(first)}; give one for each seat",
     )
     by_seat = {response.seat: weight for response, weight in zip(first, given, strict=True)}
     weights = np.array([by_seat[seat] for seat in seats])

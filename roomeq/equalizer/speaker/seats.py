@@ -119,6 +119,6 @@ def _weights(name: str, given: tuple[float, ...] | None, seats: int) -> Array:
     weights = np.array(given or [1.0] * seats)
     require(
         len(weights) == seats,
-        f"`weights`: {len(weights)} given, but {name} has {seats} seats; give one each",
+        f"`weights`: {len(weights)} given, but {name} has {seats}; give one for each seat",
     )
     return weights / weights.max()

@@ -51,9 +51,12 @@ def _opposite_polarity(result: Evaluation) -> str | None:
 def _not_as_predicted(result: Evaluation) -> str | None:
     if not any(map(is_far, result.inputs + result.sums)):
         return None
+    subs = " Check the subwoofer's own delay, phase and lowpass too." * bool(
+        result.playing.matrix.subs
+    )
     return (
         "Check that the filter plays exactly once, and that the microphone and the speakers stand"
-        " where they stood. Then measure again."
+        f" where they stood.{subs} Then measure again."
     )
 
 
@@ -107,6 +110,8 @@ def _too_few_seats(result: Evaluation) -> str | None:
     if not (result.designed and has_too_few_seats(fewest)):
         return None
     wanted = max(FEWEST_SEATS, result.joint.seats_wanted if result.joint else 0)
+    if len(fewest.responses) >= FEWEST_SEATS:
+        return f"Keep {FEWEST_SEATS} of the `weights` above 0. With fewer, roomeq corrects less."
     return _more_seats(len(fewest.responses), wanted)
 
 
