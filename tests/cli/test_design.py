@@ -72,7 +72,7 @@ def test_design_refuses_bad_measurements(tmp_path, kind, cause):
         ("--smoothing lots", "1/N octave"),
         ("--preset studoi", "did you mean studio"),
         ("--target nowhere.txt", "no such target"),
-        ("--weights 1,2", "1 seats"),
+        ("--weights 1,2", "speaker has 1;"),
         ("--tapz 5", "--taps"),
         ("-o seat.wav --force", "replace an input"),
         ("-o eq.flac", ".wav"),

@@ -144,8 +144,15 @@ def louder_subs(result: Evaluation) -> str | None:
 
 
 def _sub_far_too_low(result: Evaluation) -> str | None:
-    is_low = result.baseline and result.baseline.sub_trim_db > TOO_LOW_DB
-    return louder_subs(result) if is_low else None
+    usual = result.baseline
+    if not (result.designed and usual and usual.sub_trim_db > TOO_LOW_DB):
+        return None
+    low_db = round(usual.sub_trim_db)
+    so_far_db = result.speakers[usual.subs[0]].seats.scoring.sub_gain_db
+    return louder_subs(result) or (
+        f"Turn {listed(usual.subs)} up by {low_db} dB, and design with"
+        f" {argument('sub_gain_db', so_far_db + low_db)}. That leaves the boost for the dips."
+    )
 
 
 def _sub_far_too_loud(result: Evaluation) -> str | None:
