@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from roomeq.acoustics.direct import EarlySound
 from roomeq.acoustics.grid import CENTRES_HZ
 from roomeq.acoustics.onset import first_arrival
 from roomeq.core.arrays import Array, fade
@@ -15,6 +16,7 @@ _DIRECT_HZ = np.arange(300, 4001, 100)  # where like speakers have like waveform
 _DIRECT_LEAD_S, _DIRECT_S = 0.0005, 0.0025  # ends before the floor's reflection, mostly
 _TREBLE_HZ, _TREBLE_DEPTH_DB = (1000, 3000), 25  # further below its top, a speaker has no treble
 _TABLE_RATE, _TABLE_TOP_HZ, _TABLE_LEAD_S = 48_000, 8000, 0.25
+_FINE_STEP_HZ = 3  # in a coarser table, the reverberation folds over into the direct sound
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -26,6 +28,7 @@ class Phase:
     peak_s: float | None  # of the loudest
     direct: Array | None  # the first 2.5 ms, as a spectrum of length 1 with its zero at the arrival
     holds_decay: bool  # as an impulse response does, and a smoothed table does not
+    early: EarlySound | None = None  # of a table that is fine enough up to the treble
 
     def later(self, seconds: float) -> "Phase":
         """The same sound, on a clock whose zero is that much earlier."""
@@ -60,13 +63,14 @@ def phase_of_table(
             radians=radians, arrival_s=None, peak_s=None, direct=None, holds_decay=holds_decay
         )
     samples, start_s = _early_sound(freqs_hz, values, near_s), near_s - _TABLE_LEAD_S
-    onset = first_arrival(samples, _TABLE_RATE)
+    onset, is_fine = first_arrival(samples, _TABLE_RATE), np.diff(freqs_hz).max() < _FINE_STEP_HZ
     return Phase(
         radians=radians,
         arrival_s=start_s + onset / _TABLE_RATE,
         peak_s=start_s + float(np.abs(samples).argmax()) / _TABLE_RATE,
         direct=_direct(samples, _TABLE_RATE, onset),
         holds_decay=holds_decay,
+        early=EarlySound.of_table(freqs_hz, values, near_s) if holds_decay and is_fine else None,
     )
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from roomeq.acoustics.direct import EarlySound
 from roomeq.acoustics.phase import BASS_HZ, Phase
 from roomeq.core.arrays import Array
 from roomeq.core.description import Description, TakeFile
@@ -90,6 +91,12 @@ class Response:
     @property
     def holds_decay(self) -> bool:
         return bool(self.phase and self.phase.holds_decay)
+
+    def early_sound(self) -> EarlySound | None:
+        """None unless it is an impulse response, or a table with phase and no smoothing."""
+        if self.impulse:
+            return EarlySound.of_impulse(self.impulse.samples, self.impulse.rate)
+        return self.phase.early if self.phase else None
 
     @property
     def first_arrival_s(self) -> float:
