@@ -45,6 +45,8 @@ class Filter:
     notes: tuple[str, ...] = field(default=(), kw_only=True, repr=False)  # on how it was read
     files: tuple[Path, ...] = field(default=(), kw_only=True, repr=False)  # that it was read from
     wiring: Wiring = field(default=Wiring(), kw_only=True, repr=False)  # as it was measured
+    # The latency of a filter that does not mix, where it is known; see `latency_s`.
+    lead_s: float = field(default=0.0, kw_only=True, repr=False)
     # The taps for any rate. `replace` leaves it behind, so it never outlives a change of the taps.
     maker: Callable[[int], Array] | None = field(default=None, init=False, repr=False)
 
@@ -88,8 +90,15 @@ class Filter:
 
     @property
     def latency_s(self) -> float:
-        """How long a filter that mixes holds all the sound back, to act ahead of it."""
-        return self.routing.latency_s if self.routing else 0.0
+        """How long it holds all the sound back, to act ahead of it. That is stated only by a filter
+        that mixes, or that undoes the phase of crossovers."""
+        return self.routing.latency_s if self.routing else self.lead_s
+
+    def with_latency(self, latency_s: float) -> "Filter":
+        """The same taps, stated to hold the sound back so long."""
+        if self.routing:
+            return replace(self, routing=replace(self.routing, latency_s=latency_s))
+        return replace(self, lead_s=latency_s)
 
     @cached_property
     def peak_gain_db(self) -> float:
@@ -148,11 +157,10 @@ class Filter:
         return eq
 
     def _converted(self, rate: int) -> "Filter":
-        if not self.routing:
+        if not (self.routing or self.lead_s):
             return replace(self, taps=convert_rate(self.taps, self.rate, rate), rate=rate)
         taps, lead = interpolate(self.taps, self.rate, rate)  # the paths' phases must all stay
-        routing = replace(self.routing, latency_s=self.latency_s + lead / rate)
-        return replace(self, taps=taps, rate=rate, routing=routing)
+        return replace(self, taps=taps, rate=rate).with_latency(self.latency_s + lead / rate)
 
     def layout(self, given: str | None = None) -> str | None:
         """Its speakers' outputs: those `given`, and else those that they were measured on."""

@@ -154,7 +154,17 @@ def _with_record(path: Path, taps: Array, rate: int, notes: tuple[str, ...] = ()
     )
     speakers = tuple(entry["name"] for entry in record.get("speakers", []))
     wiring = _wiring(path, record or _mixing_facts(path))
-    return Filter(taps, rate, speakers, name=str(path), routing=routing, notes=notes, wiring=wiring)
+    eq = Filter(taps, rate, speakers, name=str(path), routing=routing, notes=notes, wiring=wiring)
+    return eq if routing else eq.with_latency(_latency_s(path, record, len(taps) / rate))
+
+
+def _latency_s(path: Path, record: Mapping[str, Any], length_s: float) -> float:
+    latency_s = record.get("latency_s", 0.0)
+    require(
+        isinstance(latency_s, int | float) and 0 <= latency_s < length_s,
+        f"{path}: the record of its latency is damaged; design it again",
+    )
+    return float(latency_s)
 
 
 def _wiring(path: Path, facts: Mapping[str, Any]) -> Wiring:
