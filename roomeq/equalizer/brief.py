@@ -46,6 +46,7 @@ class Joint:
     crossover_hz: float | None
     max_latency_s: float
     lfe: bool | None
+    reserved_s: float = 0.0  # of that latency, for undoing the phase of crossovers
 
 
 @dataclass(frozen=True, kw_only=True)

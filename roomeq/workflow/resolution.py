@@ -44,11 +44,16 @@ def brief_of(settings: Settings, room: Room, curve: Curve | None = None) -> Brie
 
 def _joint_of(settings: Settings) -> Joint | None:
     if not settings.joint:
-        for name in "subs", "crossover_hz", "lfe", "max_latency_ms", "sub_gain_db":
+        for name in "subs", "crossover_hz", "lfe", "sub_gain_db":
             require(
                 getattr(settings, name) == getattr(Settings(), name),
                 f"`{name}` is for a filter that mixes; add `joint=True`, or leave it out",
             )
+        require(
+            settings.max_latency_ms == Settings().max_latency_ms or settings.phase != "minimum",
+            "`max_latency_ms` is for a filter that has a latency; add `joint=True` or"
+            " `phase='crossovers'`, or leave it out",
+        )
         return None
     for name in (
         "each_alone",

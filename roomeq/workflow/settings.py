@@ -13,6 +13,7 @@ from roomeq.equalizer.brief import MAX_TAPS, MIN_TAPS, MOST_LATENCY_MS, MOST_SUB
 NAMED_TARGETS = {"flat": (0.0, 0.0), "tilt": (-0.8, 0.0), "room": (-0.8, 3.0)}
 _CHOICES: dict[str, tuple[object, ...]] = {
     "method": ("chebyshev", "third-octave"),
+    "phase": ("minimum", "crossovers"),
     "position_gain": ("levelled", "fixed", "floating"),
     "crossover_order": (2, 4, 8),
     "null_guard": (True, False),
@@ -84,6 +85,7 @@ class Settings:
     lfe: bool | None = None
     main_seat: str | None = None
     sub_gain_db: float = 0.0
+    phase: str = "minimum"
 
     def __post_init__(self) -> None:
         for item in fields(self):

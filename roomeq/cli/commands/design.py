@@ -143,6 +143,15 @@ def run(
             o.JOINT,
         ),
     ] = None,
+    phase: Annotated[
+        str | None,
+        o.option(
+            "--phase",
+            "minimum|crossovers",
+            "Also undo the phase of the speakers' own crossovers. Default: minimum.",
+            o.FILTER,
+        ),
+    ] = None,
     taps: Annotated[
         int | None, o.option("--taps", "N", "Its length. Default: about 0.7 s.", o.FILTER)
     ] = None,

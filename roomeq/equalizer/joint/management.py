@@ -33,7 +33,7 @@ def manage(system: System, joint: Joint, boost_db: float) -> tuple[Routing, Knob
     """The routing, with a latency of whole samples; and an alignment of the subs that it allows."""
     routing, start, rate = _routing(system, joint), None, system.rate
     latency_s = _LEAD_SHARE * joint.max_latency_s
-    most_s = np.floor(joint.max_latency_s * rate + 1e-6) / rate
+    most_s = np.floor((joint.max_latency_s - joint.reserved_s) * rate + 1e-6) / rate
     if system.subs and system.mains and joint.crossover_hz is None:
         # As if the subs were matched, so that their knob does not move the crossover.
         matched = replace(routing, sub_trim_db=matching_trim_db(system))
@@ -50,7 +50,7 @@ def manage(system: System, joint: Joint, boost_db: float) -> tuple[Routing, Knob
 
 def latency_needed_s(system: System, joint: Joint) -> float | None:
     """For the mains to wait for the latest sub; None if they may, or nearly so."""
-    latest_s = max(system.late_s.values(), default=0)
+    latest_s = max(system.late_s.values(), default=0) + joint.reserved_s
     if not system.mains or latest_s <= joint.max_latency_s + _UNNOTICED_S:
         return None
     return float(np.ceil(round(latest_s / _UNNOTICED_S, 3)) * _UNNOTICED_S)

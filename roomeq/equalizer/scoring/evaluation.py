@@ -11,6 +11,7 @@ from roomeq.core.arrays import Array
 from roomeq.core.filter import Filter
 from roomeq.core.routing import Routing
 from roomeq.equalizer.joint.knobs import Knobs
+from roomeq.equalizer.phase.scores import PhaseScores
 from roomeq.equalizer.scoring.gains import SpeakerGains
 from roomeq.equalizer.scoring.prediction import Prediction
 from roomeq.equalizer.scoring.shortfall import Shortfall
@@ -65,6 +66,7 @@ class Evaluation:
     joint: JointFindings | None = None
     baseline: Routing | None = None  # what "before" is, for a filter that mixes
     shortfalls: list[Shortfall] = field(default_factory=list)  # of a design's `inputs`
+    phase: PhaseScores | None = None  # if the filter is to undo the phase of crossovers
     speaker_gains: SpeakerGains | None = None  # if the speakers were measured after the design
 
     @property
