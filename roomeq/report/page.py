@@ -4,18 +4,21 @@ from importlib.resources import files
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from roomeq.equalizer.phase.scores import PhaseScores
 from roomeq.equalizer.scoring.evaluation import Evaluation
 from roomeq.equalizer.scoring.prediction import Prediction
 from roomeq.report import remarks, wording
 from roomeq.report.charts import svg
 from roomeq.report.charts.chart import COLOURS, Chart
 from roomeq.report.charts.decay import decay_chart
+from roomeq.report.charts.phase import phase_charts
 from roomeq.report.charts.results import details, inputs_compared, responses
 from roomeq.report.decay import decay_caption
 from roomeq.report.flags import FLAGS, value_words, with_flags
 from roomeq.report.knobs import knob_sentences
 from roomeq.report.mixing import baseline_sentence, routing_sentences
 from roomeq.report.pairing import timing_sentences
+from roomeq.report.phase import found_sentences, seat_summary
 from roomeq.report.verdict.lines import further_lines, verdict_of
 
 _TEMPLATES = Environment(
@@ -29,6 +32,11 @@ _TEMPLATES = Environment(
 def figure_html(chart: Chart) -> str:
     """One chart as the report has it, for a page with the report's style sheet."""
     return str(vars(_TEMPLATES.get_template("figure.html").module)["figure"](svg.geometry(chart)))
+
+
+def phase_html(phase: PhaseScores) -> str:
+    """The report's section on the phase, for a page with the report's style sheet."""
+    return _TEMPLATES.get_template("phase.html").render(phase=_phase(phase))
 
 
 def render(result: Evaluation, settings: dict[str, object], title: str, command: str) -> str:
@@ -46,6 +54,7 @@ def render(result: Evaluation, settings: dict[str, object], title: str, command:
         knobs=knob_sentences(result),
         sections=[_section(result, p, leads=p is scored[0]) for p in scored],
         decay=_decay(result, scored[0]),
+        phase=result.phase and _phase(result.phase),
         timing=timing_sentences(result.timing) if len(result.room.speakers) > 1 else [],
         compared=[svg.geometry(chart) for chart in compared],
         settings=[
@@ -69,6 +78,18 @@ def _decay(result: Evaluation, prediction: Prediction) -> dict[str, object]:
         "title": wording.title(result, prediction),
         "chart": chart and svg.geometry(chart),
         "caption": decay_caption(result, prediction),
+    }
+
+
+def _phase(phase: PhaseScores) -> dict[str, object]:
+    """The first speaker's charts are in plain view."""
+    speakers = phase.speakers if phase.latency_s else []
+    charts = [svg.geometry(chart) for speaker in speakers for chart in phase_charts(speaker)]
+    return {
+        "sentences": found_sentences(phase),
+        "shown": charts[:2],
+        "folded": charts[2:],
+        "seats": [(one.name, seat_summary(seat)) for one in speakers for seat in one.seats],
     }
 
 

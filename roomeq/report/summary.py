@@ -11,6 +11,7 @@ from roomeq.equalizer.scoring.prediction import UNKNOWN, Prediction, rounded
 from roomeq.report.flags import with_flags
 from roomeq.report.knobs import knobs_summary
 from roomeq.report.mixing import crossovers_hz
+from roomeq.report.phase import phase_summary
 from roomeq.report.shortfall import shortfall_summary
 from roomeq.report.verdict.lines import verdict_of
 
@@ -21,6 +22,7 @@ def scores_summary(result: Evaluation) -> dict[str, Any]:
         "shortfall": shortfall_summary(result.shortfalls),
         "speakers": [_speaker(result, name) for name in result.speakers],
         "sums": list(map(_sum, result.sums)),
+        "phase": phase_summary(result.phase),
     }
     return summary | ({"joint": _joint(result)} if result.filter.routing else {})
 

@@ -9,6 +9,7 @@ from roomeq.report.flags import with_flags
 from roomeq.report.knobs import knob_sentences
 from roomeq.report.mixing import routing_sentences
 from roomeq.report.pairing import pairing_lines
+from roomeq.report.phase import phase_lines
 from roomeq.report.verdict.lines import further_lines, verdict_of
 from roomeq.report.wording import hertz, title
 
@@ -40,6 +41,7 @@ def score_lines(result: Evaluation) -> list[str]:
     ending = f"{size}, preamp {result.preamp_db:.2f} dB." if known else f"{size}."
     scored = [p for p in result.inputs + result.sums if p.is_known]
     lines = [line for prediction in scored for line in _scores(result, prediction)]
+    lines += phase_lines(result.phase)
     if knobs := knob_sentences(result):
         lines += ["", knobs[0], *(f"  {setting}" for setting in knobs[1:])]
     return [*lines, "", *routing_sentences(result), ending]

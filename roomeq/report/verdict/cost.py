@@ -34,7 +34,9 @@ def _volume_lost_db(result: Evaluation) -> float:
 
 def _delay_sentence(result: Evaluation) -> str:
     eq = result.playing
-    if not (delay_ms := round(1000 * (eq.latency_s if eq.routing else _peak_s(result)))):
+    if not (
+        delay_ms := round(1000 * (eq.latency_s if eq.routing or eq.latency_s else _peak_s(result)))
+    ):
         return "The filter adds no delay."
     on_video = ", which can show with video" if delay_ms > _LIP_SYNC_MS else ""
     return f"The filter delays the sound by {delay_ms} ms{on_video}."

@@ -4,6 +4,7 @@ from roomeq.equalizer.scoring.evaluation import Evaluation
 from roomeq.report.decay import decay_sentence
 from roomeq.report.gains import gain_faults
 from roomeq.report.mixing import baseline_words
+from roomeq.report.phase import off_in_phase, phase_sentence
 from roomeq.report.remarks import is_far
 from roomeq.report.verdict.comparison import ErrorChange, error_changes, overall, was_measured
 from roomeq.report.wording import listed
@@ -18,6 +19,7 @@ def headline(result: Evaluation) -> str:
     ]
     if not was_measured(result):  # the decay is only ever predicted
         sentences.append(decay_sentence(result))
+    sentences.append(phase_sentence(result.phase))
     sentences += [
         f"How {listed(prediction.transfer.speakers)} add up is not known."
         for prediction in result.sums
@@ -30,7 +32,7 @@ def _warnings(result: Evaluation) -> list[str]:
     """What must be read before any figure. A wrong gain may leave every score as it should be."""
     if gain_faults(result):
         return ["The levels are not as the filter expects."]
-    far = any(map(is_far, result.inputs + result.sums))
+    far = any(map(is_far, result.inputs + result.sums)) or off_in_phase(result.phase)
     return ["The measurement does not bear out the prediction."] if far else []
 
 

@@ -13,6 +13,7 @@ from roomeq.equalizer.scoring.evaluation import Evaluation
 from roomeq.equalizer.scoring.prediction import COMPUTED
 from roomeq.report.gains import gain_faults
 from roomeq.report.mixing import crossovers_hz
+from roomeq.report.phase import off_in_phase
 from roomeq.report.remarks import FEWEST_SEATS, has_too_few_seats, is_far, lone_dips
 from roomeq.report.shortfall import weak_stretches
 from roomeq.report.verdict.comparison import error_changes, overall
@@ -57,6 +58,15 @@ def _not_as_predicted(result: Evaluation) -> str | None:
     return (
         "Check that the filter plays exactly once, and that the microphone and the speakers stand"
         f" where they stood.{subs} Then measure again."
+    )
+
+
+def _phase_not_as_predicted(result: Evaluation) -> str | None:
+    if not (names := off_in_phase(result.phase)):
+        return None
+    return (
+        f"The phase of {listed(names)} is not as predicted. Check that the whole filter plays, and"
+        " not only its levels, and that the microphone stands where it stood."
     )
 
 
@@ -255,6 +265,7 @@ _IN_ORDER = (
     _opposite_polarity,
     _not_as_predicted,
     _sub_far_too_loud,
+    _phase_not_as_predicted,
     _faint_sub,
     _sub_far_too_low,
     _late_sub,

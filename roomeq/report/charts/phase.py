@@ -1,0 +1,56 @@
+"""A speaker's step response and the group delay of its direct sound, before and after."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from roomeq.acoustics.direct import DIRECT_HZ, LEAD, RATE, EarlySound
+from roomeq.core.arrays import Array
+from roomeq.equalizer.phase.scores import SpeakerPhase
+from roomeq.report.charts.chart import Chart, Line, before_and_after, span
+
+_STEP_MS = -2, 5
+_DELAY_OCTAVES = 1 / 3  # over which the phase's slope is taken
+
+
+def phase_charts(speaker: SpeakerPhase) -> list[Chart]:
+    """At the first seat whose direct sound is known."""
+    if not speaker.seats:
+        return []
+    seat = speaker.seats[0]
+
+    def lines(x: Array, curve: Callable[[EarlySound], Array]) -> list[Line]:
+        measured = [Line("measured", x, curve(seat.measured), colour=2)] if seat.measured else []
+        return before_and_after(x, [curve(seat.before), curve(seat.after)]) + measured
+
+    indexes = np.arange(*(LEAD + ms * RATE // 1000 for ms in _STEP_MS))
+    steps = lines(1000 * (indexes - LEAD) / RATE, lambda sound: _step_percent(sound)[indexes])
+    delays = lines(DIRECT_HZ, _group_delay_us)
+    where, range_hz = f"{speaker.name} at {seat.seat}", (DIRECT_HZ[0], DIRECT_HZ[-1])
+    return [
+        Chart(f"Step response of {where}", _STEP_MS, (-110, 110), steps, x_unit="ms", y_unit="%"),
+        Chart(
+            f"Group delay of the direct sound, {where}",
+            range_hz,
+            span([line.y for line in delays], 250, 1000),
+            delays,
+            y_unit="µs",
+        ),
+    ]
+
+
+def _step_percent(sound: EarlySound) -> Array:
+    """Of its largest value within the chart."""
+    step = np.cumsum(sound.samples[: LEAD + _STEP_MS[1] * RATE // 1000])
+    return 100 * step / np.abs(step).max()
+
+
+def _group_delay_us(sound: EarlySound) -> Array:
+    """Beyond that which its level implies, and behind the treble."""
+    phase = np.unwrap(sound.excess)
+    low_hz, high_hz = (
+        np.clip(DIRECT_HZ * 2 ** (side * _DELAY_OCTAVES / 2), DIRECT_HZ[0], DIRECT_HZ[-1])
+        for side in (-1, 1)
+    )
+    fall = np.interp(low_hz, DIRECT_HZ, phase) - np.interp(high_hz, DIRECT_HZ, phase)
+    return 1e6 * fall / (2 * np.pi * (high_hz - low_hz))
