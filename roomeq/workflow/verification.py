@@ -4,8 +4,11 @@ from dataclasses import replace
 from typing import Any
 
 from roomeq.acoustics.response import Response, Room
+from roomeq.core.allpass import AllPass
 from roomeq.core.errors import require, require_kind
 from roomeq.core.filter import Filter
+from roomeq.core.speakers import same_speaker
+from roomeq.equalizer.phase.scores import PhaseScores, speaker_phase
 from roomeq.equalizer.scoring.evaluation import Evaluation
 from roomeq.equalizer.scoring.gains import SpeakerGains
 from roomeq.equalizer.scoring.gains_again import DesignLevels
@@ -46,7 +49,7 @@ def verify(
         require_kind("before", before, Room, "load_measurements")
     record = read_record(eq.files[0], eq.taps) if eq.files else {}
     of_levels = {
-        key: kept for key, kept in record.items() if key in ("settings", "measured_levels")
+        key: kept for key, kept in record.items() if key in ("settings", "measured_levels", "phase")
     }
     return verify_with_record(eq, room, settings, before, of_levels, sub_gain_db)
 
@@ -89,7 +92,8 @@ def verify_with_record(
         staging=_staging(record) if "preamp_db" in record else None,
     )
     gains = _speaker_gains(evaluation, before, levels, designed_db, settings.sub_gain_db)
-    evaluation = replace(evaluation, speaker_gains=gains)
+    phase = _phase_scores(evaluation, before, record.get("phase"))
+    evaluation = replace(evaluation, speaker_gains=gains, phase=phase)
     notes += gain_findings(evaluation) + gain_faults(evaluation)
     has_wrong_sub = gains and eq.matrix.subs and any(sub.is_wrong for sub in gains.of_subs)
     if has_wrong_sub and not (record or designed_db):
@@ -98,6 +102,33 @@ def verify_with_record(
             " here before you turn anything"
         )
     return Result(replace(evaluation, notes=evaluation.notes + notes), settings)
+
+
+def _phase_scores(
+    result: Evaluation, before: Room | None, recorded: dict[str, Any] | None
+) -> PhaseScores | None:
+    """For a filter whose record says that it undoes crossovers. That needs the speakers as they
+    are without it."""
+    if not recorded:
+        return None
+    sections = {
+        same_speaker(one["name"]): tuple(AllPass(**section) for section in one["all_passes"])
+        for one in recorded["speakers"]
+    }
+    through = result.room if before else None
+    is_known = before or not result.room.measured_through
+    speakers = [
+        speaker_phase(
+            name,
+            sections[same_speaker(name)],
+            result.playing,
+            speaker.seats.responses if is_known else [],
+            through,
+        )
+        for name, speaker in result.speakers.items()
+        if same_speaker(name) in sections
+    ]
+    return PhaseScores(latency_s=recorded["latency_s"], speakers=speakers)
 
 
 def _designed_sub_gain_db(eq: Filter, record: dict[str, Any], told_db: float) -> float:
