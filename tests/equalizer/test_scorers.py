@@ -33,5 +33,9 @@ def test_the_bass_of_pairs_follows_the_shelf():
     assert verdict("score_tone.py") == "all hold"
 
 
+def test_the_crossovers_of_real_loudspeakers_are_undone():
+    assert verdict("score_phase.py") == "all hold"
+
+
 def test_joint_designs_hold():
     assert verdict("score_bass.py", "--case", "joint", "--decay") == "all hold"
