@@ -10,6 +10,7 @@ from roomeq.equalizer.phase.scores import SpeakerPhase
 from roomeq.report.charts.chart import Chart, Line, before_and_after, span
 
 _STEP_MS = -2, 5
+_STEP_SAMPLES = np.arange(*(LEAD + ms * RATE // 1000 for ms in _STEP_MS))
 _DELAY_OCTAVES = 1 / 3  # over which the phase's slope is taken
 
 
@@ -23,8 +24,7 @@ def phase_charts(speaker: SpeakerPhase) -> list[Chart]:
         measured = [Line("measured", x, curve(seat.measured), colour=2)] if seat.measured else []
         return before_and_after(x, [curve(seat.before), curve(seat.after)]) + measured
 
-    indexes = np.arange(*(LEAD + ms * RATE // 1000 for ms in _STEP_MS))
-    steps = lines(1000 * (indexes - LEAD) / RATE, lambda sound: _step_percent(sound)[indexes])
+    steps = lines(1000 * (_STEP_SAMPLES - LEAD) / RATE, _step_percent)
     delays = lines(DIRECT_HZ, _group_delay_us)
     where, range_hz = f"{speaker.name} at {seat.seat}", (DIRECT_HZ[0], DIRECT_HZ[-1])
     return [
@@ -40,8 +40,8 @@ def phase_charts(speaker: SpeakerPhase) -> list[Chart]:
 
 
 def _step_percent(sound: EarlySound) -> Array:
-    """Of its largest value within the chart."""
-    step = np.cumsum(sound.samples[: LEAD + _STEP_MS[1] * RATE // 1000])
+    """Of its largest value. It starts from 0 where the chart does, without any rumble before."""
+    step = np.cumsum(sound.samples[_STEP_SAMPLES])
     return 100 * step / np.abs(step).max()
 
 
