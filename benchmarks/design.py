@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import soundfile as sf
+from scipy import signal
 from timing import ROOMEQ, interleaved
 
 ROOM = Path(__file__).parents[1] / "measurements/simulated-room"
@@ -32,9 +33,19 @@ def write_room(folder: Path, count: int) -> None:
             )
 
 
+def write_two_ways(folder: Path) -> None:
+    """The simulated pair, behind the all-pass of a crossover at 2.2 kHz."""
+    poles = signal.butter(2, 2200, fs=48_000)[1]
+    for path in ROOM.glob("*/*.wav"):
+        (folder / path.parent.name).mkdir(parents=True, exist_ok=True)
+        samples = signal.lfilter(poles[::-1], poles, sf.read(path)[0])
+        sf.write(folder / path.relative_to(ROOM), samples, 48_000, "FLOAT")
+
+
 def main(folder: Path) -> None:
     for seats in 9, 90:
         write_room(folder / str(seats), seats)
+    write_two_ways(folder / "two-way")
     commands = {
         f"{seats} seats, {taps} taps": f"{ROOMEQ} design {seats} --taps {taps} -o out.wav"
         for seats, taps in ((9, 65_536), (9, 4096), (90, 65_536))
@@ -43,6 +54,8 @@ def main(folder: Path) -> None:
     commands |= {
         "the first, timed": f"{usual} --timing shared",
         **{f"the first, {name}": f"{usual} --weights {text}" for name, text in WEIGHTS.items()},
+        "two-way speakers": f"{ROOMEQ} design two-way -o out.wav",
+        "the same, --phase": f"{ROOMEQ} design two-way --phase crossovers -o out.wav",
         "--help": f"{ROOMEQ} --help",
     }
     costs = interleaved(commands, folder, 5)
