@@ -100,6 +100,15 @@ class Filter:
             return replace(self, routing=replace(self.routing, latency_s=latency_s))
         return replace(self, lead_s=latency_s)
 
+    def delayed_to(self, latency_s: float) -> "Filter":
+        """With silence in front, so that its latency is this to the nearest sample. A filter whose
+        latency is longer stays as it is."""
+        silence = round((latency_s - self.latency_s) * self.rate)
+        if silence <= 0:
+            return self
+        later = replace(self, taps=np.pad(self.taps, ((silence, 0), (0, 0))))
+        return later.with_latency(self.latency_s + silence / self.rate)
+
     @cached_property
     def peak_gain_db(self) -> float:
         """The largest gain to any output at any frequency, with the inputs in their worst phase."""
@@ -167,9 +176,10 @@ class Filter:
         return self.wiring.layout(self.speakers, given)
 
     def plain(self) -> "Filter":
-        """Of a filter that mixes: its crossovers and its latency, with no correction."""
-        assert self.routing
+        """Its latency, and the crossovers of a filter that mixes, with no correction."""
         latency = round(self.latency_s * self.rate)
+        if not self.routing:
+            return replace(self, taps=np.pad(np.ones((1, self.channels)), ((latency, 0), (0, 0))))
         size = power_of_two(4 * _PLAIN_S * self.rate)
         gains = self.routing.plain_gains(warped(np.fft.rfftfreq(size, 1 / self.rate), self.rate))
         taps = np.fft.irfft(gains)[:, : round(_PLAIN_S * self.rate)].T
@@ -211,7 +221,7 @@ class Filter:
             paths=((0, 0), (0, 1), (1, 0), (1, 1)),
             subs=(),
             crossovers_hz=(None, None),
-            latency_s=0.0,
+            latency_s=self.latency_s,
         )
         return replace(self, routing=routing, named=True)
 

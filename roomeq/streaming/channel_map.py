@@ -89,4 +89,5 @@ def _plain_text(
         return f"{names[feed]} through {own}"
 
     title = "Channels, all through the one filter" if eq.channels == 1 < len(names) else "Channels"
-    return f"{title}: {listed([output(*way) for way in ways])}"
+    latency = f"; latency {1000 * eq.latency_s:.1f} ms" if eq.latency_s else ""
+    return f"{title}: {listed([output(*way) for way in ways])}{latency}"

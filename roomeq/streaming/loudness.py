@@ -18,7 +18,7 @@ def loudness_gain(eq: Filter) -> float:
 
 
 def plain_at_equal_loudness(eq: Filter) -> Filter:
-    """The bypass of a filter that mixes: as loud, unless that would take an output past 0 dB."""
+    """A filter's bypass: as late, and as loud unless that would take an output past 0 dB."""
     plain = eq.plain()
     most = 10 ** ((max(eq.peak_gain_db, 0) - plain.peak_gain_db) / 20)
     return replace(plain, taps=plain.taps * min(loudness_gain(eq) / loudness_gain(plain), most))

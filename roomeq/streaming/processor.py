@@ -28,7 +28,8 @@ class _Voice:
 
 @dataclass(frozen=True, eq=False)
 class _Loaded:
-    """A filter, and its bypass: the input at this `loudness`, or for one that mixes, a voice."""
+    """A filter, and its bypass: the input at this `loudness`, or a voice if the filter mixes or
+    has a latency."""
 
     filtered: _Voice
     plain: _Voice | None
@@ -36,12 +37,15 @@ class _Loaded:
 
 
 class Processor:
-    """Filters a stream block by block, with no latency, whatever the sizes of the blocks.
+    """Filters a stream block by block, with no buffering, whatever the sizes of the blocks.
 
     The filter is converted to `rate`, and a mono one serves all `channels`. `block` is the size
     that the host usually sends, and the one that costs least. A filter that mixes takes `channels`
     in, and gives its own number out. `swap`, `gain_db` and `bypass` may
     be used from another thread than `process`; each change is crossfaded over 50 ms.
+
+    Bypass is as late as the filter. A filter with less latency than an earlier one is delayed to
+    match it, so the sound moves in time only when a filter has more than all before it.
     """
 
     def __init__(self, eq: Filter, rate: int, channels: int, *, block: int = 128) -> None:
@@ -53,6 +57,7 @@ class Processor:
         require_kind("eq", eq, Filter, "load_filter")
         self._outputs = eq.outputs if eq.routing else None
         self.output_channels = eq.channels if eq.routing else channels
+        self._longest_latency_s, self._added_frames = 0.0, 0
         self._loaded = self._load(eq)
         self._voices = [self._loaded.filtered]
         self._waiting: deque[_Loaded] = deque(maxlen=1)
@@ -61,14 +66,14 @@ class Processor:
         self._part = np.zeros((block, self.output_channels), np.float32)
         self._gain_db, self._started = 0.0, False
         self.bypass = False
-        """Pass the input unfiltered, at the filter's loudness. A crossover stays."""
+        """Pass the input unfiltered, at the filter's loudness and latency. A crossover stays."""
         self.bad_samples = 0
         """How many NaN, infinite or absurdly large input samples were replaced by silence."""
 
     @property
     def latency(self) -> int:
-        """Frames of delay beyond the filter's own: none."""
-        return 0
+        """Frames of delay beyond the filter's own: none, unless an earlier filter had more."""
+        return self._added_frames
 
     @property
     def gain_db(self) -> float:
@@ -119,8 +124,12 @@ class Processor:
             and (not eq.routing or self._outputs in (None, eq.outputs)),
             f"{eq.name}: has other outputs than the filter that is playing; play it by itself",
         )
-        plain = self._voice(plain_at_equal_loudness(eq)) if eq.routing else None
-        return _Loaded(self._voice(eq), plain, 0.0 if plain else loudness_gain(eq))
+        self._longest_latency_s = max(self._longest_latency_s, eq.latency_s)
+        aligned = eq.delayed_to(self._longest_latency_s)
+        self._added_frames = len(aligned.taps) - len(eq.taps)
+        if aligned.routing or aligned.latency_s:
+            return _Loaded(self._voice(aligned), self._voice(plain_at_equal_loudness(aligned)), 0.0)
+        return _Loaded(self._voice(aligned), None, loudness_gain(aligned))
 
     def _voice(self, eq: Filter) -> _Voice:
         fader = GainRamp(0, self._fade_frames)

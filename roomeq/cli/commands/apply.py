@@ -23,7 +23,7 @@ def run(
     ],
     tail: Annotated[bool, o.option("--tail", None, "Add the filter's decay to the end.")] = False,
     trim_latency: Annotated[
-        bool, o.option("--trim-latency", None, "Take a mixing filter's latency back out.")
+        bool, o.option("--trim-latency", None, "Take the filter's latency back out.")
     ] = False,
     no_gapless: Annotated[
         bool, o.option("--no-gapless", None, "Filter each track on its own.")

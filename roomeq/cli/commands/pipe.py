@@ -35,7 +35,8 @@ def run(
     eq = roomeq.load_filter(eq_file, rate=filter_rate, true_stereo=true_stereo)
     notes(eq.notes)
     way = map_stream(eq, channels, input_layout, layout)
-    if way.eq.routing or input_layout or layout or eq.layout() or max(channels, eq.channels) > 2:
+    is_placed = input_layout or layout or eq.layout() or max(channels, eq.channels) > 2
+    if is_placed or way.eq.routing or way.eq.latency_s:
         say(with_flags(way.text))
     notes(way.notes)
     if len(way.names) != channels:

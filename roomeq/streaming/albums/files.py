@@ -60,8 +60,8 @@ def apply(
     """Filter one file into `output`, or several into that folder. All are written, or none.
 
     Tracks that follow each other in a folder are filtered as one signal, if `gapless`. `tail` adds
-    the filter's decay to the last, and `trim_latency` takes the latency of a filter that mixes
-    back out. If any integer output would clip, all the files are lowered by the same amount.
+    the filter's decay to the last, and `trim_latency` takes the filter's latency back out.
+    If any integer output would clip, all the files are lowered by the same amount.
     `input_layout` names the files' channels, as in "L,R,C", and `layout` numbers the outputs, as
     in "L=1,R=2,SW1=4". `progress` is called with the share that is done.
     """
