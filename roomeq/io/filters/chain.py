@@ -20,11 +20,12 @@ _CURVE_S, _CURVE_PADDING = 1, 4  # a curve is followed to about 1 Hz
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Chain:
     """Linear steps, whose order does not matter. `curves` are (points, 2), in Hz and dB, and
-    `responses` are taps, which tie the chain to their rate."""
+    `responses` are taps, which tie the chain to their rate and may state a `latency_s`."""
 
     gain_db: float = 0.0
     delay_s: float = 0.0
     delay_samples: float = 0.0
+    latency_s: float = 0.0
     sections: list[Section] = field(default_factory=list)
     curves: list[Array] = field(default_factory=list)
     responses: list[Array] = field(default_factory=list)

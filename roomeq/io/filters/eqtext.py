@@ -58,6 +58,7 @@ def read_filter_text(path: Path, rate: int | None, read_fir: Callable[[Path], Fi
     )
     rate = script.rate or rate or _USUAL_RATE_HZ
     eq = Filter(render(chains, rate), rate, names, name=str(path), notes=tuple(script.notes))
+    eq = eq.with_latency(min(chain.latency_s for chain in chains))  # APO matches no channels
     return eq if script.rate else eq.made_by(partial(render, chains))
 
 
@@ -153,7 +154,8 @@ class _Script:
             require(fir.channels == 2, _which_channels(line))
             selected, self._stereo_on_all = ("L", "R"), line
         for k, speakers in enumerate([(speaker,) for speaker in selected] or [_ALL]):
-            self.steps.append(_Step(speakers, Chain(responses=[fir.taps[:, k % fir.channels]])))
+            chain = Chain(responses=[fir.taps[:, k % fir.channels]], latency_s=fir.latency_s)
+            self.steps.append(_Step(speakers, chain))
 
 
 def _which_channels(line: ConfigLine) -> str:

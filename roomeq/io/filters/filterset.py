@@ -37,7 +37,8 @@ def named_files(path: FilterPath) -> list[Path]:
 
 
 def joined(parts: list[Filter], name: str) -> tuple[Filter, bool]:
-    """One filter, and whether it is surely true stereo. Shorter `parts` are padded."""
+    """One filter, and whether it is surely true stereo. Shorter `parts` are padded, and all are
+    delayed to the longest latency that any of them states."""
     fixed = [part for part in parts if not part.maker] or parts[:1]
     for part in fixed:
         require(
@@ -50,7 +51,15 @@ def joined(parts: list[Filter], name: str) -> tuple[Filter, bool]:
     places = ", ".join(f"{part.name} as {each}" for part, each in zip(parts, what, strict=True))
     notes = (*(note for part in parts for note in part.notes), f"read {places}")
     rate, wiring = fixed[0].rate, _wiring(parts, speakers)
+    latest = max(parts, key=lambda part: part.latency_s)
+    notes += tuple(
+        f"{part.name} is delayed by {1000 * (latest.latency_s - part.latency_s):.1f} ms, to match"
+        f" the latency of {latest.name}"
+        for part in parts
+        if part.latency_s < latest.latency_s
+    )
     eq = Filter(_taps(parts, rate), rate, speakers, name=name, notes=notes, wiring=wiring)
+    eq = eq.with_latency(latest.latency_s)
     if all(part.maker for part in parts):
         eq = eq.made_by(partial(_taps, parts))
     return eq, what == _TRUE_STEREO
@@ -73,7 +82,8 @@ def _wiring(parts: list[Filter], speakers: tuple[str, ...]) -> Wiring:
 
 
 def _taps(parts: list[Filter], rate: int) -> Array:
-    return side_by_side([part.at_rate(rate).taps for part in parts])
+    latency_s = max(part.latency_s for part in parts)
+    return side_by_side([part.at_rate(rate).delayed_to(latency_s).taps for part in parts])
 
 
 def _arrangement(parts: list[Filter]) -> tuple[list[int], tuple[str, ...], list[str]]:

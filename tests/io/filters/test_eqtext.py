@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import soundfile as sf
+from latency import late_filter, saved
 from scipy import signal
 from support import (
     RATE,
@@ -206,3 +207,10 @@ def test_autoeq_text_is_applied_at_the_musics_rate(tmp_path):
     succeed("apply", "ParametricEQ.txt", "in.wav", "-o", "out.wav", cwd=tmp_path)
     wanted = signal.sosfilt(peak(9800, 5.1, 0.7, 88_200), music, axis=0) * 10**-0.3
     assert np.abs(sf.read(tmp_path / "out.wav")[0] - wanted).max() < 1e-5
+
+
+@pytest.mark.parametrize(("channel", "latency_s"), [("all", 0.01), ("L", 0)])
+def test_a_convolution_on_every_channel_brings_its_latency(tmp_path, channel, latency_s):
+    saved(late_filter(("L",)), tmp_path / "fir.wav")
+    (tmp_path / "config.txt").write_text(f"Channel: {channel}\nConvolution: fir.wav\n")
+    assert roomeq.load_filter(tmp_path / "config.txt").latency_s == latency_s

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from latency import LATENCY, late_filter, later, minimum_phase_filter, saved
 from scipy import signal
 from support import RATE, butter, random_taps, succeed, write
 
@@ -93,3 +94,10 @@ def test_a_short_piece_of_music_gets_a_note(tmp_path):
     assert "is it music?" in roomeq.load_filter(write(tmp_path / "jingle.wav", music)).notes[-1]
     decay = music * np.exp(-np.arange(RATE) / 4000)
     assert not roomeq.load_filter(write(tmp_path / "room.wav", decay)).notes
+
+
+def test_files_are_delayed_to_the_longest_latency_among_them(tmp_path):
+    left, right = late_filter(("L",)), minimum_phase_filter(("R",))
+    eq = roomeq.load_filter([saved(left, tmp_path / "L.wav"), saved(right, tmp_path / "R.wav")])
+    assert np.array_equal(eq.taps, np.hstack([left.taps, later(right.taps, LATENCY)]))
+    assert eq.latency_s == 0.01 and "R.wav is delayed by 10.0 ms" in " ".join(eq.notes)
