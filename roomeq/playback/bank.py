@@ -30,13 +30,17 @@ class _Slot:
 
 
 class Bank:
-    """`gain_db` is the user's, which counts towards the limit of a reloaded filter's boost."""
+    """`gain_db` is the user's, which counts towards the limit of a reloaded filter's boost.
+
+    All the filters play with the latency of the slowest, so that a switch moves nothing in time.
+    """
 
     def __init__(
         self, paths: Sequence[Path], load: Callable[[Path], Filter], gain_db: float = 0.0
     ) -> None:
         self._load, self._gain_db, self._current = load, gain_db, 0
         self._slots = []
+        self.latency_s = 0.0
         for path in paths:
             files = filter_files(path)
             state = _signature(files)
@@ -62,6 +66,7 @@ class Bank:
         room_db = MAX_GAIN_DB - max(slot.limit_db for slot in self._slots)
         self.most_gain_db = max(self._gain_db, min(0, room_db))
         """The top of the volume control."""
+        self._align()
 
     def select(self, index: int, processor: Processor) -> None:
         if index != self._current and 0 <= index < len(self._slots):
@@ -81,10 +86,22 @@ class Bank:
             except (RoomeqError, OSError) as error:
                 messages.append(f"kept the old filter: {error}")
                 continue
-            if slot is self._slots[self._current]:
-                processor.swap(slot.eq)
-            messages.append(f"reloaded {slot.path}")
+            playing, is_later = self._slots[self._current], self._align()
+            if slot is playing or is_later:
+                processor.swap(playing.eq)
+            latency = f"; the filter's latency is now {1000 * self.latency_s:.1f} ms"
+            messages.append(f"reloaded {slot.path}{latency * is_later}")
         return messages
+
+    def _align(self) -> bool:
+        """Delay each filter to the longest latency so far, and say whether that has grown."""
+        longest_s = max(eq.latency_s for eq in self.filters)
+        has_grown = round((longest_s - self.latency_s) * self.filters[0].rate) > 0
+        if has_grown:
+            self.latency_s = longest_s
+        for slot in self._slots:
+            slot.eq = slot.eq.delayed_to(self.latency_s)
+        return has_grown
 
     def _replacement(self, slot: _Slot) -> Filter:
         eq = self._fitted(self._load(slot.path))

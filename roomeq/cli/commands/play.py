@@ -126,7 +126,7 @@ def _listen(player: "Player", bank: "Bank") -> None:
     with key_reader() as read_keys, suppress(KeyboardInterrupt), player.playing():
         origin = route.source.device.name if route.source else f"{len(route.entries)} file(s)"
         say(
-            _latency(player),
+            _latency(player, bank),
             f"Keys: {KEYS}" if route.source else f"Keys: {TRACK_KEYS}, {KEYS}",
             f"Playing {origin} to {sink.device.name} at {player.rate} Hz",
         )
@@ -138,11 +138,11 @@ def _listen(player: "Player", bank: "Bank") -> None:
     require(not damaged, next(iter(damaged.values()), "") + others)
 
 
-def _latency(player: "Player") -> str:
+def _latency(player: "Player", bank: "Bank") -> str:
     parts = {
         "the device": player.device_latency_s,
         "roomeq": player.own_latency_s,
-        "the filter": player.route.eq.latency_s,
+        "the filter": bank.latency_s,
     }
     told = ", ".join(
         f"{1000 * seconds:.0f} ms in {part}" for part, seconds in parts.items() if seconds
