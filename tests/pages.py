@@ -3,12 +3,13 @@
 import http.client
 import json
 import shlex
+import subprocess
 import time
 from urllib.parse import urlsplit
 
 import numpy as np
 import soundfile as sf
-from support import succeed
+from support import ROOMEQ, succeed
 
 
 class Client:
@@ -44,6 +45,20 @@ class Client:
         state = self.wait(lambda state: state["shape"]["state"] in ("solved", "failed", "empty"))
         assert state["shape"]["state"] == "solved", (state["shape"], state["room"])
         return state
+
+
+def started(rig, *arguments):
+    command = [
+        *ROOMEQ,
+        "ui",
+        "--no-browser",
+        "--input",
+        "room",
+        "--output",
+        "room",
+        *map(str, arguments),
+    ]
+    return Client(rig.start(command, stdout=subprocess.PIPE).stdout.readline().strip())
 
 
 def solved(page):

@@ -18,6 +18,8 @@ _LAYOUT = re.compile(r"`layout='([^`]*)'`")  # which is typed here with no flag
 _HOST = re.compile(r"`host='(\w+)'`")
 _SUB_GAIN = re.compile(r"`sub_gain_db=([^`]*)`")
 _LATENCY = re.compile(r"`max_latency_ms=([^`]*)`")
+_PRESET_ONLY = re.compile(r"`(taps|rate|timing)='?(\w+)'?`")
+_UNDO_CROSSOVERS = '"Correct the speakers\' phase"'
 _OTHER_CHANNELS = re.compile(
     r"use a filter for those channels, or if they are really others, name them as in `[^`]*`"
 )
@@ -54,6 +56,10 @@ _CONTROLS = {
     "without `each_alone`": "with a preset that leaves each-alone out",
     "without `timing='none'`": "with a preset that leaves timing out",
     "with more `taps`": "with a preset that has more taps",
+    "leave `phase` out": f"untick {_UNDO_CROSSOVERS}",
+    "`phase='crossovers'`": _UNDO_CROSSOVERS,
+    "`phase`": _UNDO_CROSSOVERS,
+    "choose a `main_seat`": 'in the table, choose a "Main seat"',
     "`max_boost_db`": '"Boost limit"',
     "`joint`": '"Joint bass"',
     "add `force=True` to replace it": 'tick "Replace files of that name"',
@@ -123,6 +129,7 @@ def for_the_page(message: str) -> str:
     message = _HOST.sub(r"for \1", _OTHER_CHANNELS.sub(_FEED_THEM, message))
     message = _SUB_GAIN.sub(lambda found: f'"Sub gain" at {float(found[1]):g} dB', message)
     message = _LATENCY.sub(r"a preset's max-latency of \1 ms", message)
+    message = _PRESET_ONLY.sub(r"a preset's \1 = \2", message.replace("` `rate=", "` and `rate="))
     return with_flags(_LAYOUT.sub(r"\1", message))
 
 

@@ -1,4 +1,4 @@
-"""Playing through the current filter, its variants or none, all equally loud."""
+"""Playing through the current filter, its variants or none, all equally loud and late."""
 
 import math
 import threading
@@ -22,7 +22,7 @@ from roomeq.playback.route import ChannelOptions, Route, desktop_channels, from_
 from roomeq.streaming.loudness import at_loudness, loudness_gain
 from roomeq.ui.board import Board, for_the_page
 
-CURRENT, BYPASS = "current", "bypass"
+CURRENT, BYPASS, MINIMUM = "current", "bypass", "minimum"
 _BLOCK, _TICK_S = 1024, 0.05
 _FIRST_VOLUME_DB, _LEAST_VOLUME_DB = -12.0, -60.0
 
@@ -34,6 +34,7 @@ class ComparisonPlayer:
         self._board = board
         self.filters: dict[str, Filter] = {}  # replaced, never changed
         self.chosen = CURRENT
+        self.reserved_s = 0.0  # the latency that a filter designed during the music may have
         self.volume_db = _FIRST_VOLUME_DB
         self.skip = threading.Event()
 
@@ -63,7 +64,7 @@ class ComparisonPlayer:
             self._run(route, choose_rate(route, None))
 
     def _run(self, route: Route, rate: int) -> None:
-        matcher = _LoudnessMatcher(route.eq, rate)
+        matcher = _Matcher(route.eq, rate, self.reserved_s)
         playing = matcher.pick(self.filters, self.chosen)
         player = Player(playing, route, rate=rate, block=_BLOCK)
         self._follow(player)
@@ -96,21 +97,27 @@ class ComparisonPlayer:
         self._board.post("live", peak_db=20 * math.log10(max(peak, 1e-5)), status=status)
 
 
-class _LoudnessMatcher:
-    """Brings the filters to the quietest of them. That level never rises while the sound plays."""
+class _Matcher:
+    """Brings the filters to the quietest and the latest of them, and to `latency_s` at least.
 
-    def __init__(self, first: Filter, rate: int) -> None:
-        self._first, self._rate, self._loudness = first, rate, 1.0
+    While the sound plays, that level never rises and that latency never falls.
+    """
+
+    def __init__(self, first: Filter, rate: int, latency_s: float = 0.0) -> None:
+        self._first, self._rate, self._loudness, self._latency_s = first, rate, 1.0, latency_s
         self._filters: dict[str, Filter] = {}
+        self._late: dict[str, Filter] = {}
         self._ready: dict[str, Filter] = {}
 
     def pick(self, filters: dict[str, Filter], chosen: str) -> Filter:
         if filters is not self._filters:
             self._filters, self._ready = filters, {}
             self._loudness = min(self._loudness, *map(loudness_gain, filters.values()))
+            # A change of rate can add to a latency, so these cannot wait until they are chosen.
+            self._late = {k: eq.at_rate(self._rate) for k, eq in filters.items() if eq.latency_s}
+            self._latency_s = max([self._latency_s, *(eq.latency_s for eq in self._late.values())])
         name = chosen if chosen in filters else CURRENT
         if name not in self._ready:
-            self._ready[name] = at_loudness(
-                fitted(filters[name], self._first, self._rate), self._loudness
-            )
+            eq = fitted(self._late.get(name, filters[name]), self._first, self._rate)
+            self._ready[name] = at_loudness(eq, self._loudness).delayed_to(self._latency_s)
         return self._ready[name]

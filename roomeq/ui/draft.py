@@ -23,6 +23,7 @@ _EDITED = (
     "joint",
     "crossover_hz",
     "sub_gain_db",
+    "phase",
 )
 _FIRST_POINTS_HZ = 20, 60, 150, 400, 1000, 4000, 16_000
 _LOWEST_HZ, _HIGHEST_HZ, _MOST_DB = 10, 20_000, 20
@@ -99,7 +100,10 @@ class Draft:
         require(set(values) <= set(_EDITED), "the page cannot set that; use a preset")
         if "joint" in values and not values["joint"]:
             values = values | {"crossover_hz": None, "sub_gain_db": 0.0}
-        return self.but(**values)
+        draft = self.but(**values)
+        if draft.settings.joint or draft.settings.phase != "minimum":
+            return draft
+        return draft.but(max_latency_ms=Settings().max_latency_ms)  # it has no latency to limit
 
     def _point(
         self, fields: RequestFields, others: list[tuple[float, float]], index: int

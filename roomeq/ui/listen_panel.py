@@ -1,4 +1,4 @@
-"""What to listen to, and through which filter: the current one, a kept variant, or none."""
+"""What to listen to, and through which filter: the current one, a variant of it, or none."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -6,18 +6,22 @@ from pathlib import Path
 import numpy as np
 
 from roomeq.core.errors import RoomeqError, require
+from roomeq.core.filter import Filter
 from roomeq.core.layout import settled_layout
 from roomeq.core.wiring import Wiring
+from roomeq.equalizer.phase.crossovers import MOST_LATENCY_S
 from roomeq.io.audio.audiofile import wav_bytes
 from roomeq.io.audio.tracks import audio_files
 from roomeq.io.outputs import Outputs
 from roomeq.report.example import before_and_after, plain_tune
 from roomeq.ui.blind import Blind, verdict
 from roomeq.ui.board import Board, RequestFields
-from roomeq.ui.comparison_player import BYPASS, CURRENT, ComparisonPlayer
+from roomeq.ui.comparison_player import BYPASS, CURRENT, MINIMUM, ComparisonPlayer
+from roomeq.ui.minimum_phase import with_minimum_phase
 from roomeq.ui.shape_panel import Solved
 from roomeq.ui.sound import Sound
 from roomeq.ui.workspace import Workspace
+from roomeq.workflow.settings import Settings
 
 VARIANTS = "1", "2", "3"
 _EXAMPLE_PEAK, _EXAMPLE_RATE, _EXAMPLE_REPEATS = 0.25, 48_000, 100
@@ -29,6 +33,7 @@ class ListenPanel:
         self._music = audio_files(music)
         self._player = ComparisonPlayer(board)
         self.kept: dict[str, Solved] = {}
+        self._minimum: Filter | None = None  # the current filter, less its undoing of crossovers
         self._blind: Blind | None = None
         self._examples: dict[bool, Path] = {}
         self._simulated = False
@@ -39,6 +44,7 @@ class ListenPanel:
         if self._board.sections["live"]["doing"] == "listen":
             self._sound.silence()
         self.kept, self._blind, self._player.chosen, self._simulated = {}, None, CURRENT, simulated
+        self._minimum = None
         self._board.post("listen", layout=layout or "", notes=[], verdict="")
         self._sound.measured_with("listen", "output", wiring.device, wiring.host_api)
         self._show()
@@ -61,6 +67,7 @@ class ListenPanel:
         layout = settled_layout(eq, sounding, typed)
         sink = self._sound.device("listen", "output", fields)
         fields.require_confirmed(eq.wiring.hazards_of(layout and sink.numbered(layout)))
+        self._player.reserved_s = _most_latency_s(self.kept[CURRENT].result.settings)
         self._sound.start("listen", lambda: self._player.play(files, sink, typed))
 
     def add_music(self, fields: RequestFields) -> None:
@@ -122,19 +129,29 @@ class ListenPanel:
         self._show()
 
     def _known(self, name: str) -> str:
+        if name == MINIMUM:
+            require(self._minimum, "the current filter has minimum phase already; choose another")
+            return name
         require(
             name == BYPASS or name in self.kept, "that variant is empty; keep a filter there first"
         )
         return name
 
     def _load(self) -> None:
-        self._player.filters = {
+        filters = {
             name: replace(
                 solved.result.filter,
                 name=f"the {name} filter" if name == CURRENT else f"variant {name}",
             )
             for name, solved in self.kept.items()
         }
+        current = self.kept.get(CURRENT)
+        self._minimum = with_minimum_phase(current.result.evaluation) if current else None
+        if self._minimum:
+            filters[MINIMUM] = replace(self._minimum, name="the minimum-phase filter")
+        elif self._player.chosen == MINIMUM:
+            self._player.chosen = CURRENT
+        self._player.filters = filters
         self._show()
 
     def _example(self) -> Path:
@@ -161,7 +178,14 @@ class ListenPanel:
             "listen",
             music=[path.name for path in self._music],
             variants={name: name in self.kept for name in VARIANTS},
+            has_minimum=self._minimum is not None,
             chosen="" if self._blind else self._player.chosen,
             volume_db=self._player.volume_db,
             blind=self._blind and self._blind.shown(),
         )
+
+
+def _most_latency_s(settings: Settings) -> float:
+    """Of any filter that the page can make from these while the music plays on."""
+    allowed_s = settings.max_latency_ms / 1000
+    return allowed_s if settings.joint else min(allowed_s, MOST_LATENCY_S)

@@ -18,7 +18,7 @@ from roomeq.equalizer.speaker.outcome import Outcome
 from roomeq.equalizer.speaker.seats import seats_of
 from roomeq.report.charts.marks import with_shortfalls
 from roomeq.report.charts.overview import Trace, axis_hz, gain_chart, shaping_chart
-from roomeq.report.page import figure_html
+from roomeq.report.page import figure_html, phase_html
 from roomeq.report.verdict.lines import further_lines, verdict_of
 from roomeq.room.main_seat import with_main_seat
 from roomeq.ui.board import Board, Job, RequestFields, for_the_page, message_of
@@ -64,7 +64,7 @@ class ShapePanel:
     def use(self, room: Room | None) -> None:
         self.stop()
         self._room, self.solved = room, None
-        self._board.post("shape", verdict=[], further=[], notes=[])
+        self._board.post("shape", verdict=[], further=[], notes=[], phase="")
         if room is None:
             return self._board.post("shape", state="empty", error="")
         try:
@@ -208,6 +208,7 @@ class ShapePanel:
             verdict=[(label, for_the_page(text)) for label, text in verdict.lines()],
             further=list(map(for_the_page, further_lines(evaluation, verdict))),
             notes=notes,
+            phase=phase_html(evaluation.phase) if evaluation.phase else "",
         )
 
     def _show(

@@ -6,10 +6,10 @@ import time
 import numpy as np
 import pytest
 from jack_rig import blank
-from pages import Client, assert_the_command_makes_the_same_taps, drag, solved
+from pages import assert_the_command_makes_the_same_taps, drag, solved, started
 from playwright.sync_api import expect
 from subs import heard, levels_db, sent
-from support import DEMO_ROOM, RATE, ROOMEQ, butter, impulse, listing, peak, write
+from support import DEMO_ROOM, RATE, butter, impulse, listing, peak, write
 from tables import curve, folder_of, measurement, project
 
 import roomeq
@@ -143,20 +143,6 @@ def test_the_table_names_a_device_and_stop_is_in_reach_of_a_question(serve, visi
         page.keyboard.press("Escape")
         expect(page.locator("#listen > .error")).to_contain_text("correct the outputs")
         assert not page.locator("[inert], img").count()
-
-
-def started(rig, *arguments):
-    command = [
-        *ROOMEQ,
-        "ui",
-        "--no-browser",
-        "--input",
-        "room",
-        "--output",
-        "room",
-        *map(str, arguments),
-    ]
-    return Client(rig.start(command, stdout=subprocess.PIPE).stdout.readline().strip())
 
 
 def virtual_room(rig):

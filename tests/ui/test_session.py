@@ -13,7 +13,7 @@ from tables import curve, folder_of
 import roomeq
 from roomeq.core.tasks import StoppedError, until
 from roomeq.ui.blind import TRIALS, Blind, verdict
-from roomeq.ui.comparison_player import _LoudnessMatcher
+from roomeq.ui.comparison_player import _Matcher
 from roomeq.workflow.presets import preset_text
 
 
@@ -121,7 +121,7 @@ def test_a_preset_reads_back_as_it_was(tmp_path):
 def test_variants_are_equally_loud_and_the_level_never_rises():
     taps = impulse(peak(60, -6, 2), delay=0)
     loud, quiet = roomeq.Filter(taps, RATE), roomeq.Filter(taps / 4, RATE)
-    matcher, both = _LoudnessMatcher(loud, RATE), {"current": loud, "1": quiet}
+    matcher, both = _Matcher(loud, RATE), {"current": loud, "1": quiet}
     picked = [
         matcher.pick(both, "current"),
         matcher.pick(both, "1"),

@@ -1,14 +1,16 @@
 import { $, changed, element, list, options, showSlider } from "./dom.js";
 import { chosenDevice, needDevices, offerDevices } from "./devices.js";
-import { ask, onFiles, upload, watch } from "./server.js";
+import { ask, onFiles, state, upload, watch } from "./server.js";
 
 const section = $("#listen");
 const tell = (action, fields) => ask(section, action, fields);
-const label = (name) => ({ bypass: "No filter", current: "Current filter" })[name] ?? `Variant ${name}`;
+const LABELS = { bypass: "No filter", current: "Current filter", minimum: "Minimum phase" };
+const label = (name) => LABELS[name] ?? `Variant ${name}`;
 let firstAdded = null;
 
-$("#play").onclick = () =>
+const play = () =>
   tell("listen/play", { what: $("#what").value, layout: $("#layout").value, ...chosenDevice($("#output")) });
+$("#play").onclick = play;
 $("#next").onclick = () => tell("listen/next");
 $("#volume").oninput = ({ target }) => showSlider(target);
 $("#volume").onchange = ({ target }) => tell("listen/volume", { db: target.valueAsNumber });
@@ -17,6 +19,9 @@ onFiles($("#music"), (files) => {
   upload(section, files, "listen/music", "music");
 });
 $("#blind-begin").onclick = () => tell("blind/begin", { A: $("#blind-a").value, B: $("#blind-b").value });
+$("#blind-minimum").onclick = async () => {
+  if (state.live.doing === "listen" || (await play())) tell("blind/begin", { A: "current", B: "minimum" });
+};
 $("#blind-end").onclick = () => tell("blind/end");
 $("#blind").addEventListener("click", ({ target: { dataset } }) => {
   if (dataset.hear) tell("blind/hear", { side: dataset.hear });
@@ -49,23 +54,26 @@ function showBlind(blind) {
   for (const side of section.querySelectorAll("[data-hear]")) side.ariaPressed = side.dataset.hear === blind.side;
 }
 
-function show({ music, variants, chosen, volume_db: volume, layout, notes, blind, verdict }) {
+function show({ music, variants, has_minimum: hasMinimum, chosen, volume_db: volume, layout, notes, blind, verdict }) {
   const tracks = music.map((name, k) => [String(k), name]);
   options($("#what"), [["example", "The example tune"], ...tracks, ["system", "The system's sound (Linux)"]]);
   if (firstAdded !== null && music.length > firstAdded) [$("#what").value, firstAdded] = [firstAdded, null];
   const placeholder = layout ? `as measured: ${layout}` : "by name, or L=1,R=2,SW=4";
   if (changed($("#layout"), placeholder)) Object.assign($("#layout"), { placeholder, value: "" });
-  if (changed($("#choices"), variants)) {
-    $("#choices").replaceChildren(choice("bypass"), choice("current"), ...Object.entries(variants).map(variant));
+  const minimum = hasMinimum ? ["minimum"] : [];
+  if (changed($("#choices"), [variants, minimum])) {
+    const own = ["bypass", "current", ...minimum].map(choice);
+    $("#choices").replaceChildren(...own, ...Object.entries(variants).map(variant));
   }
   for (const each of section.querySelectorAll("[data-choice]")) each.ariaPressed = each.dataset.choice === chosen;
   const kept = Object.keys(variants).filter((name) => variants[name]);
   const named = (...names) => names.map((name) => [name, label(name)]);
-  options($("#blind-a"), named("current", "bypass", ...kept));
-  options($("#blind-b"), named("bypass", "current", ...kept));
+  options($("#blind-a"), named("current", "bypass", ...minimum, ...kept));
+  options($("#blind-b"), named("bypass", "current", ...minimum, ...kept));
   showSlider($("#volume"), volume);
   list($("#listen-notes"), notes);
   showBlind(blind);
+  $("#blind-phase").hidden = $("#to-blind").hidden = !hasMinimum || Boolean(blind);
   $("#blind-verdict").textContent = verdict ?? "";
 }
 

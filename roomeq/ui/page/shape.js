@@ -1,4 +1,4 @@
-import { $, changed, element, figure, list, showSlider } from "./dom.js";
+import { $, changed, element, figure, list, showError, showSlider } from "./dom.js";
 import { commit, preview, settings, undo } from "./edits.js";
 import { showHandles } from "./handles.js";
 import { watch } from "./server.js";
@@ -27,6 +27,7 @@ function weight(seat) {
 
 for (const name of SLIDERS) slide($(`#${name}`), () => ({ [name]: $(`#${name}`).valueAsNumber }));
 $("#joint").onchange = ({ target }) => commit(settings({ joint: target.checked }));
+$("#phase").onchange = ({ target }) => commit(settings({ phase: target.checked ? "crossovers" : "minimum" }));
 $("#crossover_hz").onchange = ({ target }) => commit(settings({ crossover_hz: target.valueAsNumber || null }));
 $("#sub_gain_db").onchange = ({ target }) => commit(settings({ sub_gain_db: target.valueAsNumber || 0 }));
 $("#own-range").onclick = () => commit(settings({ range_hz: null }));
@@ -42,6 +43,7 @@ function showControls({ settings: set, seats, has_subs: hasSubs, can_undo: canUn
   if (changed($("#weights"), seats)) $("#weights").replaceChildren(...seats.map(weight));
   $("#weights").querySelectorAll("input").forEach((input, k) => showSlider(input, set.weights?.[k] ?? 1));
   $("#weighing").hidden = seats.length < 2;
+  $("#phase").checked = set.phase === "crossovers";
   $("#subs").hidden = !hasSubs;
   $("#joint").checked = set.joint;
   Object.assign($("#crossover_hz"), { disabled: !set.joint, value: set.crossover_hz ?? "" });
@@ -61,6 +63,9 @@ function show(shape) {
   if (shape.state === "empty") return;
   figure($("#chart"), shape.chart);
   figure($("#gain"), shape.gain);
+  figure($("#phase-scores"), shape.phase);
+  $("#phase-shown").hidden = !shape.phase;
+  if (shape.state === "failed") showError($("#shape"), shape.error); // also if it is the same as before
   showHandles(shape);
   showControls(shape);
   $("#verdict").replaceChildren(...(shape.verdict ?? []).map(verdictLine));
