@@ -76,7 +76,8 @@ def filter_for(eq: Filter, plan: Plan) -> Filter:
             max(channels) < eq.channels,
             f"{eq.name}: has the channels {', '.join(eq.speakers)}; give `layout` from those",
         )
-    return replace(eq, taps=eq.at_rate(plan.rate).taps[:, channels], rate=plan.rate, speakers=())
+    converted = eq.at_rate(plan.rate)
+    return replace(converted, taps=converted.taps[:, channels], speakers=())
 
 
 def on_outputs(signal: Array, plan: Plan, eq: Filter | None = None, *, at_least: int = 2) -> Array:

@@ -7,7 +7,9 @@ import time
 import numpy as np
 import pytest
 import soundfile as sf
+from crossovers import degrees_from_a_delay, loudspeaker
 from jack_rig import blank, wait_for
+from scipy.signal import freqz
 from support import (
     RATE,
     as_json,
@@ -24,6 +26,7 @@ from support import (
 pytestmark = pytest.mark.slow
 
 SIXTHS = 30 * 2 ** (np.arange(222) / 24)  # to 18 kHz
+DIRECT_HZ = np.geomspace(300, 12_000, 400)
 QUICK = [
     "--input",
     "room",
@@ -45,6 +48,12 @@ def virtual_room():
     return np.column_stack([left + 0.3 * np.roll(left, 200), 0.7 * right])
 
 
+def gain_of(samples):
+    """On DIRECT_HZ, from its peak, so that the phase can be unwrapped."""
+    peak_s = np.abs(samples).argmax() / RATE
+    return freqz(samples, 1, DIRECT_HZ, fs=RATE)[1] * np.exp(2j * np.pi * DIRECT_HZ * peak_s)
+
+
 def test_devices_are_listed_and_chosen(rig, tmp_path):
     rig.client("room", virtual_room())
     room = next(d for d in as_json("devices", env=rig.env)["outputs"] if d["name"] == "room")
@@ -57,7 +66,9 @@ def test_devices_are_listed_and_chosen(rig, tmp_path):
 
 
 def test_measure_design_and_measure_again(rig, tmp_path):
+    """Of a simulated three-way pair, whose crossovers the filter undoes."""
     room, here = virtual_room(), {"env": rig.env, "cwd": tmp_path}
+    room = convolved(room, loudspeaker([380, 3000], low_hz=15)[:, None])[: len(room)]
     rig.client("room", room)
     (tmp_path / "mic.txt").write_text("20 0\n1000 0\n20000 3\n")
     succeed("measure", "plain", "--positions", 1, "--sum", "--mic-cal", "mic.txt", *QUICK, **here)
@@ -65,7 +76,9 @@ def test_measure_design_and_measure_again(rig, tmp_path):
         measured = sf.read(tmp_path / "plain" / name / "seat1.wav")[0]
         assert np.abs(band_db(measured, SIXTHS, 1 / 6) - band_db(truth, SIXTHS, 1 / 6)).max() < 0.1
 
-    design = as_json("design", "plain", "-o", "eq.wav", "--no-report", **here)
+    design = as_json(
+        "design", "plain", "--phase", "crossovers", "-o", "eq.wav", "--no-report", **here
+    )
     assert [speaker["delay_samples"] for speaker in design["speakers"]] == [37, 0]
     succeed(
         "measure",
@@ -92,6 +105,14 @@ def test_measure_design_and_measure_again(rig, tmp_path):
     for speaker in verified["speakers"]:
         assert speaker["measured"]["worst_from_prediction_db"] < 0.3
         assert speaker["measured"]["rms_db"] < 0.5 * speaker["before"]["rms_db"]
+    channels = sf.read(tmp_path / "eq.wav")[0].T
+    for speaker, taps in zip(verified["phase"]["speakers"], channels, strict=True):
+        (seat,), file = speaker["positions"], f"{speaker['name']}/seat1.wav"
+        assert seat["before"]["rms_degrees"] > 50 and max(seat["measured"].values()) < 10
+        before, after = (gain_of(sf.read(tmp_path / run / file)[0]) for run in ("plain", "after"))
+        assert degrees_from_a_delay(after / (before * gain_of(taps)), DIRECT_HZ) < 10
+        assert degrees_from_a_delay(before, DIRECT_HZ) > 50
+        assert degrees_from_a_delay(after, DIRECT_HZ) < 20  # with the reflection's own phase
     assert "After (measured)" in (tmp_path / "eq-verify.html").read_text("utf-8")
     assert "through a filter" in refused("design", "after", "-o", "again.wav", **here)
 
