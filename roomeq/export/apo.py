@@ -11,11 +11,13 @@ from roomeq.export.card import (
     unfiltered_remark,
     wiring_of,
 )
-from roomeq.export.paths import latency_note, path_labels, path_wav_name, paths_into, wav_per_path
+from roomeq.export.latency import latency_notes, latency_samples
+from roomeq.export.paths import path_labels, path_wav_name, paths_into, wav_per_path
 from roomeq.io.audio.audiofile import wav_bytes
 
 _CHANNELS = "L", "R", "C", "LFE", "RL", "RR", "SL", "SR"  # its names for those of 7.1
-_MOST_CHANNELS = 32  # of a device, to be silenced
+_SAME_IN_FIVE_ONE = {"RL": "SL", "RR": "SR", "SL": "RL", "SR": "RR"}
+_MOST_CHANNELS = 32  # of a device, to be silenced or delayed
 _INSTALL = (
     r"Copy all these files into C:\Program Files\EqualizerAPO\config\.",
     "Add this line to config.txt there, and no Preamp: Include: roomeq.txt",
@@ -64,11 +66,15 @@ def bundle(request: Request) -> Bundle:
         return _mixing_bundle(request)
     result, lines = Bundle(), _opening_lines(request)
     channels, channels_step = channel_names(request)
-    for rate, eq in request.at_all_rates().items():
+    filters = request.at_all_rates()
+    result.notes = latency_notes(filters.values())
+    for rate, eq in filters.items():
         lines.append(f"If: sampleRate == {rate}")
         for label, channel, taps in zip(labels(eq), channels, eq.taps.T, strict=True):
             result.files[f"roomeq-{label}-{rate}.wav"] = wav_bytes(taps, rate)
             lines += [f"Channel: {channel}", f"Convolution: roomeq-{label}-{rate}.wav"]
+        if eq.latency_s and not request.serves_all:
+            lines += _delay_of_the_others(channels, latency_samples(eq))
         lines.append("EndIf:")
     result.files["roomeq.txt"] = "\r\n".join([*lines, "Channel: all", ""])
     result.steps = [
@@ -78,6 +84,21 @@ def bundle(request: Request) -> Bundle:
         "Keep the device at a usual rate from 44.1 to 192 kHz; at any other it is not corrected.",
     ]
     return result
+
+
+def _delay_of_the_others(filtered: list[str], samples: int) -> list[str]:
+    """For every other channel that the device may have. APO passes over those that it lacks."""
+    is_numbered = filtered[0].isdigit()
+    every = map(str, range(1, _MOST_CHANNELS + 1)) if is_numbered else _CHANNELS
+    others = [name for name in every if name not in filtered]
+    twins = [name for name in others if _SAME_IN_FIVE_ONE.get(name) in filtered]
+    distinct = [name for name in others if name not in twins]
+    lines = []
+    for least, names in (len(filtered) + 1, distinct), (len(_CHANNELS), twins):
+        if names:
+            delay = [f"Channel: {' '.join(names)}", f"Delay: {samples} samples"]
+            lines += _only_if(f"outputChannelCount >= {least}", delay)
+    return lines
 
 
 def _mixing_bundle(request: Request) -> Bundle:
@@ -107,7 +128,7 @@ def _mixing_bundle(request: Request) -> Bundle:
         _device_step(request),
         "Programs that use ASIO or exclusive mode go past Equalizer APO, with no crossover.",
     ]
-    return Bundle(files, steps, [latency_note(filters)])
+    return Bundle(files, steps, latency_notes(filters))
 
 
 def _convolve_and_add(eq: Filter, wiring: CardChannels) -> list[str]:

@@ -4,7 +4,8 @@ from roomeq.core.arrays import power_of_two
 from roomeq.core.filter import Filter
 from roomeq.export.bundle import Bundle, Request, labels, raw_bytes, safe_names
 from roomeq.export.card import CardChannels, by_channel, in_order, map_step, on_card, stream_wiring
-from roomeq.export.paths import latency_note, path_labels
+from roomeq.export.latency import latency_notes
+from roomeq.export.paths import path_labels
 
 _PARTITION = 4096
 
@@ -29,8 +30,7 @@ def bundle(request: Request) -> Bundle:
         "For JACK, run brutefir-jack.conf instead and connect its ports. Leave the .f32 files"
         " where they are.",
     ]
-    if eq.routing:
-        result.notes.append(latency_note([eq]))
+    result.notes = latency_notes([eq])
     return result
 
 

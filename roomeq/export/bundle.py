@@ -3,7 +3,7 @@
 import io
 import re
 import zipfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -66,8 +66,8 @@ def wav_name(rate: object) -> str:
     return f"roomeq-{rate}.wav"
 
 
-def wav_per_rate(request: Request) -> dict[str, str | bytes]:
-    return {wav_name(rate): filter_bytes(eq) for rate, eq in request.at_all_rates().items()}
+def wav_per_rate(filters: Iterable[Filter]) -> dict[str, str | bytes]:
+    return {wav_name(eq.rate): filter_bytes(eq) for eq in filters}
 
 
 def labels(eq: Filter) -> list[str]:

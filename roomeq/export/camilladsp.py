@@ -13,10 +13,11 @@ from roomeq.export.card import (
     names_tell,
     outputs_on,
     stream_wiring,
+    unfiltered_channels,
     usual_channels,
 )
+from roomeq.export.latency import delay_wav_name, delay_wavs, latency_notes
 from roomeq.export.paths import (
-    latency_note,
     path_labels,
     path_wav_name,
     paths_into,
@@ -24,18 +25,16 @@ from roomeq.export.paths import (
 )
 
 _RATE_TOKEN = "$samplerate$"
+_DELAY = "matching_delay"  # no speaker's label has an underscore
 _VERSIONS = {4: "", 3: "-v3", 2: "-v2"}
 _ALSA_CARDS = [ALSA_ORDER[:count] for count in (2, 4, 6, 8)]
 
 
 def bundle(request: Request) -> Bundle:
     result, wiring = Bundle(), stream_wiring(request)
-    if request.eq.routing:
-        filters = request.at_all_rates().values()
-        result.files = wav_per_path(filters)
-        result.notes.append(latency_note(filters))
-    else:
-        result.files = wav_per_rate(request)
+    filters = request.at_all_rates().values()
+    result.files = wav_per_path(filters) if request.eq.routing else wav_per_rate(filters)
+    result.notes = latency_notes(filters)
     result.steps = [
         "In camilladsp.yml (or -v3, -v2 for those versions), replace `capture` and `playback`"
         " with your devices; as written it filters stdin to stdout.",
@@ -58,6 +57,8 @@ def bundle(request: Request) -> Bundle:
         )
     result.steps.append("Keep the WAVs beside it, and run: camilladsp camilladsp.yml")
     for name, order in orders.items():
+        if _delayed_channels(request, order):
+            result.files |= delay_wavs(filters)
         for version, suffix in _VERSIONS.items():
             result.files[f"{name}{suffix}.yml"] = _config(request, order, version)
     return result
@@ -106,8 +107,10 @@ def _config(request: Request, wiring: CardChannels, version: int) -> str:
         else:
             filters += _convolution(label, wav_name(_RATE_TOKEN), channel % request.eq.channels)
         number = channel if eq.routing else wiring.outputs[channel]
-        where = f"channels: [{number}]" if version >= 3 else f"channel: {number}"
-        pipeline += ["  - type: Filter", f"    {where}", f"    names: [roomeq_{label}]"]
+        pipeline += _filter_step(label, number, version)
+    if delayed := _delayed_channels(request, wiring):
+        filters += _convolution(_DELAY, delay_wav_name(_RATE_TOKEN), 0)
+        pipeline += [line for k in delayed for line in _filter_step(_DELAY, k, version)]
     mixers = []
     if eq.routing:  # a channel for each path, between two mixers
         inputs = max(wiring.inputs) + 1
@@ -120,6 +123,16 @@ def _config(request: Request, wiring: CardChannels, version: int) -> str:
         pipeline = [*_mixer_step("to_paths"), *pipeline, *_mixer_step("to_speakers")]
     devices = _devices(inputs, wiring.channels, request.rate or eq.rate, version)
     return "\n".join([*devices, *filters, *mixers, "pipeline:", *pipeline, ""])
+
+
+def _delayed_channels(request: Request, wiring: CardChannels) -> list[int]:
+    """Those that pass with no filter, and would be ahead of the others."""
+    return unfiltered_channels(wiring) if request.eq.latency_s and not request.eq.routing else []
+
+
+def _filter_step(label: str, channel: int, version: int) -> list[str]:
+    where = f"channels: [{channel}]" if version >= 3 else f"channel: {channel}"
+    return ["  - type: Filter", f"    {where}", f"    names: [roomeq_{label}]"]
 
 
 def _devices(inputs: int, outputs: int, rate: int, version: int) -> list[str]:

@@ -14,6 +14,7 @@ from roomeq.core.layout import listed, matched, outputs_by_name, usual_names
 from roomeq.core.routing import SILENT
 from roomeq.core.speakers import default_names, role_of
 from roomeq.export.bundle import Request, labels, typeable
+from roomeq.export.latency import matching_delay
 from roomeq.export.paths import wiring_step
 
 Card = tuple[str, ...]  # the positions of its channels
@@ -140,6 +141,10 @@ def _packed(names: Sequence[str]) -> tuple[int, ...]:
     return tuple(map(sorted(channels).index, channels))
 
 
+def unfiltered_channels(wiring: CardChannels) -> list[int]:
+    return [channel for channel in range(wiring.channels) if channel not in wiring.outputs]
+
+
 def in_order(channels: int) -> CardChannels:
     return CardChannels(
         inputs=tuple(range(channels)), outputs=tuple(range(channels)), channels=channels
@@ -162,10 +167,10 @@ def by_channel(names: Sequence[str], used: Sequence[int], channels: int = 0) -> 
 
 
 def on_card(eq: Filter, wiring: CardChannels) -> Filter:
-    """A plain filter with a channel for each of the card's. Those with no speaker pass all."""
+    """A plain filter with a channel for each of the card's. Those with no speaker pass all, as
+    late as the others."""
     eq = eq.for_channels(len(wiring.outputs))
-    taps = np.zeros((len(eq.taps), wiring.channels))
-    taps[0] = 1
+    taps = np.tile(matching_delay(eq)[:, None], wiring.channels)
     taps[:, list(wiring.outputs)] = eq.taps
     names = by_channel(eq.speakers, wiring.outputs, wiring.channels)
     speakers = tuple(name or f"{_UNFILTERED}{k}" for k, name in enumerate(names, 1))
@@ -204,4 +209,9 @@ def every_channel_step(eq: Filter) -> str:
 def unfiltered_remark(request: Request) -> str:
     preamp_db = request.record.get("preamp_db")
     level = f": lower it by {-preamp_db:.1f} dB to keep the balance" if preamp_db else ""
+    if request.eq.latency_s:
+        return (
+            " A channel with no filter is delayed by the filter's latency, but has no preamp"
+            f"{level}."
+        )
     return f" A channel with no filter passes unchanged, without the preamp or any delay{level}."

@@ -23,7 +23,8 @@ from roomeq.export.card import (
     usual_channels,
     wiring_of,
 )
-from roomeq.export.paths import latency_note, path_labels, path_wav_name, wav_per_path
+from roomeq.export.latency import latency_notes
+from roomeq.export.paths import path_labels, path_wav_name, wav_per_path
 from roomeq.io.audio.audiofile import wav_bytes
 from roomeq.io.audio.channel_masks import channel_mask
 
@@ -79,7 +80,7 @@ def roon(request: Request) -> Bundle:
         *ROON_STEPS,
         roon_channels_step(source_channels),
     ]
-    return Bundle({"roomeq.zip": zip_bytes(files)}, steps, [latency_note(filters)])
+    return Bundle({"roomeq.zip": zip_bytes(files)}, steps, latency_notes(filters))
 
 
 def jriver(request: Request) -> Bundle:
@@ -99,7 +100,7 @@ def jriver(request: Request) -> Bundle:
         "Under Convolution, browse to the .cfg of that rate, and turn off the normalisation of the"
         " filter's volume: the preamp is in the taps. Leave the WAVs where they are.",
     ]
-    return Bundle(files, steps, [latency_note(filters)])
+    return Bundle(files, steps, latency_notes(filters))
 
 
 def _wavs(filters: Iterable[Filter]) -> dict[str, str | bytes]:

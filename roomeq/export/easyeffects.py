@@ -13,7 +13,7 @@ from roomeq.core.errors import require
 from roomeq.core.filter import Filter
 from roomeq.export.bundle import Bundle, Request
 from roomeq.export.card import STEREO, CardChannels, map_step, on_card, wiring_of
-from roomeq.export.paths import latency_note
+from roomeq.export.latency import latency_notes
 from roomeq.io.audio.audiofile import wav_bytes
 
 _USUAL_RATE_HZ = 48_000  # of a PipeWire graph
@@ -49,11 +49,11 @@ def bundle(request: Request) -> Bundle:
         " pw-metadata -n settings",
     ]
     if eq.routing:
-        result.notes += [
+        result.notes.append(
             "the impulse response is true stereo, which EasyEffects reads only in versions from"
-            " December 2025 on",
-            latency_note(filters.values()),
-        ]
+            " December 2025 on"
+        )
+    result.notes += latency_notes(filters.values())
     return result
 
 

@@ -38,15 +38,3 @@ def wiring_step(inputs: Sequence[str], outputs: Sequence[str]) -> str:
         f"Inputs: {listed(inputs)}. Outputs: {listed(outputs)}. Check that each speaker is on"
         " its output before you play: a sub's signal can harm a small speaker."
     )
-
-
-def latency_note(filters: Iterable[Filter]) -> str:
-    """Of one filter at the rates that are exported. Conversion may have added to its latency."""
-    rates_by_latency: dict[str, list[str]] = {}
-    for eq in filters:
-        rates_by_latency.setdefault(f"{1000 * eq.latency_s:.1f} ms", []).append(str(eq.rate))
-    latencies = [
-        f"{latency} at {', '.join(rates)} Hz" if len(rates_by_latency) > 1 else latency
-        for latency, rates in rates_by_latency.items()
-    ]
-    return f"the filter's latency is {'; '.join(latencies)}; the host's own buffers add to that"

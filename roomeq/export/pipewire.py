@@ -11,11 +11,11 @@ import numpy as np
 from roomeq.core.errors import argument
 from roomeq.core.filter import Filter
 from roomeq.core.layout import suits_any_device
-from roomeq.export.bundle import Bundle, Request, wav_name
-from roomeq.export.card import STEREO
-from roomeq.export.paths import latency_note, path_labels, path_wav_name, paths_into, wav_per_path
+from roomeq.export.bundle import Bundle, Request, wav_per_rate
+from roomeq.export.card import STEREO, unfiltered_channels
+from roomeq.export.latency import delay_wavs, latency_notes
+from roomeq.export.paths import path_labels, path_wav_name, paths_into, wav_per_path
 from roomeq.export.pipewire_channels import PipeWireChannels, channel_steps, channels_of
-from roomeq.io.filters.filterfile import filter_bytes
 
 _MIXER_INPUTS = 8
 # Its convolver cuts a filter in three, and drops the taps under 1e-6 at the end of each part.
@@ -44,10 +44,14 @@ def bundle(request: Request) -> Bundle:
     if eq.routing:
         result.files = wav_per_path(filters)
         graph = _mixing_graph(request, channels, [at_rate.rate for at_rate in filters])
-        result.notes.append(latency_note(filters))
     else:
-        result.files = {wav_name(at_rate.rate): filter_bytes(at_rate) for at_rate in filters}
-        graph = _plain_graph(request, channels, list(result.files))
+        wavs = wav_per_rate(filters)
+        delays = (
+            delay_wavs(filters) if eq.latency_s and unfiltered_channels(channels.wiring) else {}
+        )
+        result.files = wavs | delays
+        graph = _plain_graph(request, channels, list(wavs), list(delays))
+    result.notes = latency_notes(filters)
     arguments = {
         "node.description": "roomeq",
         "media.name": "roomeq",
@@ -171,8 +175,10 @@ class _Graph:
         return nodes[0]
 
 
-def _plain_graph(request: Request, channels: PipeWireChannels, wavs: list[str]) -> dict[str, Any]:
-    """A channel with no speaker goes straight from its input."""
+def _plain_graph(
+    request: Request, channels: PipeWireChannels, wavs: list[str], delays: list[str]
+) -> dict[str, Any]:
+    """A channel with no speaker goes straight from its input, or through any `delays`."""
     graph, wiring = _Graph(), channels.wiring
     files = [str(request.folder / name) for name in wavs]  # it takes the one nearest its rate
     configs = [
@@ -186,6 +192,9 @@ def _plain_graph(request: Request, channels: PipeWireChannels, wavs: list[str]) 
         return graph.described(names, names, port="In")
     inputs = graph.add_inputs(len(channels.sink))
     outputs = dict(enumerate(inputs))
+    delay = {"filename": [str(request.folder / name) for name in delays], "channel": 0, "gain": 1.0}
+    for k in unfiltered_channels(wiring) if delays else []:
+        outputs[k] = graph.add("convolver", {"In": inputs[k]}, config=delay)
     for config, source, sink in zip(configs, wiring.inputs, wiring.outputs, strict=True):
         outputs[sink] = graph.add("convolver", {"In": inputs[source]}, config=config)
     return graph.described(inputs, [outputs[k] for k in range(len(channels.stream))])

@@ -15,7 +15,8 @@ from roomeq.export.bundle import (
     zip_bytes,
 )
 from roomeq.export.card import STEREO, files_step, in_order, map_step, on_card, wiring_of
-from roomeq.export.paths import latency_note, path_labels, wiring_step
+from roomeq.export.latency import latency_notes
+from roomeq.export.paths import path_labels, wiring_step
 from roomeq.io.audio.channel_masks import channel_mask
 from roomeq.io.filters.filterfile import filter_bytes
 from roomeq.io.filters.masked import masked_wav
@@ -37,7 +38,7 @@ def wav(request: Request) -> Bundle:
         wiring_step(eq.inputs, eq.outputs),
         _UNITY,
     ]
-    return Bundle(files, steps, [latency_note(filters)])
+    return Bundle(files, steps, latency_notes(filters))
 
 
 def _plain_wav(request: Request, filters: list[Filter]) -> Bundle:
@@ -50,6 +51,7 @@ def _plain_wav(request: Request, filters: list[Filter]) -> Bundle:
         f"Load the file for your sample rate into the convolver. {map_step(request, wiring)}",
         _UNITY,
     ]
+    result.notes = latency_notes(filters)
     if len(names) > len(STEREO) and not channel_mask(names):
         result.notes.append(
             "no channel mask fits these speakers, so a player that takes the files for surround"
@@ -61,30 +63,30 @@ def _plain_wav(request: Request, filters: list[Filter]) -> Bundle:
 def raw(request: Request) -> Bundle:
     eq = request.at_one_rate
     columns = [raw_bytes(eq, k) for k in range(len(eq.paths))]
-    return _file_per_column(request, columns, "f32", " as little-endian float32")
+    return _file_per_column(request, eq, columns, "f32", " as little-endian float32")
 
 
 def text(request: Request) -> Bundle:
     eq = request.at_one_rate
     columns = ["".join(f"{tap:.9g}\n" for tap in taps) for taps in eq.taps.T]
-    return _file_per_column(request, columns, "txt", ", a tap a line,")
+    return _file_per_column(request, eq, columns, "txt", ", a tap a line,")
 
 
 def _file_per_column(
-    request: Request, columns: Sequence[str | bytes], suffix: str, form: str
+    request: Request, eq: Filter, columns: Sequence[str | bytes], suffix: str, form: str
 ) -> Bundle:
-    eq, rate = request.eq, request.rate or request.eq.rate
+    rate, notes = eq.rate, latency_notes([eq])
     names = path_labels(eq) if eq.routing else labels(eq)
     files = {f"{name}-{rate}.{suffix}": taps for name, taps in zip(names, columns, strict=True)}
     if not eq.routing:
-        return Bundle(files, [files_step(request), f"Load each{form} at {rate} Hz.", _UNITY])
+        return Bundle(files, [files_step(request), f"Load each{form} at {rate} Hz.", _UNITY], notes)
     steps = [
         f"Load each path's file{form} at {rate} Hz into a matrix convolver. It is named"
         " input-to-output, and the paths to one output are added.",
         wiring_step(eq.inputs, eq.outputs),
         _UNITY,
     ]
-    return Bundle(files, steps, [latency_note([request.at_one_rate])])
+    return Bundle(files, steps, notes)
 
 
 def roon(request: Request) -> Bundle:
@@ -93,13 +95,15 @@ def roon(request: Request) -> Bundle:
         return convolver.roon(request)
     wiring = convolver.roon_wiring(request)
     steps = [map_step(request, wiring), *convolver.ROON_STEPS]
+    filters = request.at_all_rates()
+    notes = latency_notes(filters.values())
     if request.serves_all:
-        return Bundle({"roomeq.zip": zip_bytes(wav_per_rate(request))}, steps)
+        return Bundle({"roomeq.zip": zip_bytes(wav_per_rate(filters.values()))}, steps, notes)
     files = {}
-    for rate, eq in request.at_all_rates().items():
+    for rate, eq in filters.items():
         whole = on_card(eq, wiring)
         files[wav_name(rate)] = masked_wav(whole, usual_names(wiring.channels))
         if wiring.channels > len(STEREO):
             files[wav_name(f"2ch-{rate}")] = filter_bytes(whole.picked([0, 1]))
     steps.append(convolver.roon_channels_step(sorted({len(STEREO), wiring.channels})))
-    return Bundle({"roomeq.zip": zip_bytes(files)}, steps)
+    return Bundle({"roomeq.zip": zip_bytes(files)}, steps, notes)

@@ -45,6 +45,10 @@ def equalizer_apo(folder, music, rate, names=()):
     """A channel that is not assigned passes through; numbers run on into the virtual channels."""
     channels = {str(k): samples for k, samples in enumerate(music.T, 1)}
     facts, active, selected = {"sampleRate": rate, "outputChannelCount": len(channels)}, [], None
+    numbers = {name: str(k) for k, name in enumerate(names, 1)}
+    for side, back in ("SL", "RL"), ("SR", "RR"):  # either stands for the other that is absent
+        if number := numbers.get(side) or numbers.get(back):
+            numbers = {side: number, back: number} | numbers
     for line in (folder / "roomeq.txt").read_text().splitlines()[1:]:
         command, value = (part.strip() for part in line.split(":"))
         if command == "If":
@@ -56,7 +60,11 @@ def equalizer_apo(folder, music, rate, names=()):
         elif not all(active):
             continue
         elif command == "Channel":
-            selected = str(names.index(value) + 1) if value in names else value
+            selected = " ".join(numbers.get(word, word) for word in value.split())
+        elif command == "Delay":
+            for k in set(selected.split()) & set(channels):
+                late = int(value.removesuffix(" samples"))
+                channels[k] = np.pad(channels[k], (late, 0))[:FRAMES]
         elif command == "Convolution":
             channels[selected] = filtered(channels[selected], folder / value, rate)
         else:

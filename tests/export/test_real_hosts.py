@@ -18,6 +18,7 @@ import roomeq
 
 pytestmark = pytest.mark.slow
 NINE = " ".join(f"AUX{k}" for k in range(9))
+IN_FIVE_ONE = {"layout": "L=1,R=2", "channels": 6}
 
 
 @pytest.fixture
@@ -38,6 +39,31 @@ def test_brutefir_reproduces_apply(export, music):
     assert (
         np.abs(np.frombuffer(done.stdout, "<f4").reshape(-1, 2)[: len(music[1])] - music[1]).max()
         < 1e-5
+    )
+
+
+@pytest.fixture
+def late_music(phase_eq, tmp_path):
+    """Noise for 5.1 in in.wav; and its front pair as `roomeq apply` undoes their crossovers, with
+    the rest as late."""
+    samples = np.pad(noise(RATE, 6), ((RATE // 2, RATE), (0, 0)))
+    write(tmp_path / "in.wav", samples)
+    pair = write(tmp_path / "pair.wav", samples[:, :2])
+    succeed("apply", phase_eq, pair, "-o", tmp_path / "applied.wav")
+    latency = round(roomeq.load_filter(phase_eq).latency_s * RATE)
+    assert latency > 100
+    expected = np.roll(samples, latency, axis=0)
+    expected[:, :2] = sf.read(tmp_path / "applied.wav")[0]
+    return samples, expected
+
+
+def test_brutefir_undoes_crossovers_as_apply_does(export, phase_eq, late_music):
+    need_programs("brutefir")
+    (samples, expected), folder = late_music, export("brutefir", phase_eq, **IN_FIVE_ONE)
+    command = ["brutefir", "-nodefault", "-quiet", "brutefir.conf"]
+    heard = subprocess.check_output(command, cwd=folder, input=samples.tobytes(), timeout=120)
+    assert (
+        np.abs(np.frombuffer(heard, "<f4").reshape(-1, 6)[: len(expected)] - expected).max() < 1e-5
     )
 
 
@@ -118,6 +144,12 @@ MODULES = (
 @pytest.mark.realtime
 def test_pipewire_reproduces_apply(export, music, tmp_path):
     assert_same_music(through_pipewire(export("pipewire"), tmp_path, "FL FR", "FL FR"), music[1])
+
+
+@pytest.mark.realtime
+def test_pipewire_undoes_crossovers_as_apply_does(export, phase_eq, late_music, tmp_path):
+    folder, card = export("pipewire", phase_eq, **IN_FIVE_ONE), "FL FR FC LFE RL RR"
+    assert_same_music(through_pipewire(folder, tmp_path, card, card), late_music[1])
 
 
 @pytest.mark.parametrize(
