@@ -1,10 +1,11 @@
 """miniDSP. Its FIR is short, so biquads take over the bass of a longer filter."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
+from roomeq.core.allpass import AllPass, undoing_taps
 from roomeq.core.arrays import Array, to_db
 from roomeq.core.errors import argument, require
 from roomeq.export.bundle import Bundle, Request, labels
@@ -21,10 +22,12 @@ from roomeq.parametric.minidsp.device import (
     TAPS,
     short_fir,
 )
+from roomeq.parametric.recorded_phase import RecordedPhase, recorded_phase
 from roomeq.parametric.sections import fitted_sections, gain_db_of, sections_text
 
 _BASS_HZ = 400  # the FIR resolves about 50 Hz, so above this it needs less and less help
 _ALL_TAPS, _FEWEST_TAPS = 4096, 6  # of the device, and of an output
+_MOST_WAITING_TAPS = TAPS / 2  # for delay and latency; the level needs the rest
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +36,42 @@ class _BiquadsAndFir:
 
     sections: list[Array]
     taps: Array
+
+
+@dataclass(frozen=True, eq=False)
+class _BassInBiquads:
+    """A goal, with biquads for its bass. `bands_db` is their share of `goal.wanted_db`."""
+
+    goal: Goal
+    rate: int
+    sections: list[Array]
+    bands_db: Array
+
+    @classmethod
+    def of(cls, goal: Goal, rate: int) -> "_BassInBiquads":
+        weights = 1 / (1 + (goal.freqs_hz / _BASS_HZ) ** 2)
+        bands = fit(goal, BIQUADS - len(goal.crossover), rate, weights)
+        sections = fitted_sections(bands, goal, rate, weights)
+        crossover_db = total_db(goal.crossover, goal.freqs_hz, rate)
+        return cls(goal, rate, sections, gain_db_of(sections, goal.freqs_hz, rate) - crossover_db)
+
+    @property
+    def delay(self) -> int:
+        return round(self.goal.delay_s * self.rate)
+
+    def fir(self, undone: Sequence[AllPass] = (), latency: int = 0) -> Array:
+        """Taps (TAPS,) for what the biquads leave, the delay, and the inverse of `undone`."""
+        bins_hz = np.fft.rfftfreq(FFT_SIZE, 1 / self.rate)
+        left_db = np.interp(bins_hz, self.goal.freqs_hz, self.goal.wanted_db - self.bands_db)
+        level = short_fir(left_db, TAPS - self.delay - latency)
+        taps = np.convolve(level, undoing_taps(undone, self.rate, latency))
+        return np.pad(taps, (self.delay, 0))[:TAPS]
+
+    def reached_db(self, taps: Array) -> Array:
+        """What the biquads and these taps make of `goal.wanted_db`."""
+        bins_hz = np.fft.rfftfreq(FFT_SIZE, 1 / self.rate)
+        taps_db = to_db(np.abs(np.fft.rfft(taps, FFT_SIZE)) ** 2)
+        return self.bands_db + np.interp(self.goal.freqs_hz, bins_hz, taps_db)
 
 
 def bundle(request: Request) -> Bundle:
@@ -47,9 +86,11 @@ def bundle(request: Request) -> Bundle:
     converted = eq.at_rate(rate)
     if len(converted.taps) <= TAPS:
         outputs = [_BiquadsAndFir(sections=[], taps=taps) for taps in converted.taps.T]
+        if converted.latency_s:
+            result.notes.append(_whole_note(converted.latency_s))
     else:
         require(
-            gain_tells_all(eq),
+            recorded_phase(eq, request.record) or gain_tells_all(eq),
             f"{eq.name}: has {len(converted.taps)} taps at {rate} Hz and is not minimum phase, so"
             f" biquads cannot stand in for any; {_design_to_fit(rate)}",
         )
@@ -75,52 +116,67 @@ def taps_step(speakers: Sequence[str]) -> str:
     )
 
 
+def _whole_note(latency_s: float) -> str:
+    return (
+        f"the FIR also undoes the phase of the crossovers, with a latency of {1000 * latency_s:.1f}"
+        " ms; add that to the delay of any other output in use"
+    )
+
+
 def _design_to_fit(rate: int) -> str:
     return f"design with {argument('taps', TAPS)} {argument('rate', rate)}"
 
 
 def _shortened(request: Request, rate: int) -> tuple[list[_BiquadsAndFir], list[str]]:
     """Each channel as biquads and a short FIR, all below 0 dB; and notes on how near they come."""
-    eq = request.eq
-    outputs, notes = [], []
-    excess_db = 0.0
-    for channel, label in enumerate(labels(eq)):
-        goal = goal_of(eq, channel, request.record)
+    eq, phase = request.eq, recorded_phase(request.eq, request.record)
+    goals = [goal_of(eq, channel, request.record) for channel in range(eq.channels)]
+    for goal, label in zip(goals, labels(eq), strict=True):
         require(
-            goal.delay_s * rate < TAPS / 2,
+            goal.delay_s * rate < _MOST_WAITING_TAPS,
             f"{eq.name}: the delay of {label} would take most of the miniDSP's taps;"
             " design with `align=False`, and set the delays on its outputs",
         )
-        output, reached_db = _split(goal, rate)
-        rms_db, worst_db = goal.errors_db(reached_db)
+    splits = [_BassInBiquads.of(goal, rate) for goal in goals]
+    firs, phase_notes = _firs(splits, phase, rate)
+
+    notes, excess_db = [], 0.0
+    for split, taps, label in zip(splits, firs, labels(eq), strict=True):
+        reached_db = split.reached_db(taps)
+        rms_db, worst_db = split.goal.errors_db(reached_db)
         require(
             rms_db <= MOST_ERROR_DB,
             f"{eq.name}: a miniDSP would miss {label}'s correction by {rms_db:.1f} dB RMS;"
             f" design with `smoothing=3`, or {_design_to_fit(rate)}",
         )
-        outputs.append(output)
-        excess_db = max(excess_db, float(reached_db.max()) + goal.level_db + HEADROOM_DB)
+        excess_db = max(excess_db, float(reached_db.max()) + split.goal.level_db + HEADROOM_DB)
         notes.append(
             f"{label}: biquads and FIR together are within {rms_db:.2f} dB RMS of the"
             f" filter, {worst_db:.1f} dB at worst"
         )
-    gain = 10 ** (-excess_db / 20)
-    return [replace(output, taps=output.taps * gain) for output in outputs], notes
+    outputs = [
+        _BiquadsAndFir(split.sections, taps * 10 ** ((split.goal.level_db - excess_db) / 20))
+        for split, taps in zip(splits, firs, strict=True)
+    ]
+    return outputs, notes + phase_notes
 
 
-def _split(goal: Goal, rate: int) -> tuple[_BiquadsAndFir, Array]:
-    """Biquads for the bass and taps for what they leave; and what both make of `goal.wanted_db`."""
-    weights = 1 / (1 + (goal.freqs_hz / _BASS_HZ) ** 2)
-    bands = fit(goal, BIQUADS - len(goal.crossover), rate, weights)
-    sections = fitted_sections(bands, goal, rate, weights)
-    crossover_db = total_db(goal.crossover, goal.freqs_hz, rate)
-    bands_db = gain_db_of(sections, goal.freqs_hz, rate) - crossover_db
-
-    bins_hz = np.fft.rfftfreq(FFT_SIZE, 1 / rate)
-    left_db = np.interp(bins_hz, goal.freqs_hz, goal.wanted_db - bands_db)
-    delay = round(goal.delay_s * rate)
-    taps = short_fir(left_db, TAPS - delay)
-    taps_db = np.interp(goal.freqs_hz, bins_hz, to_db(np.abs(np.fft.rfft(taps, FFT_SIZE)) ** 2))
-
-    delayed = np.pad(taps, (delay, 0)) * 10 ** (goal.level_db / 20)
-    return _BiquadsAndFir(sections=sections, taps=delayed), bands_db + taps_db
+def _firs(
+    splits: list[_BassInBiquads], phase: RecordedPhase | None, rate: int
+) -> tuple[list[Array], list[str]]:
+    """All undo their crossovers or none does, so that the speakers stay in step."""
+    if phase is None:
+        return [split.fir() for split in splits], []
+    latency = round(phase.latency_s * rate)
+    if all(split.delay + latency < _MOST_WAITING_TAPS for split in splits):
+        firs = [split.fir(own, latency) for split, own in zip(splits, phase.sections, strict=True)]
+        errors_db = [
+            split.goal.errors_db(split.reached_db(taps))[0]
+            for split, taps in zip(splits, firs, strict=True)
+        ]
+        if max(errors_db) <= MOST_ERROR_DB:
+            return firs, [_whole_note(phase.latency_s)]
+    return [split.fir() for split in splits], [
+        "the FIR is too short to undo the phase of the crossovers as well, so this keeps the level"
+        " only, with the speakers' own delays and no latency"
+    ]

@@ -20,6 +20,7 @@ from roomeq.parametric.minidsp.output import (
 )
 from roomeq.parametric.minidsp.plain import errors_above_bass_db, plain_outputs
 from roomeq.parametric.minidsp.search import tuned_outputs
+from roomeq.parametric.recorded_phase import recorded_phase
 from roomeq.parametric.sections import sections_text
 
 _INPUTS, _MOST_OUTPUTS = 2, 8
@@ -33,7 +34,8 @@ def bundle(request: Request) -> Bundle:
     _check_routing(eq)
     goal = read_goal(request.record, eq.routing, eq.name)
     plain = plain_outputs(eq, goal, rate)
-    tuned = tuned_outputs(goal, plain, eq.latency_s)
+    phase = recorded_phase(eq, request.record)
+    tuned = tuned_outputs(goal, plain, eq.latency_s - (phase.latency_s if phase else 0.0))
     outputs = ready_to_play(tuned)
     require(
         all(LEAST_GAIN_DB <= output.gain_db <= MOST_GAIN_DB for output in outputs),
@@ -49,6 +51,11 @@ def bundle(request: Request) -> Bundle:
         notes.append(
             f"{main.name}: above the bass it is within {rms_db:.2f} dB RMS of the filter,"
             f" {worst_db:.1f} dB at worst"
+        )
+    if phase:
+        notes.append(
+            "this keeps the level only, and does not undo the phase of the speakers' crossovers:"
+            " the subs have no FIR, and would fall out of step with the mains"
         )
     result = Bundle(steps=_opening_steps(eq, rate), notes=[*notes, _latency_note(outputs)])
     by_name = {output.name: output for output in outputs}

@@ -1,6 +1,6 @@
 """Parametric EQ, for hardware with no taps: as text to enter, and as a miniDSP's biquads."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from roomeq.export.card import files_step
 from roomeq.parametric.bands import check_grid_hz, fit
 from roomeq.parametric.biquads import Biquad, total_db
 from roomeq.parametric.goal import Goal, gain_tells_all, goal_of
+from roomeq.parametric.recorded_phase import recorded_phase
 from roomeq.parametric.sections import fitted_sections, gain_db_of, sections_text
 
 MAX_BANDS = 31
@@ -53,7 +54,8 @@ def bundle(request: Request) -> Bundle:
     apo_steps = []
     if not request.serves_all:
         try:
-            names, channels_step = channel_names(request)
+            # The bands have no latency, for the other channels to wait for.
+            names, channels_step = channel_names(replace(request, eq=eq.with_latency(0.0)))
         except RoomeqError:  # the files for each speaker need no map
             result.notes.append(
                 "there is no equalizer-apo.txt, since the speakers' channels are not certain; give"
@@ -62,10 +64,7 @@ def bundle(request: Request) -> Bundle:
         else:
             result.files["equalizer-apo.txt"] = _apo_text(names, channels)
             apo_steps = [f"In Equalizer APO, include equalizer-apo.txt instead. {channels_step}"]
-    if not gain_tells_all(eq):
-        result.notes.append(
-            "the filter is not minimum phase: only its gain is fitted, not its phase"
-        )
+    result.notes += _phase_notes(request)
     result.steps = [
         files_step(request),
         "Enter or import each speaker's peq-*.txt, preamp included.",
@@ -74,6 +73,24 @@ def bundle(request: Request) -> Bundle:
         " instead; its first biquad holds the preamp.",
     ]
     return result
+
+
+def _phase_notes(request: Request) -> list[str]:
+    eq = request.eq
+    if recorded_phase(eq, request.record):
+        return [
+            "bands cannot undo the phase of crossovers, so this keeps the level only, with the"
+            " speakers' own delays and no latency"
+        ]
+    if gain_tells_all(eq):
+        return []
+    notes = ["the filter is not minimum phase: only its gain is fitted, not its phase"]
+    if eq.channels > 1 and not request.record:
+        notes.append(
+            "a delay between its speakers may be lost with the phase; check their timing, or if"
+            " roomeq designed it, put its JSON beside it and export again"
+        )
+    return notes
 
 
 def _fit_all(goals: list[Goal], count: int, rate: int) -> list[_Channel]:

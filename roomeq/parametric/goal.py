@@ -10,6 +10,7 @@ from roomeq.core.filter import Filter
 from roomeq.core.phase import is_minimum_phase
 from roomeq.core.rates import leading_zeros
 from roomeq.parametric.biquads import Biquad, linkwitz_riley, total_db
+from roomeq.parametric.recorded_phase import recorded_phase
 
 _LOWEST_HZ, _HIGHEST_HZ = 10, 20_000
 _HIGHEST_SHARE = 0.455  # of the sample rate, where that is lower
@@ -53,7 +54,8 @@ def goal_of(eq: Filter, channel: int, record: dict[str, Any]) -> Goal:
     freqs_hz = np.geomspace(_LOWEST_HZ, min(_HIGHEST_HZ, _HIGHEST_SHARE * eq.rate), _POINTS)
     bins_hz, power = eq.power_spectrum()
     gain_db = np.interp(freqs_hz, bins_hz, to_db(power[channel]))
-    delay_s = leading_zeros(eq.taps[:, channel]) / eq.rate
+    phase = recorded_phase(eq, record)
+    delay_s = phase.delays_s[channel] if phase else leading_zeros(eq.taps[:, channel]) / eq.rate
     if record:
         return _recorded_goal(freqs_hz, gain_db, delay_s, record, channel)
     return _foreign_goal(freqs_hz, gain_db, delay_s)

@@ -1,3 +1,3 @@
-from export.conftest import export
+from export.conftest import export, phase_eq
 
-__all__ = ["export"]
+__all__ = ["export", "phase_eq"]
