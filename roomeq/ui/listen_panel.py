@@ -10,6 +10,7 @@ from roomeq.core.filter import Filter
 from roomeq.core.layout import settled_layout
 from roomeq.core.wiring import Wiring
 from roomeq.equalizer.phase.crossovers import MOST_LATENCY_S
+from roomeq.equalizer.phase.minimum import with_minimum_phase
 from roomeq.io.audio.audiofile import wav_bytes
 from roomeq.io.audio.tracks import audio_files
 from roomeq.io.outputs import Outputs
@@ -17,7 +18,6 @@ from roomeq.report.example import before_and_after, plain_tune
 from roomeq.ui.blind import Blind, verdict
 from roomeq.ui.board import Board, RequestFields
 from roomeq.ui.comparison_player import BYPASS, CURRENT, MINIMUM, ComparisonPlayer
-from roomeq.ui.minimum_phase import with_minimum_phase
 from roomeq.ui.shape_panel import Solved
 from roomeq.ui.sound import Sound
 from roomeq.ui.workspace import Workspace

@@ -11,9 +11,9 @@ from support import RATE, butter, convolved, impulse, noise, write
 from tables import curve, folder_of
 
 import roomeq
+from roomeq.equalizer.phase.minimum import with_minimum_phase
 from roomeq.ui.board import RequestFields, for_the_page
 from roomeq.ui.comparison_player import _Matcher
-from roomeq.ui.minimum_phase import with_minimum_phase
 
 TICK = "Correct the speakers' phase"
 AUDIO_HZ = np.geomspace(20, 20_000, 200)
