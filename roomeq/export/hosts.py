@@ -17,13 +17,12 @@ from roomeq.export import (
     camilladsp,
     convolver,
     easyeffects,
-    minidsp,
-    peq,
     pipewire,
     plain,
 )
 from roomeq.export.bundle import Bundle, Request, typeable
 from roomeq.export.card import stream_wiring, wiring_of
+from roomeq.export.equalizers import minidsp, peq
 from roomeq.export.measured import (
     apo_device,
     card_layout,
@@ -39,7 +38,9 @@ from roomeq.io.outputs import Outputs
 def _minidsp(request: Request) -> Bundle:
     if not request.eq.routing:
         return minidsp.bundle(request)
-    from roomeq.export import minidsp_mixing  # loads the equalizer, as no other host does
+    from roomeq.export.equalizers import (
+        minidsp_mixing,
+    )  # loads the equalizer, as no other host does
 
     return minidsp_mixing.bundle(request)
 

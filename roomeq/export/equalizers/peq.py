@@ -6,10 +6,10 @@ import numpy as np
 
 from roomeq.core.arrays import Array
 from roomeq.core.errors import RoomeqError, argument, require
-from roomeq.export import minidsp
 from roomeq.export.apo import channel_names
 from roomeq.export.bundle import Bundle, Request, labels
 from roomeq.export.card import files_step
+from roomeq.export.equalizers import minidsp
 from roomeq.parametric.bands import check_grid_hz, fit
 from roomeq.parametric.biquads import Biquad, total_db
 from roomeq.parametric.goal import Goal, gain_tells_all, goal_of

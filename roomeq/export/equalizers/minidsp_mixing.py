@@ -8,7 +8,7 @@ from roomeq.core.routing import SILENT
 from roomeq.equalizer.bass.bands import POINTS_HZ
 from roomeq.equalizer.joint.stored_goal import StoredGoal, read_goal
 from roomeq.export.bundle import Bundle, Request, labels
-from roomeq.export.minidsp import taps_step
+from roomeq.export.equalizers.minidsp import taps_step
 from roomeq.export.paths import wiring_step
 from roomeq.parametric.minidsp.device import BIQUADS, RATE_HZ
 from roomeq.parametric.minidsp.output import (

@@ -1,0 +1,1 @@
+"""Exports for parametric equalizers and the miniDSP, which cannot take the taps as they are."""
