@@ -53,10 +53,7 @@ def before_and_after(result: Evaluation) -> list[Array]:
     Before a filter that mixes, there is the plain crossover of its baseline.
     """
     eq = result.filter
-    if eq.routing:
-        plain = replace(eq, routing=result.baseline).plain()
-    else:
-        plain = replace(eq, taps=np.ones((1, eq.channels)))
+    plain = replace(eq, routing=result.baseline).plain()
     before, after = (_heard(plain_tune(eq.rate), one, result.room) for one in (plain, eq))
     after *= before.std() / after.std()
     return [sound * _PEAK / np.abs([before, after]).max() for sound in (before, after)]
