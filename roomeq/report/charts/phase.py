@@ -11,7 +11,8 @@ from roomeq.report.charts.chart import Chart, Line, before_and_after, span
 
 _STEP_MS = -2, 5
 _STEP_SAMPLES = np.arange(*(LEAD + ms * RATE // 1000 for ms in _STEP_MS))
-_DELAY_OCTAVES = 1 / 3  # over which the phase's slope is taken
+_SLOPE_POINTS = 4  # a third of an octave, over which the phase's slope is taken
+_DELAY_HZ = DIRECT_HZ[_SLOPE_POINTS // 2 : -_SLOPE_POINTS // 2]
 
 
 def phase_charts(speaker: SpeakerPhase) -> list[Chart]:
@@ -25,8 +26,8 @@ def phase_charts(speaker: SpeakerPhase) -> list[Chart]:
         return before_and_after(x, [curve(seat.before), curve(seat.after)]) + measured
 
     steps = lines(1000 * (_STEP_SAMPLES - LEAD) / RATE, _step_percent)
-    delays = lines(DIRECT_HZ, _group_delay_us)
-    where, range_hz = f"{speaker.name} at {seat.seat}", (DIRECT_HZ[0], DIRECT_HZ[-1])
+    delays = lines(_DELAY_HZ, _group_delay_us)
+    where, range_hz = f"{speaker.name} at {seat.seat}", (_DELAY_HZ[0], _DELAY_HZ[-1])
     return [
         Chart(f"Step response of {where}", _STEP_MS, (-110, 110), steps, x_unit="ms", y_unit="%"),
         Chart(
@@ -48,9 +49,5 @@ def _step_percent(sound: EarlySound) -> Array:
 def _group_delay_us(sound: EarlySound) -> Array:
     """Beyond that which its level implies, and behind the treble."""
     phase = np.unwrap(sound.excess)
-    low_hz, high_hz = (
-        np.clip(DIRECT_HZ * 2 ** (side * _DELAY_OCTAVES / 2), DIRECT_HZ[0], DIRECT_HZ[-1])
-        for side in (-1, 1)
-    )
-    fall = np.interp(low_hz, DIRECT_HZ, phase) - np.interp(high_hz, DIRECT_HZ, phase)
-    return 1e6 * fall / (2 * np.pi * (high_hz - low_hz))
+    fall = phase[:-_SLOPE_POINTS] - phase[_SLOPE_POINTS:]
+    return 1e6 * fall / (2 * np.pi * (DIRECT_HZ[_SLOPE_POINTS:] - DIRECT_HZ[:-_SLOPE_POINTS]))
