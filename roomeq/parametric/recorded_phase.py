@@ -20,7 +20,7 @@ def recorded_phase(eq: Filter, record: dict[str, Any]) -> RecordedPhase | None:
     require(
         record or eq.routing or not eq.latency_s,
         f"{eq.name}: undoes crossovers, so this export needs its record for the speakers' delays;"
-        " save the design, and export what `load_filter` reads from that file",
+        " save the design, and export what load_filter() reads from that file",
     )
     try:
         if not (record.get("phase") and (latency_s := float(record["phase"]["latency_s"]))):
