@@ -18,6 +18,7 @@ MOST_SECTIONS = 4
 _BOUNDS = np.log([[250, 0.3], [8000, 1.8]])  # the least and the most of a section's Hz and Q
 # Of the error, or a section is not worth having. One of the first order has less to fit with.
 _EARNS, _FIRST_ORDER_EARNS = np.radians([5, 4])
+_SHARP_FROM_HZ, _SHARP_Q = 330, 1.4
 _SOFT = np.radians(15)  # a larger error counts by its size, not its square: it is a reflection
 _USUAL = [AllPass(hz, q) for hz in log_spaced(270, 7000, 3) for q in (None, 0.7, 1.3)]
 _DELAYS_S = np.arange(-0.0003, 0.000301, 0.00001)  # of what is left, from the treble's arrival
@@ -44,6 +45,9 @@ def fit_crossovers(excess: Array, freqs_hz: Array) -> CrossoverFit:
 
 
 def _cost(fit: CrossoverFit) -> float:
+    """A sharp section at the low end would rest on a few frequencies, where the room has a say."""
+    if any(s.hz < _SHARP_FROM_HZ and (s.q or 0) > _SHARP_Q for s in fit.sections):
+        return np.inf
     return fit.error + sum(_EARNS if section.q else _FIRST_ORDER_EARNS for section in fit.sections)
 
 

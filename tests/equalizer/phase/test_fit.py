@@ -2,10 +2,12 @@
 
 import numpy as np
 import pytest
+import soundfile as sf
 from crossovers import at_a_seat, loudspeaker
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import signal
+from subs import room_of
 from support import RATE
 
 from roomeq.acoustics.direct import DIRECT_HZ, EarlySound
@@ -52,3 +54,10 @@ def test_the_inverse_changes_no_level_and_has_the_opposite_phase(sections, rate)
     delay_s, _ = line = np.polyfit(2 * np.pi * freqs_hz, phase, 1)
     assert abs(delay_s) < 0.6 / rate
     assert np.degrees(np.abs(phase - np.polyval(line, 2 * np.pi * freqs_hz))).max() < 3
+
+
+@pytest.mark.slow
+def test_the_modes_of_a_room_are_no_crossover(tmp_path):
+    """The simulated room's speakers have one driver."""
+    for path in room_of(tmp_path, "2.0", seats=6).glob("*/*.wav"):
+        assert found_in(sf.read(path)[0]) == (), path
