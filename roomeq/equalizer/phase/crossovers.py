@@ -61,9 +61,11 @@ def find_crossovers(room: Room, subs: tuple[str, ...], rate: int, most_s: float)
             notes.append(f"the phase of {' and '.join(group)} is left as it is. {error}")
             sections |= dict.fromkeys(group, ())
             continue
-        kept = _within(found, rate, min(most_s, MOST_LATENCY_S))
-        notes += _on_what_is_left(group, found, kept, rate)
-        sections |= dict.fromkeys(group, kept)
+        # All or none: with the lowest crossover left in, the phase is hardly the better.
+        if (needed_s := latency_for_s(found, rate)) > min(most_s, MOST_LATENCY_S) + 1e-9:
+            notes.append(_too_late_note(group, needed_s))
+            found = ()
+        sections |= dict.fromkeys(group, found)
     latency_s = max(latency_for_s(kept, rate) for kept in sections.values())
     return Crossovers(sections=sections, latency=int(latency_s * rate + 1e-6), notes=notes)
 
@@ -96,8 +98,8 @@ def _early_sound(response: Response) -> EarlySound:
     sound, usable = response.early_sound(), usable_range([response])
     if response.phase is None:
         fault = (
-            "holds no phase, as no moving microphone and no plain table of levels does; give a"
-            " sweep's impulse response for the main seat"
+            "holds no phase, only levels, as from a moving microphone; give a sweep's impulse"
+            " response for the main seat"
         )
     elif usable.known_hz[1] < _MEASURED_TO_HZ:
         fault = f"ends at {usable.known_hz[1]:.0f} Hz, below the treble; sweep to 20 kHz"
@@ -121,23 +123,10 @@ def _early_sound(response: Response) -> EarlySound:
     raise UntoldError(f"{response.path}: {fault}")
 
 
-def _within(found: tuple[AllPass, ...], rate: int, most_s: float) -> tuple[AllPass, ...]:
-    """The lowest section takes longest, so it goes first."""
-    while latency_for_s(found, rate) > most_s + 1e-9:
-        found = found[1:]
-    return found
-
-
-def _on_what_is_left(
-    group: tuple[str, ...], found: tuple[AllPass, ...], kept: tuple[AllPass, ...], rate: int
-) -> list[str]:
-    if kept == found:
-        return []
-    left = ", ".join(f"{section.hz:.0f}" for section in found[: len(found) - len(kept)])
-    needed_s = latency_for_s(found, rate)
+def _too_late_note(group: tuple[str, ...], needed_s: float) -> str:
     remedy = (
         f"give {argument('max_latency_ms', round(1000 * needed_s, 1))} or more"
         if needed_s <= MOST_LATENCY_S
-        else f"it would take a latency of over {1000 * MOST_LATENCY_S:.0f} ms"
+        else f"they lie so low that it would take a latency of over {1000 * MOST_LATENCY_S:.0f} ms"
     )
-    return [f"the crossover of {' and '.join(group)} at {left} Hz is not undone; {remedy}"]
+    return f"the crossovers of {' and '.join(group)} are not undone; {remedy}"

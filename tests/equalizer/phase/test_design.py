@@ -91,12 +91,11 @@ def test_with_no_crossover_nothing_is_added_and_it_says_so(tmp_path):
     assert "No crossover's phase is undone" in result.summary()["verdict"]["result"]
 
 
-def test_a_short_latency_gives_up_the_low_crossover_and_says_what_it_needs(tmp_path):
+def test_too_short_a_latency_adds_nothing_and_a_note_says_what_is_needed(tmp_path):
     folder = room_with(tmp_path, {"C": THREE_WAY})
     result = designed(folder, max_latency_ms=2)
-    (section,) = result.summary()["phase"]["speakers"][0]["all_passes"]
-    assert 0 < result.filter.latency_s <= 0.002 and section["hz"] == pytest.approx(3000, rel=0.15)
-    (note,) = (note for note in result.notes if "is not undone" in note)
+    assert result.filter.latency_s == 0
+    (note,) = (note for note in result.notes if "are not undone" in note)
     needed_ms = float(note.split("max_latency_ms=")[1].split("`")[0])
     assert not any("not undone" in n for n in designed(folder, max_latency_ms=needed_ms).notes)
 
