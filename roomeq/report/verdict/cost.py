@@ -34,17 +34,15 @@ def _volume_lost_db(result: Evaluation) -> float:
 
 def _delay_sentence(result: Evaluation) -> str:
     eq = result.playing
-    if not (
-        delay_ms := round(1000 * (eq.latency_s if eq.routing or eq.latency_s else _peak_s(result)))
-    ):
+    if not (delay_ms := round(1000 * (eq.latency_s if eq.routing else _peak_s(result)))):
         return "The filter adds no delay."
     on_video = ", which can show with video" if delay_ms > _LIP_SYNC_MS else ""
     return f"The filter delays the sound by {delay_ms} ms{on_video}."
 
 
 def _peak_s(result: Evaluation) -> float:
-    """A plain filter states no latency, though another program's may have much. The main that
-    peaks first counts: the others may only wait for one that is further away, but all may wait for
+    """Of a plain filter, whose latency may not be stated. The main that peaks first
+    counts: the others may only wait for one that is further away, but all may wait for
     a late subwoofer."""
     eq = result.playing
     mains = [k for k, name in enumerate(eq.speakers) if name not in result.room.subs]
