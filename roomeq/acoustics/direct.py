@@ -60,9 +60,10 @@ class EarlySound:
         ends = fade(_BINS_HZ / freqs_hz[0] - 1) * fade(10 * (1 - _BINS_HZ / freqs_hz[-1]))
         return cls.of_spectrum(np.interp(_BINS_HZ, freqs_hz, steady) * ends)
 
-    def through(self, gain: Callable[[Array], Array]) -> "EarlySound":
-        """Filtered by the complex `gain` at any Hz."""
-        return EarlySound.of_spectrum(self.spectrum * gain(_BINS_HZ))
+    def through(self, gain: Callable[[Array], Array], added: Array) -> "EarlySound":
+        """Filtered by the complex `gain` at any Hz, and with `added` on its first bins."""
+        added = np.pad(added, (0, len(_BINS_HZ) - len(added)))
+        return EarlySound.of_spectrum(self.spectrum * gain(_BINS_HZ) + added)
 
     @cached_property
     def spectrum(self) -> Array:

@@ -116,16 +116,17 @@ def _phase_scores(
         for one in recorded["speakers"]
     }
     through = result.room if before else None
+    measured = {name: speaker.seats.responses for name, speaker in result.speakers.items()}
     is_known = before or not result.room.measured_through
     speakers = [
         speaker_phase(
             name,
             sections[same_speaker(name)],
             result.playing,
-            speaker.seats.responses if is_known else [],
+            measured if is_known else {},
             through,
         )
-        for name, speaker in result.speakers.items()
+        for name in result.speakers
         if same_speaker(name) in sections
     ]
     return PhaseScores(latency_s=recorded["latency_s"], speakers=speakers)

@@ -17,8 +17,9 @@ def with_crossovers_undone(result: Evaluation, crossovers: Crossovers) -> Evalua
             f"{argument('taps', len(result.filter.taps))} leaves no room to undo the crossovers, so"
             f" the filter has {len(eq.taps):,} taps"
         )
+    measured = {name: speaker.seats.responses for name, speaker in result.speakers.items()}
     speakers = [
-        speaker_phase(name, sections, eq, result.room.speakers[name])
+        speaker_phase(name, sections, eq, measured)
         for name, sections in crossovers.sections.items()
     ]
     phase = PhaseScores(latency_s=crossovers.latency / eq.rate, speakers=speakers)

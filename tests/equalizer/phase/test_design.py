@@ -1,14 +1,17 @@
 """`phase="crossovers"`, judged by the written taps against those of minimum phase."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import soundfile as sf
 from crossovers import at_a_seat, degrees_from_a_delay, loudspeaker, room_with, spectra
 from scipy import signal
-from subs import room_of
+from subs import heard, room_of, sent
 from support import RATE, as_json, refused, succeed, write
 
 import roomeq
+from roomeq.acoustics.direct import EarlySound
 
 AUDIO_HZ = np.geomspace(20, 20_000, 600)
 DIRECT_HZ = np.geomspace(300, 10_000, 200)
@@ -134,6 +137,16 @@ def test_a_joint_filter_keeps_its_crossover_to_the_sub_and_its_latency_limit(tmp
     assert result.summary()["phase"]["latency_s"] > 0
     tight = designed(folder, max_latency_ms=2, **options)
     assert tight.summary()["phase"]["latency_s"] > 0 and tight.filter.latency_s <= 0.002
+
+
+@pytest.mark.slow
+def test_the_predicted_phase_of_a_joint_filter_is_that_of_main_and_sub_together(tmp_path):
+    result = designed(two_one(tmp_path), joint=True, timing="shared")
+    for speaker in result.evaluation.phase.speakers:
+        together = heard(tmp_path, sent(result.filter, [speaker.name]))
+        for seat, samples in zip(speaker.seats, together, strict=True):
+            measured = replace(seat, measured=EarlySound.of_impulse(samples, RATE))
+            assert measured.measured_degrees[1] < 3
 
 
 @pytest.mark.slow
