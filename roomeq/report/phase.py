@@ -11,6 +11,7 @@ from roomeq.equalizer.phase.scores import PhaseScores, SeatPhase, SpeakerPhase
 from roomeq.report.wording import hertz, listed
 
 AS_PREDICTED_DEGREES = 15  # a microphone that is put back by hand stays within this
+_ECHO_DB, _RISEN_DB = -40, 3  # a pre-echo is named if it is higher, and has risen by more
 _SAME_CROSSOVER = 1.15  # sections this near in frequency are one steep crossover
 
 
@@ -58,7 +59,21 @@ def found_sentences(phase: PhaseScores) -> list[str]:
         )
     if not phase.latency_s:
         return [*sentences, "So nothing is added, and the filter stays as with minimum phase."]
-    return [*sentences, f"That adds {1000 * phase.latency_s:.1f} ms of latency."]
+    sentences.append(f"That adds {1000 * phase.latency_s:.1f} ms of latency.")
+    return sentences + _on_pre_echo(phase)
+
+
+def _on_pre_echo(phase: PhaseScores) -> list[str]:
+    echoes_db = [seat.pre_echoes_db for speaker in phase.speakers for seat in speaker.seats]
+    risen_db = [after for before, after in echoes_db if after > max(_ECHO_DB, before + _RISEN_DB)]
+    if not risen_db:
+        return []
+    cause = (
+        "The joint bass acts ahead of the sound too, and does so less if it is allowed less latency."
+        if phase.with_joint_bass
+        else "If sharp sounds seem blurred, go back to minimum phase."
+    )
+    return [f"The pre-echo rises to {max(risen_db):.0f} dB. {cause}"]
 
 
 def _crossovers_hz(sections: tuple[AllPass, ...]) -> list[float]:

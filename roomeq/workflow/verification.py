@@ -129,7 +129,11 @@ def _phase_scores(
         for name in result.speakers
         if same_speaker(name) in sections
     ]
-    return PhaseScores(latency_s=recorded["latency_s"], speakers=speakers)
+    return PhaseScores(
+        latency_s=recorded["latency_s"],
+        speakers=speakers,
+        with_joint_bass=bool(result.filter.routing),
+    )
 
 
 def _designed_sub_gain_db(eq: Filter, record: dict[str, Any], told_db: float) -> float:

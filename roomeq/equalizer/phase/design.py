@@ -22,5 +22,7 @@ def with_crossovers_undone(result: Evaluation, crossovers: Crossovers) -> Evalua
         speaker_phase(name, sections, eq, measured)
         for name, sections in crossovers.sections.items()
     ]
-    phase = PhaseScores(latency_s=crossovers.latency / eq.rate, speakers=speakers)
+    phase = PhaseScores(
+        latency_s=crossovers.latency / eq.rate, speakers=speakers, with_joint_bass=bool(eq.routing)
+    )
     return replace(result, filter=eq, playing=eq, notes=notes, phase=phase)

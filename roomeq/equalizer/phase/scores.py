@@ -53,6 +53,7 @@ class SpeakerPhase:
 class PhaseScores:
     latency_s: float  # that undoing the crossovers adds
     speakers: list[SpeakerPhase]
+    with_joint_bass: bool
 
 
 def speaker_phase(
