@@ -38,6 +38,8 @@ def run(
     """Filter audio files."""
     eq = roomeq.load_filter(eq_file, rate=filter_rate, true_stereo=true_stereo)
     notes(eq.notes)
+    if trim_latency and not eq.latency_s:
+        note(f"{eq.name} states no latency, so none is trimmed; is its JSON missing?")
     done = roomeq.apply(
         eq,
         inputs,

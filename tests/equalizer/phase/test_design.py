@@ -1,5 +1,6 @@
 """`phase="crossovers"`, judged by the written taps against those of minimum phase."""
 
+import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -62,6 +63,10 @@ def test_the_command_prints_and_records_it_and_verify_scores_it(pair, tmp_path):
     assert "L and R: the filter undoes crossovers at 3" in said
     assert f"That adds {1000 * eq.latency_s:.1f} ms of latency" in said
     assert np.abs(eq.taps).argmax(axis=0).min() == pytest.approx(eq.latency_s * RATE, abs=10)
+    lone, music = shutil.copy(tmp_path / "eq.wav", tmp_path / "lone.wav"), pair / "L" / "seat1.wav"
+    music = write(tmp_path / "music.wav", np.tile(sf.read(music)[0][:, None], 2))
+    applied = succeed("apply", lone, music, "-o", tmp_path / "out.wav", "--trim-latency")
+    assert "none is trimmed" in applied.stderr
     page = (tmp_path / "eq.html").read_text()
     assert "Step response of L" in page and "Group delay of the direct sound" in page
     scores = as_json("verify", tmp_path / "eq.wav", pair, "--no-report")["phase"]
