@@ -69,7 +69,7 @@ def _on_pre_echo(phase: PhaseScores) -> list[str]:
     if not risen_db:
         return []
     cause = (
-        "The joint bass acts ahead of the sound too, and does so less if it is allowed less latency."
+        "The joint bass acts ahead of the sound too, and less so with less latency."
         if phase.with_joint_bass
         else "If sharp sounds seem blurred, go back to minimum phase."
     )

@@ -63,8 +63,8 @@ def speaker_phase(
     speakers: dict[str, list[Response]],
     through: Room | None = None,
 ) -> SpeakerPhase:
-    """Of this speaker's input to `eq`, from the `speakers` as measured with no filter. `through` was
-    measured with it."""
+    """Of this speaker's input to `eq`, from the `speakers` as measured with no filter. `through`
+    was measured with it."""
     gains = {
         eq.outputs[eq.paths[path][1]]: eq.gain_of(path) for path in eq.matrix.paths_from((name,))
     }
