@@ -9,15 +9,15 @@ from roomeq.acoustics.onset import first_arrival
 from roomeq.acoustics.phase import BASS_HZ
 from roomeq.acoustics.response import Response
 from roomeq.acoustics.summation import SUM_TOP_HZ
-from roomeq.core.arrays import Array, power_of_two
+from roomeq.core.arrays import Array
 from roomeq.equalizer.scoring.evaluation import Evaluation
 from roomeq.equalizer.scoring.prediction import Prediction
 from roomeq.equalizer.smoothing import standard_thirds
+from roomeq.report.wording import listed
 
 _LOWEST_HZ = 20
 _NOMINAL_HZ = 20, 25, 31.5, 40, 50, 63, 80, 100, 125, 160, 200  # as the bands are called
 _MOST_SEATS = 32  # more would hardly move the mean
-_TRANSFORM_S = 4  # of a filter, at least
 _SAME_SHARE = 0.08  # a smaller change of the mean time is called none
 _SLOWER_SHARE, _SLOWER_MS = 0.2, 25  # a band that slows by more than both is named
 
@@ -120,8 +120,7 @@ def _slowed_sentence(decay: BassDecay) -> str:
 def _left_out_sentence(centres_hz: Array) -> str:
     if not len(centres_hz):
         return ""
-    *others, last = map(_band_name, centres_hz)
-    bands = f"{', '.join(others)} and {last}" if others else last
+    bands = listed(map(_band_name, centres_hz))
     return f"No time is given at {bands} Hz, where the measurements are too noisy, short or narrow."
 
 
@@ -165,11 +164,7 @@ def _feeds(result: Evaluation, prediction: Prediction) -> Array:
     transfer, eq = prediction.transfer, result.playing
     if eq.routing:
         return eq.routing.sent_to(transfer.speakers, result.bass_gains, transfer.inputs)
-    # A plain filter states no latency, though one of linear phase has much. That is taken out
+    # A plain filter may state no latency, though one of linear phase has much. That is taken out
     # first, since lines drawn between the bins of a delayed spectrum would add echoes.
-    taps = eq.taps[:, [eq.speakers.index(name) for name in transfer.speakers]].T
-    latency_s = np.abs(taps).argmax(axis=1).min() / eq.rate
-    size = power_of_two(max(2 * len(eq.taps), _TRANSFORM_S * eq.rate))
-    bins_hz = np.arange(0, BASS_HZ[-1], eq.rate / size)[: size // 2]
-    spectra = np.fft.rfft(taps, size)[:, : len(bins_hz)] * np.exp(2j * np.pi * bins_hz * latency_s)
-    return np.array([np.interp(BASS_HZ, bins_hz, spectrum) for spectrum in spectra])
+    own = eq.picked([eq.speakers.index(name) for name in transfer.speakers])
+    return own.with_latency(np.abs(own.taps).argmax(axis=0).min() / eq.rate).gains_at(BASS_HZ)

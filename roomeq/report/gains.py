@@ -1,6 +1,5 @@
 """Whether each speaker played as loud as the filter expects, in words and as JSON."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ from roomeq.core.errors import argument
 from roomeq.equalizer.brief import MOST_SUB_GAIN_DB
 from roomeq.equalizer.scoring.evaluation import Evaluation
 from roomeq.equalizer.scoring.gains import SILENT_DB, TOLERANCE_DB, Gain, SpeakerGains
+from roomeq.report.wording import listed
 
 
 def gain_faults(result: Evaluation) -> list[str]:
@@ -59,19 +59,19 @@ def _fault(gains: list[Gain], found: SpeakerGains, mixes: bool) -> str:
     expected_db = found.sub_gain_db if kind == "sub" and not found.untold else 0
     turned_db = expected_db + error_db  # since the design's measurements
     if max(error_db, turned_db) < SILENT_DB:
-        return f"{_listed(names)} can hardly be heard; check the cable, the power and any standby"
+        return f"{listed(names)} can hardly be heard; check the cable, the power and any standby"
     plays, it, it_was = (
         ("plays", "it", "it was") if len(names) == 1 else ("play", "them", "they were")
     )
     finding = (
-        f"{_listed(names)} {plays} {abs(error_db):.1f} dB"
+        f"{listed(names)} {plays} {abs(error_db):.1f} dB"
         f" {'louder' if error_db > 0 else 'quieter'} than the filter expects"
     )
     turn = f"turn {it} {_way(-error_db)} by {abs(error_db):.0f} dB"
     if kind == "input":
         return f"{finding}; {turn} in the player or the mixer, ahead of the filter"
     if kind == "main" or found.untold:
-        return f"{finding}, against {_listed(found.reference)}; {turn}, or measure and design again"
+        return f"{finding}, against {listed(found.reference)}; {turn}, or measure and design again"
     if not mixes:  # the design leaves a sub's level to the owner, and may have said to change it
         return f"{finding}; unless you meant that, {turn}"
     if expected_db and abs(turned_db) <= TOLERANCE_DB:
@@ -90,14 +90,14 @@ def _right(found: SpeakerGains) -> list[str]:
     if found.sub_gain_db and not found.untold:
         if subs := [name for gain in right if gain.kind == "sub" for name in gain.names]:
             clauses.append(
-                f"{_listed(subs)} {'was' if len(subs) == 1 else 'were'} turned"
+                f"{listed(subs)} {'was' if len(subs) == 1 else 'were'} turned"
                 f" {_way(found.sub_gain_db)} by {abs(found.sub_gain_db):g} dB,"
                 " as the filter expects"
             )
         right = [gain for gain in right if gain.kind != "sub"]
     if len(right) > 1:  # one alone is the reference, and right by definition
         names = [name for gain in right for name in _names(gain)]
-        clauses.append(f"{_listed(names)} are in balance, as the filter expects")
+        clauses.append(f"{listed(names)} are in balance, as the filter expects")
     return clauses
 
 
@@ -107,13 +107,13 @@ def _not_known(found: SpeakerGains) -> list[str]:
         levels = "the subs' common level" if found.gains else "the levels"
         clauses.append(f"{levels} cannot be checked: {found.untold}")
     clauses += [
-        f"the measurement cannot tell {_listed(gain.names)} apart, so they are judged together"
+        f"the measurement cannot tell {listed(gain.names)} apart, so they are judged together"
         for gain in found.gains
         if len(gain.names) > 1 and gain.is_known
     ]
     if names := [name for gain in found.gains if not gain.is_known for name in _names(gain)]:
         clauses.append(
-            f"the measurement does not tell the level of {_listed(names)} closely; that needs the"
+            f"the measurement does not tell the level of {listed(names)} closely; that needs the"
             " microphone and the speakers where they were for the design"
         )
     return clauses
@@ -125,7 +125,3 @@ def _names(gain: Gain) -> list[str]:
 
 def _way(gain_db: float) -> str:
     return "up" if gain_db > 0 else "down"
-
-
-def _listed(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
