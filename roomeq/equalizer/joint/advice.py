@@ -9,6 +9,7 @@ from roomeq.equalizer.brief import MOST_LATENCY_MS
 from roomeq.equalizer.joint.sub_level import (
     TOO_HIGH_DB,
     TOO_LOW_DB,
+    faint_subs_db,
     matching_trim_db,
     useful_level_db,
 )
@@ -16,7 +17,6 @@ from roomeq.equalizer.joint.system import System
 from roomeq.equalizer.scoring.evaluation import Evaluation, JointFindings
 from roomeq.equalizer.scoring.prediction import Prediction
 
-_FAINT_DB = 15  # below the loudest sub: more than any place in a room explains
 _LITTLE_GAIN = 0.85  # of the RMS error that is left
 _WORSE_DB = 0.1  # of RMS error
 
@@ -59,12 +59,10 @@ def on_other_measurements(bass: Prediction) -> list[str]:
 
 
 def _on_faint_subs(system: System) -> list[str]:
-    levels_db = {name: float(system.speakers[name].levels_db.mean()) for name in system.subs}
     return [
         f"{name} is {below_db:.0f} dB quieter than the loudest subwoofer; check its level, its"
         " cable and its standby, then measure again"
-        for name, level_db in levels_db.items()
-        if (below_db := max(levels_db.values()) - level_db) > _FAINT_DB
+        for name, below_db in faint_subs_db([system.speakers[sub] for sub in system.subs]).items()
     ]
 
 

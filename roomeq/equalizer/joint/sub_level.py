@@ -11,6 +11,7 @@ from roomeq.equalizer.joint.system import System
 from roomeq.equalizer.speaker.seats import Seats
 
 TOO_LOW_DB, TOO_HIGH_DB = 4, 15  # of the subs: below the mains, and above what is of any use
+_FAINT_DB = 15  # below the loudest sub: more than any place in a room explains
 _TOP_HZ = 80  # of the subs' band, whatever the crossover
 _FOR_DIPS_DB = 4  # the subs are usually boosted that much more than the mains
 _INSIDE = 1.25  # a third of an octave inside a usable range, a speaker has its full level
@@ -28,6 +29,13 @@ def useful_level_db(routing: Routing) -> float:
     """Above the mains, at which the subs carry all the inputs and peak no higher than a main."""
     sent = replace(routing, sub_trim_db=0).plain_gains(np.zeros(1)).real[:, 0] @ routing.mixer()
     return float(20 * np.log10(sent.max()) + _FOR_DIPS_DB)
+
+
+def faint_subs_db(subs: list[Seats]) -> dict[str, float]:
+    """Those that are far quieter than the loudest, each with how far."""
+    levels_db = {sub.name: float(sub.levels_db.mean()) for sub in subs}
+    below_db = {name: max(levels_db.values()) - db for name, db in levels_db.items()}
+    return {name: db for name, db in below_db.items() if db > _FAINT_DB}
 
 
 def _main_level_db(main: Seats) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 from roomeq.core.errors import argument
 from roomeq.equalizer.brief import MOST_LATENCY_MS
 from roomeq.equalizer.group import Method
-from roomeq.equalizer.joint.sub_level import TOO_HIGH_DB, TOO_LOW_DB, useful_level_db
+from roomeq.equalizer.joint.sub_level import TOO_HIGH_DB, TOO_LOW_DB, faint_subs_db, useful_level_db
 from roomeq.equalizer.scoring.evaluation import Evaluation
 from roomeq.equalizer.scoring.prediction import COMPUTED
 from roomeq.report.gains import gain_faults
@@ -19,7 +19,6 @@ from roomeq.report.shortfall import weak_stretches
 from roomeq.report.verdict.comparison import error_changes, overall
 from roomeq.report.wording import hertz, listed
 
-_FAINT_DB = 15  # below the loudest sub: more than any place in a room explains
 _LOUD_DB = 10  # by which a sub is turned up
 _WEAK_DB = 3  # of a shortfall that is worth moving a speaker for
 _END_RATIO = 1.26  # within a third of an octave of its lowest note, a speaker has no more to give
@@ -71,9 +70,7 @@ def _phase_not_as_predicted(result: Evaluation) -> str | None:
 
 
 def _faint_sub(result: Evaluation) -> str | None:
-    subs = result.playing.matrix.subs
-    levels_db = {name: float(result.speakers[name].seats.levels_db.mean()) for name in subs}
-    faint = [name for name in subs if max(levels_db.values()) - levels_db[name] > _FAINT_DB]
+    faint = faint_subs_db([result.speakers[name].seats for name in result.playing.matrix.subs])
     if not faint:
         return None
     return (
