@@ -11,6 +11,7 @@ from roomeq.acoustics.direct import EarlySound
 from roomeq.acoustics.phase import BASS_HZ, Phase
 from roomeq.core.arrays import Array
 from roomeq.core.description import Description, TakeFile
+from roomeq.core.speakers import same_speaker
 from roomeq.core.wiring import Wiring
 
 MAX_SEATS = 256  # of one speaker
@@ -163,6 +164,12 @@ class Room:
     def names_by_take(self) -> dict[TakeFile, str]:
         """The speaker or the sum that each was taken for."""
         return {response.take: name for name, group in self.groups.items() for response in group}
+
+    def takes_of(self, speaker: str) -> dict[str, Response]:
+        """Under any spelling of its name, and by every name of their seats."""
+        names = [name for name in self.speakers if same_speaker(name) == same_speaker(speaker)]
+        takes = [take for name in names for take in self.speakers[name]]
+        return {take.seat: take for take in takes} | by_label(takes)
 
     def at_common_seats(self, names: Sequence[str]) -> dict[str, list[Response]]:
         """By seat, in the first speaker's order: the responses of `names`, where all have one."""

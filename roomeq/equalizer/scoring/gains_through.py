@@ -6,7 +6,6 @@ import numpy as np
 
 from roomeq.acoustics.grid import CENTRES_HZ, Bands, log_spaced
 from roomeq.acoustics.phase import BASS_HZ
-from roomeq.acoustics.response import Response, Room, by_label
 from roomeq.core.arrays import Array
 from roomeq.core.speakers import same_speaker
 from roomeq.equalizer.crossover import Crossover
@@ -46,7 +45,7 @@ def _heard(result: Evaluation, expected: dict[str, float]) -> Iterator[HeardBand
     """`expected` has each speaker's amplitude against the prediction, in the order of the fit."""
     for prediction in result.inputs or [p for p in result.sums if len(p.transfer.inputs) == 1]:
         name, transfer = prediction.name, prediction.transfer
-        takes = _takes_of(name, result.room)
+        takes = result.room.takes_of(name)
         placed = np.array(  # (speakers that this input feeds, all speakers)
             [[gain * (to == fed) for to, gain in expected.items()] for fed in transfer.speakers]
         )
@@ -67,13 +66,6 @@ def _heard(result: Evaluation, expected: dict[str, float]) -> Iterator[HeardBand
                     products=products[clear],
                     measured_db=_BANDS.gain_db(takes[seat].power)[clear],
                 )
-
-
-def _takes_of(name: str, room: Room) -> dict[str, Response]:
-    """Those of one input, under every name of their seats."""
-    groups = {same_speaker(known): takes for known, takes in room.speakers.items()}
-    takes = groups.get(same_speaker(name), [])
-    return {take.seat: take for take in takes} | by_label(takes)
 
 
 def _plain_power(result: Evaluation, name: str, row: int) -> Array:

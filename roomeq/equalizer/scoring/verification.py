@@ -6,7 +6,7 @@ import numpy as np
 
 from roomeq.acoustics.grid import CENTRES_HZ, Bands
 from roomeq.acoustics.phase import BASS_HZ
-from roomeq.acoustics.response import Room, by_label
+from roomeq.acoustics.response import Room
 from roomeq.acoustics.timing import Timing, timing_of
 from roomeq.core.arrays import Array, rms
 from roomeq.core.errors import RoomeqError, require
@@ -96,11 +96,10 @@ def _compared(prediction: Prediction, heard: Timing) -> Prediction:
 
 def _powers(transfer: Transfer, heard: Timing) -> dict[str, Array]:
     """By seat, on the cells. A sum that was measured goes before one of inputs swept in turn."""
+    if len(transfer.inputs) == 1:
+        return {seat: take.power for seat, take in heard.room.takes_of(transfer.inputs[0]).items()}
     wanted = set(map(same_speaker, transfer.inputs))
     names = [name for name in heard.room.speakers if same_speaker(name) in wanted]
-    if len(transfer.inputs) == 1:
-        group = [response for name in names for response in heard.room.speakers[name]]
-        return {seat: r.power for seat, r in ({r.seat: r for r in group} | by_label(group)).items()}
     timed = heard.seats(names) if len(names) == len(wanted) else {}
     above_the_bass = 0, len(CENTRES_HZ) - len(BASS_HZ)
     powers = {
