@@ -4,6 +4,9 @@ A message or a note names an argument as Python would, in backticks: `taps`, or 
 command line shows it as the flag; see `roomeq.report.flags`.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class RoomeqError(Exception):
     """Bad input, impossible settings or a failed device."""
@@ -53,3 +56,12 @@ def require_kind(name: str, value: object, kind: type, maker: str) -> None:
         isinstance(value, kind),
         f"`{name}` is a {type(value).__name__}, not a {kind.__name__}; make one with {maker}",
     )
+
+
+@contextmanager
+def damage_refused(name: str, what: str) -> Iterator[None]:
+    """Around the reading of one part of a filter's record."""
+    try:
+        yield
+    except (ValueError, LookupError, TypeError, AttributeError) as error:
+        raise RoomeqError(f"{name}: the {what} in its JSON is damaged; design again") from error

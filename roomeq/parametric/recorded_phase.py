@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from roomeq.core.allpass import AllPass
-from roomeq.core.errors import RoomeqError, require
+from roomeq.core.errors import damage_refused, require
 from roomeq.core.filter import Filter
 
 
@@ -22,21 +22,29 @@ def recorded_phase(eq: Filter, record: dict[str, Any]) -> RecordedPhase | None:
         f"{eq.name}: undoes crossovers, so this export needs its record for the speakers' delays;"
         " save the design, and export what load_filter() reads from that file",
     )
-    try:
-        if not (record.get("phase") and (latency_s := float(record["phase"]["latency_s"]))):
-            return None
-        by_name = {
-            speaker["name"]: tuple(map(_section, speaker["all_passes"]))
-            for speaker in record["phase"]["speakers"]
-        }
+    if not record.get("phase"):
+        return None
+    latency_s, by_name = recorded_crossovers(eq, record["phase"])
+    if not latency_s:
+        return None
+    with damage_refused(eq.name, "phase"):
         first, *_ = by_name.values()
         delays_s = [speaker["delay_samples"] / eq.rate for speaker in record["speakers"]]
         if not (0 < latency_s <= eq.latency_s and all(0 <= delay_s < 1 for delay_s in delays_s)):
             raise ValueError("a time is out of its range")
-    except (ValueError, LookupError, TypeError) as error:
-        raise RoomeqError(f"{eq.name}: the phase in its JSON is damaged; design again") from error
     sections = [by_name.get(name, first) for name in eq.inputs]
     return RecordedPhase(latency_s=latency_s, sections=sections, delays_s=delays_s)
+
+
+def recorded_crossovers(
+    eq: Filter, phase: dict[str, Any]
+) -> tuple[float, dict[str, tuple[AllPass, ...]]]:
+    """Of a record's `phase`: the latency in seconds that it adds, and each main's sections."""
+    with damage_refused(eq.name, "phase"):
+        return float(phase["latency_s"]), {
+            speaker["name"]: tuple(map(_section, speaker["all_passes"]))
+            for speaker in phase["speakers"]
+        }
 
 
 def _section(entry: dict[str, Any]) -> AllPass:

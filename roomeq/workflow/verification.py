@@ -4,8 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from roomeq.acoustics.response import Response, Room
-from roomeq.core.allpass import AllPass
-from roomeq.core.errors import require, require_kind
+from roomeq.core.errors import damage_refused, require, require_kind
 from roomeq.core.filter import Filter
 from roomeq.core.speakers import same_speaker
 from roomeq.equalizer.phase.scores import PhaseScores, speaker_phase
@@ -18,6 +17,7 @@ from roomeq.equalizer.scoring.turned_up import sub_gain_for
 from roomeq.equalizer.scoring.verification import score_filter
 from roomeq.equalizer.target import Target
 from roomeq.io.filters.filterfile import read_record
+from roomeq.parametric.recorded_phase import recorded_crossovers
 from roomeq.report.gains import gain_faults, gain_findings
 from roomeq.room.main_seat import with_main_seat
 from roomeq.workflow.resolution import limits_of, scoring_of, target_of, with_timing_of
@@ -74,7 +74,8 @@ def verify_with_record(
         eq.matrix.subs or not sub_gain_db,
         f"`sub_gain_db`: {eq.name} sends no bass to a subwoofer; leave it out",
     )
-    levels = DesignLevels.from_summary(record.get("measured_levels"))
+    with damage_refused(eq.name, "table of levels"):
+        levels = DesignLevels.from_summary(record.get("measured_levels"))
     notes: list[str] = []
     designed_db = _designed_sub_gain_db(eq, record, sub_gain_db or settings.sub_gain_db)
     if sub_gain_db is None and designed_db:
@@ -111,10 +112,8 @@ def _phase_scores(
     are without it."""
     if not recorded:
         return None
-    sections = {
-        same_speaker(one["name"]): tuple(AllPass(**section) for section in one["all_passes"])
-        for one in recorded["speakers"]
-    }
+    latency_s, by_name = recorded_crossovers(result.filter, recorded)
+    sections = {same_speaker(name): own for name, own in by_name.items()}
     through = result.room if before else None
     measured = {name: speaker.seats.responses for name, speaker in result.speakers.items()}
     is_known = before or not result.room.measured_through
@@ -130,7 +129,7 @@ def _phase_scores(
         if same_speaker(name) in sections
     ]
     return PhaseScores(
-        latency_s=recorded["latency_s"],
+        latency_s=latency_s,
         speakers=speakers,
         with_joint_bass=bool(result.filter.routing),
     )

@@ -76,6 +76,11 @@ def test_the_command_prints_and_records_it_and_verify_scores_it(pair, tmp_path):
             assert seat["before"]["rms_degrees"] > 50 and seat["after"]["rms_degrees"] < 10
             assert seat["after"]["pre_echo_db"] < -35
 
+    record = (tmp_path / "eq.json").read_text()
+    for key in "all_passes", "centres_hz":
+        (tmp_path / "eq.json").write_text(record.replace(f'"{key}"', '"lost"'))
+        assert "in its JSON is damaged" in refused("verify", tmp_path / "eq.wav", pair)
+
 
 @pytest.mark.slow
 def test_unlike_speakers_get_their_own_and_stay_aligned(tmp_path):
