@@ -1,10 +1,24 @@
-"""How loud a filter makes music, so that bypass can be as loud."""
+"""How loud a filter makes music, so that its bypass, or its absence, is no louder."""
 
 from dataclasses import replace
 
 import numpy as np
 
+from roomeq.core.arrays import Array, power_of_two, to_db
 from roomeq.core.filter import Filter
+from roomeq.core.speakers import role_of
+
+# Sounds whose power goes as frequency ** slope between two frequencies: (low_hz, high_hz, slope).
+_BASS = (40, 120, -1)
+_SOUNDS = (
+    _BASS,
+    (40, 20_000, -2),  # music that is heavy in the bass
+    (20, 20_000, -1),  # pink noise
+    (20, 20_000, 0),  # white noise
+    (200, 4_000, -1),  # voices
+    (999, 1_001, 0),  # the usual test tone
+)
+_DEEPEST_DB = 40  # below the peak gain: a notch or a crossover is no measure of music
 
 
 def loudness_gain(eq: Filter) -> float:
@@ -27,3 +41,35 @@ def plain_at_equal_loudness(eq: Filter) -> Filter:
 def at_loudness(eq: Filter, gain: float) -> Filter:
     """Lowered until its `loudness_gain` is this. It is never raised."""
     return replace(eq, taps=eq.taps * min(1.0, gain / loudness_gain(eq)))
+
+
+def quietest_gain_db(eq: Filter) -> float:
+    """The filter's gain for the kind of sound that it lowers most: 0 dB or less.
+
+    An output that is lowered by as much is no louder once the filter is gone. Each input plays
+    alone, and then all together, and the powers of all the outputs are added. A subwoofer's input
+    plays only bass.
+    """
+    size = power_of_two(max(len(eq.taps), eq.rate))
+    freqs_hz, gains = np.fft.rfftfreq(size, 1 / eq.rate), np.fft.rfft(eq.taps.T, size)
+    sources, outputs = np.array(eq.paths).T
+
+    def gain_db(playing: list[int], sound: tuple[int, int, int]) -> float:
+        fed = np.isin(sources, playing)
+        sent = [gains[fed & (outputs == output)].sum(axis=0) for output in set(outputs[fed])]
+        power = (np.abs(sent) ** 2).sum(axis=0) / len(playing)
+        return float(to_db(_mean_over(sound, freqs_hz, power)))
+
+    sounding = sorted(set(sources[eq.taps.any(axis=0)]))
+    subs = [k for k in sounding if role_of(eq.inputs[k]) == "LFE"]
+    mains = [k for k in sounding if k not in subs]
+    groups = [[k] for k in mains] + [mains] * (len(mains) > 1)
+    found_db = [gain_db(playing, sound) for playing in groups for sound in _SOUNDS]
+    found_db += [gain_db([k], _BASS) for k in subs]
+    return min(0.0, max(min(found_db), eq.peak_gain_db - _DEEPEST_DB))
+
+
+def _mean_over(sound: tuple[int, int, int], freqs_hz: Array, power: Array) -> Array:
+    low_hz, high_hz, slope = sound
+    band = (freqs_hz >= low_hz) & (freqs_hz <= high_hz)
+    return np.average(power[band], weights=freqs_hz[band] ** float(slope))
