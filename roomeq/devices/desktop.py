@@ -145,6 +145,11 @@ def _fields(text: str) -> dict[str, str]:
     return dict(re.findall(r"^\t?(\w[\w ]*): (.*)$", text, re.MULTILINE))
 
 
+def sink_fields(name: str) -> dict[str, str]:
+    """All that `pactl` lists of one sink; nothing if there is none of this name."""
+    return next((record for record in _records("sinks") if record.get("Name") == name), {})
+
+
 def default_sink() -> str:
     return _fields(pactl("info")).get("Default Sink", "")
 
