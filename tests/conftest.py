@@ -8,7 +8,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pytest
 from desktop_rig import Desktop
 from hypothesis import settings
-from jack_rig import Rig
+from jack_rig import Rig, clear_metadata
 from remembered import steps_remembered
 from support import DEMO_ROOM, RATE, ROOT, need, succeed, write
 
@@ -72,8 +72,13 @@ def designed(tmp_path):
     return design
 
 
+@pytest.fixture(scope="session")
+def fresh_jack():
+    clear_metadata()
+
+
 @pytest.fixture
-def rig(request, tmp_path):
+def rig(request, tmp_path, fresh_jack):
     assert request.node.get_closest_marker("slow"), "mark it slow, so that it runs alone"
     with Rig(tmp_path) as running:
         yield running

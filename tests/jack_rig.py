@@ -69,6 +69,17 @@ class Rig:
         assert child.stdout.readline() == "ready\n"
         return child
 
+    def dismiss_clients(self):
+        """They leave in good order, so that others can take their names."""
+        for child in self.children:
+            if CLIENT in child.args and child.poll() is None:
+                child.communicate(timeout=20)
+
+    def connections(self, port):
+        return subprocess.check_output(["jack_lsp", "-c", port], env=self.env, text=True).split()[
+            1:
+        ]
+
     def tell(self, child):
         print(file=child.stdin, flush=True)
         assert child.stdout.readline() == "done\n"
@@ -79,6 +90,14 @@ class Rig:
 
     def roomeq(self, *arguments, stdin=subprocess.DEVNULL):
         return self.start([*ROOMEQ, *map(str, arguments)], stdin=stdin, stderr=subprocess.PIPE)
+
+
+def clear_metadata():
+    """A killed server leaves JACK's database behind, which fills up until every client complains
+    on stderr. A server that ends in good order removes it."""
+    with Rig(None) as rig:
+        rig.server.terminate()
+        rig.server.wait(20)
 
 
 def blank(seconds=40):

@@ -21,26 +21,40 @@ def aligned(recording, expected):
     return recording[start : start + len(expected)]
 
 
+def played_whole(rig, eq, samples, *options, channels=2, from_file=None):
+    """What a recorder gets while roomeq plays the `samples` from an input, or that file.
+
+    Live input is filtered 20 ms ahead, and a shared machine can stand still for longer. A take in
+    which roomeq itself counted a dropout is repeated. One that it calls whole is judged.
+    """
+    for _ in range(4):
+        recorder = rig.client("recorder", np.zeros((30 * RATE, channels), "f4"))
+        command = "play", eq, "--output", "recorder", *options
+        if from_file:
+            child = rig.roomeq(*command, from_file)
+        else:
+            player = rig.client("player", samples)
+            child = rig.roomeq(*command, "--input", "player")
+            wait_for(child, "Playing")
+            ports = rig.connections("recorder:in1")
+            assert ports, "the second output is not fed, as by a mono stream"
+            rig.tell(player)
+            child.send_signal(signal.SIGINT)
+        assert child.wait(30) == 0
+        said, recording = child.stderr.read(), rig.recording(recorder)
+        assert " 0 clipped" in said
+        if "of its own" not in said:
+            return recording
+        rig.dismiss_clients()
+    raise AssertionError(f"every take had a dropout: {said}")
+
+
 @pytest.mark.parametrize("block", [256, 441])
 def test_live_input_equals_offline_convolution(rig, tmp_path, block):
     taps, samples = random_taps(20_000), noise(2 * RATE)
-    player, recorder = rig.client("player", samples), rig.client("recorder", blank())
-    child = rig.roomeq(
-        "play",
-        write(tmp_path / "eq.wav", taps),
-        "--input",
-        "player",
-        "--output",
-        "recorder",
-        "--block",
-        block,
-    )
-    wait_for(child, "Playing")
-    rig.tell(player)
-    child.send_signal(signal.SIGINT)
-    assert child.wait(5) == 0 and "0 clipped" in child.stderr.read()
+    heard = played_whole(rig, write(tmp_path / "eq.wav", taps), samples, "--block", block)
     expected = convolved(samples, taps)
-    assert np.abs(aligned(rig.recording(recorder), expected) - expected).max() < 1e-6
+    assert np.abs(aligned(heard, expected) - expected).max() < 1e-6
 
 
 def test_files_play_without_a_gap(rig, tmp_path):
@@ -70,23 +84,17 @@ ONE_SUB = replace(SUBS_ALONE, outputs=("SW1",), subs=("SW1",), paths=((0, 0),))
 )
 def test_a_filter_that_mixes_plays_on_its_outputs(rig, tmp_path, source, routing, layout, order):
     eq, samples = mixing_filter(routing), noise(RATE, len(routing.inputs))
-    recorder = rig.client("recorder", np.zeros((20 * RATE, 5), "f4"))
-    command = ["play", saved(eq, tmp_path / "eq.wav"), "--output", "recorder"]
-    command += ["--speakers", layout] if layout else []
-    if source == "file":
-        succeed(*command, write(tmp_path / "in.wav", samples), env=rig.env)
-    else:
-        player = rig.client("player", samples)
-        child = rig.roomeq(*command, "--input", "player")
-        wait_for(child, "Playing")
-        ports = subprocess.check_output(["jack_lsp", "-c", "recorder:in1"], env=rig.env, text=True)
-        assert len(ports.splitlines()) > 1  # the second output is fed: it is no mono stream
-        rig.tell(player)
-        child.send_signal(signal.SIGINT)
-        assert child.wait(5) == 0
+    heard = played_whole(
+        rig,
+        saved(eq, tmp_path / "eq.wav"),
+        samples,
+        *(["--speakers", layout] if layout else []),
+        channels=5,
+        from_file=write(tmp_path / "in.wav", samples) if source == "file" else None,
+    )
     expected = np.zeros((len(samples) + len(eq.taps) - 1, 5))
     expected[:, order] = mixed(samples, eq)
-    assert np.abs(aligned(rig.recording(recorder), expected) - expected).max() < 1e-6
+    assert np.abs(aligned(heard, expected) - expected).max() < 1e-6
 
 
 def steady(seconds):
@@ -157,8 +165,7 @@ def test_a_howl_is_muted(rig, tmp_path, eq_gain):
     eq = write(tmp_path / "eq.wav", [eq_gain])
     child = rig.roomeq("play", eq, "--input", "room", "--output", "recorder")
     wait_for(child, "Playing")
-    ports = subprocess.check_output(["jack_lsp", "-c", "recorder:in0"], env=rig.env, text=True)
-    for link in (ports.split()[1], "room:in0"), ("player:out0", "room:in1"):
+    for link in (rig.connections("recorder:in0")[0], "room:in0"), ("player:out0", "room:in1"):
         subprocess.run(["jack_connect", *link], env=rig.env, check=True)
     rig.tell(player)
     wait_for(child, "MUTED: the sound stayed at full scale")
