@@ -11,6 +11,7 @@ from hypothesis import settings
 from jack_rig import Rig, clear_metadata
 from remembered import steps_remembered
 from support import DEMO_ROOM, RATE, ROOT, need, succeed, write
+from wine_rig import Wine
 
 import roomeq
 
@@ -39,7 +40,7 @@ def pytest_sessionstart(session):
 
 
 def pytest_itemcollected(item):
-    if "browser" in item.fixturenames:
+    if {"browser", "wine"} & set(item.fixturenames):
         item.add_marker("slow")
     if {"rig", "desktop"} & set(item.fixturenames):
         item.add_marker("realtime")
@@ -88,6 +89,14 @@ def rig(request, tmp_path, fresh_jack):
 def desktop(request):
     assert request.node.get_closest_marker("slow"), "mark it slow, so that it runs alone"
     with Desktop() as running:
+        yield running
+
+
+@pytest.fixture
+def wine(request):
+    """Windows' Python. It has sound devices if the test has the `desktop` too."""
+    desktop = request.getfixturevalue("desktop") if "desktop" in request.fixturenames else None
+    with Wine(desktop) as running:
         yield running
 
 

@@ -26,13 +26,19 @@ SHARED = ROOT.parent / "shared"
 DEMO_ROOM = ROOT / "measurements" / "simulated-room"
 ROOMEQ = [sys.executable, "-m", "roomeq"]
 RATE = 48_000
+WINDOWS = sys.platform == "win32"
 ENDING_SIGNALS = [s for s in Signals if s.name in ("SIGTERM", "SIGHUP", "SIGQUIT")]
 
 
 def need(condition, reason):
-    """Skip where something is absent, except in CI, which must have it."""
+    """Skip where something is absent, except in CI, whose Linux must have it."""
     if not condition:
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
+        (pytest.fail if os.environ.get("CI") == "true" and not WINDOWS else pytest.skip)(reason)
+
+
+def not_on_windows(reason):
+    """A mark for a test of something that Windows does not have."""
+    return pytest.mark.skipif(WINDOWS, reason=reason)
 
 
 def need_programs(*names):
