@@ -90,7 +90,7 @@ MicCalOfFiles = Annotated[Path | None, option(*_MIC_CAL, READING)]
 SpeakerPatterns = Annotated[
     list[str] | None,
     option(
-        "--speaker", "NAME=PATTERN", "The files of a speaker, as in 'L=*left*'. Repeat it.", READING
+        "--speaker", "NAME=PATTERN", 'The files of a speaker, as in "L=*left*". Repeat it.', READING
     ),
 ]
 ChannelsAre = Annotated[
@@ -188,7 +188,7 @@ def numbers(flag: str, text: str) -> list[float]:
 def patterns(items: list[str] | None) -> dict[str, str] | None:
     pairs = [item.partition("=") for item in items or []]
     for item, (name, _, pattern) in zip(items or [], pairs, strict=True):
-        require(name and pattern, f"--speaker {item}: write NAME=PATTERN, as in 'L=*left*'")
+        require(name and pattern, f'--speaker {item}: write NAME=PATTERN, as in "L=*left*"')
     found = {name: pattern.strip("'") for name, _, pattern in pairs}
     require(len(found) == len(pairs), "--speaker: a name is given twice; give each one pattern")
     return found or None

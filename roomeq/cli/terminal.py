@@ -3,11 +3,11 @@
 import json
 import os
 import re
-import shlex
 import sys
 from collections.abc import Iterable
 
 from roomeq.cli.console import is_terminal
+from roomeq.core.shell import quoted
 from roomeq.report.flags import with_flags
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")  # a file's name must not drive the terminal
@@ -60,15 +60,6 @@ def progress_bar(share: float) -> None:
 
 def print_json(value: object) -> None:
     print(json.dumps(value, indent=1, allow_nan=False))
-
-
-def quoted(*words: object) -> str:
-    """Words as this system's shell takes them."""
-    if os.name == "nt":
-        from subprocess import list2cmdline
-
-        return list2cmdline(map(str, words))
-    return shlex.join(map(str, words))
 
 
 def command_line() -> str:

@@ -1,9 +1,10 @@
 """The library's arguments as the command line's flags, for all that is shown to its users."""
 
 import re
-import shlex
 from ast import literal_eval
 from contextlib import suppress
+
+from roomeq.core.shell import quoted
 
 _SAME_WORD = """
     align bands bass_only before block channels channels_are crossover_order each_alone elements
@@ -75,7 +76,7 @@ def with_flags(message: str) -> str:
         if written is None:
             return FLAGS[name]
         with suppress(ValueError, SyntaxError):  # nan and inf are no literals
-            return shlex.join(flag_words(name, literal_eval(written)))
+            return quoted(*flag_words(name, literal_eval(written)))
         return f"{FLAGS[name]} {written.strip('()[]').replace(',', '')}"
 
     return _ARGUMENT.sub(reworded, message)

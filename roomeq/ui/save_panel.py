@@ -1,17 +1,15 @@
 """Saving the filter with all that makes it again, exporting it, and checking it in the room."""
 
-import os
 import re
-import shlex
 from dataclasses import replace
 from pathlib import Path
-from subprocess import list2cmdline
 
 import numpy as np
 
 from roomeq.core.errors import RoomeqError, require
 from roomeq.core.filter import Filter
 from roomeq.core.layout import suits_any_device
+from roomeq.core.shell import quoted
 from roomeq.core.wiring import WINDOWS_MIXER
 from roomeq.devices.measured import located
 from roomeq.export.hosts import HOSTS, export_filter
@@ -69,7 +67,7 @@ class SavePanel:
             "-o",
             str(again),
         ]
-        command = list2cmdline(words) if os.name == "nt" else shlex.join(words)
+        command = quoted(*words)
         result = replace(
             solved.result, settings=replace(solved.result.settings, target=str(target.absolute()))
         )
@@ -114,9 +112,7 @@ class SavePanel:
         result = verify_with_record(
             designed.filter, room, designed.settings, before, designed.summary()
         )
-        self.verification = page_of(
-            result, wav.name, shlex.join(["roomeq", "verify", str(wav), str(folder)])
-        )
+        self.verification = page_of(result, wav.name, quoted("roomeq", "verify", wav, folder))
         verdict = verdict_of(result.evaluation)
         told = f"{verdict.result} Next step: {verdict.next_step}"
         self._board.post("verify", verdict=for_the_page(told))

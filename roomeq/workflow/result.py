@@ -1,7 +1,6 @@
 """What `design` and `verify` return: a filter with its scores, as JSON and as files."""
 
 import json
-import shlex
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -9,6 +8,7 @@ from typing import Any
 import roomeq
 from roomeq.core.errors import require
 from roomeq.core.filter import Filter, fingerprint
+from roomeq.core.shell import quoted
 from roomeq.equalizer.scoring.evaluation import Evaluation
 from roomeq.equalizer.scoring.gains_again import DesignLevels
 from roomeq.io.filters.filterfile import FORMAT, filter_bytes, version_of
@@ -114,7 +114,7 @@ class Result:
                 words += flag_words(name, value)
         if room.mic_cal:
             words += flag_words("mic_cal", room.mic_cal)
-        return shlex.join(words)
+        return quoted(*words)
 
 
 def page_of(result: Result, title: str, command: str) -> str:

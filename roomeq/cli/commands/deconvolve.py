@@ -7,8 +7,9 @@ import typer
 
 from roomeq.cli import options as o
 from roomeq.cli.speaker_check import show_check
-from roomeq.cli.terminal import errors, note, quoted, say
+from roomeq.cli.terminal import errors, note, say
 from roomeq.core.errors import BadTakeError, RoomeqError, require
+from roomeq.core.shell import quoted
 from roomeq.io.outputs import check_outputs
 
 if TYPE_CHECKING:

@@ -6,8 +6,9 @@ from typing import Annotated
 import roomeq
 from roomeq.cli import options as o
 from roomeq.cli.results import show
-from roomeq.cli.terminal import command_line, quoted, say
+from roomeq.cli.terminal import command_line, say
 from roomeq.core.errors import require
+from roomeq.core.shell import quoted
 from roomeq.io.bundled import bundled
 from roomeq.io.outputs import Outputs, check_outputs
 

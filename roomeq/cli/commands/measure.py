@@ -13,8 +13,9 @@ from roomeq.cli.commands.sweep import ReferenceSpeaker, describe_outputs
 from roomeq.cli.moving import SHORTEST_S, moving_take
 from roomeq.cli.prompts import ask, check_level, show_meter, until_good
 from roomeq.cli.speaker_check import show_check
-from roomeq.cli.terminal import note, notes, quoted, say
+from roomeq.cli.terminal import note, notes, say
 from roomeq.core.errors import require
+from roomeq.core.shell import quoted
 
 if TYPE_CHECKING:
     from roomeq.capture.rig import Rig

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from roomeq.cli import options as o
 from roomeq.cli.console import is_terminal
-from roomeq.cli.terminal import notes, quoted, say
+from roomeq.cli.terminal import notes, say
+from roomeq.core.shell import quoted
 from roomeq.io.outputs import Outputs, check_outputs
 
 if TYPE_CHECKING:

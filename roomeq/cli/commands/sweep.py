@@ -4,8 +4,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from roomeq.cli import options as o
-from roomeq.cli.terminal import note, quoted, say
+from roomeq.cli.terminal import note, say
 from roomeq.core.errors import require
+from roomeq.core.shell import quoted
 from roomeq.io.outputs import Outputs
 
 if TYPE_CHECKING:
