@@ -30,6 +30,7 @@ _NO_HARDWARE = {
     "pulse/client.conf": "autospawn = no\n",
 }
 _CLIENT_MODULES = "protocol-native", "client-node", "adapter"
+_MONITOR_FOLLOWS_VOLUME = {"monitor.channel-volumes": True}
 
 
 class Desktop:
@@ -39,6 +40,8 @@ class Desktop:
             need(Path("/etc/alsa/conf.d", plugin).exists(), f"ALSA's {plugin} is not installed")
         self._home = tempfile.TemporaryDirectory(prefix="desk")  # a socket's path must be short
         self.folder, self.children = Path(self._home.name), []
+        self._plugs = {}  # by an output's name: what makes it appear
+        self._plugged = {}  # by the name of one that is there: its own process, if it has one
         bus = f"unix:path={self.folder}/bus"
         self.env = {k: v for k, v in os.environ.items() if not k.startswith(_FOREIGN)} | {
             "HOME": str(self.folder),
@@ -56,11 +59,7 @@ class Desktop:
         try:
             self.start("dbus-daemon", "--session", "--nofork", f"--address={bus}")
             _wait((self.folder / "bus").exists, "the bus")
-            self.start("pipewire")
-            _wait((self.folder / "pipewire-0").exists, "PipeWire")
-            self.start("wireplumber")
-            self.start("pipewire-pulse")
-            _wait(lambda: self.pactl("info"), "pipewire-pulse")
+            self._start_servers()
         except BaseException:
             self.__exit__()
             raise
@@ -72,13 +71,46 @@ class Desktop:
             child.wait()
         self._home.cleanup()
 
+    def _start_servers(self):
+        self._servers = [self.start("pipewire")]
+        _wait(lambda: self._run("pw-cli", "info", "0"), "PipeWire")
+        self._servers += [self.start("wireplumber"), self.start("pipewire-pulse")]
+        _wait(lambda: self.pactl("info"), "pipewire-pulse")
+        _wait(lambda: '"default"' in self._run("pw-cli", "list-objects", "Metadata"), "WirePlumber")
+
+    def restart(self):
+        """As `systemctl --user restart` does it. The cards and rooms appear after the servers, as
+        at a boot. The defaults are those that WirePlumber has saved, a second or so after a change.
+        """
+        for child in filter(None, [*reversed(self._servers), *self._plugged.values()]):
+            child.terminate()
+            child.wait()
+        self._start_servers()
+        for name in list(self._plugged):
+            self.plug(name)
+
+    def unplug(self, name):
+        """Takes a card away, or a room with its microphone."""
+        if process := self._plugged.pop(name):
+            process.kill()
+            process.wait()
+        else:
+            self._run("pw-cli", "destroy", name)
+        _wait(lambda: not self._has(f"{name}.monitor"), f"the removal of {name}")
+
+    def plug(self, name):
+        """Brings back a card or a room."""
+        self._plugged[name] = self._plugs[name]()
+
     def start(self, *command, stdout=subprocess.DEVNULL):
         child = subprocess.Popen(command, env=self.env, stdout=stdout, stderr=subprocess.DEVNULL)
         self.children.append(child)
         return child
 
     def pactl(self, *arguments):
-        command = ["pactl", *arguments]
+        return self._run("pactl", *arguments)
+
+    def _run(self, *command):
         return subprocess.run(
             command, env=self.env, capture_output=True, text=True, timeout=10, check=False
         ).stdout
@@ -88,7 +120,8 @@ class Desktop:
         _wait(lambda: self.pactl(f"get-default-{kind}").strip() == name, f"the default {kind}")
 
     def card(self, name, positions, description=None):
-        """An output that plays nowhere. Its monitor is an input with the same channels."""
+        """An output that plays nowhere. Its monitor is an input with the same channels, which
+        follows its volume and its mute."""
         properties = {
             "factory.name": "support.null-audio-sink",
             "node.name": name,
@@ -97,13 +130,19 @@ class Desktop:
             "audio.channels": len(positions.split()),
             "audio.position": ",".join(positions.split()),
             "object.linger": True,
+            **_MONITOR_FOLLOWS_VOLUME,
         }
         command = ["pw-cli", "create-node", "adapter", json.dumps(properties, ensure_ascii=False)]
-        subprocess.run(command, env=self.env, capture_output=True, timeout=10, check=True)
-        self._wait_for(name)
+
+        def appear():
+            subprocess.run(command, env=self.env, capture_output=True, timeout=10, check=True)
+            self._wait_for(f"{name}.monitor")
+
+        self._plugs[name] = appear
+        self.plug(name)
 
     def chain(self, arguments):
-        """A filter chain in a process of its own."""
+        """A filter chain in a process of its own, which it gives."""
         modules = [{"name": f"libpipewire-module-{name}"} for name in _CLIENT_MODULES]
         modules.append({"name": "libpipewire-module-filter-chain", "args": arguments})
         libraries = {
@@ -112,8 +151,9 @@ class Desktop:
         }
         path = self.folder / f"chain{len(self.children)}.conf"
         path.write_text(json.dumps({"context.spa-libs": libraries, "context.modules": modules}))
-        self.start("pipewire", "-c", str(path))
-        self._wait_for(arguments["capture.props"]["node.name"])
+        process = self.start("pipewire", "-c", str(path))
+        self._wait_for(arguments["capture.props"]["node.name"] + ".monitor")
+        return process
 
     def room(self, positions, heard):
         """The default output "room", and the default stereo input "umik". Its first channel hears
@@ -133,14 +173,17 @@ class Desktop:
             "inputs": [f"{p}:In" if p in heard else "null" for p in positions],
             "outputs": ["air:Out", "null"],
         }
-        self.chain(
-            {
-                "filter.graph": graph,
-                "capture.props": _node("room", "Living room", "Sink", positions),
-                "playback.props": _node("umik", "UMIK-1", "Source", ["FL", "FR"]),
-            }
-        )
-        self._wait_for("umik")
+        sink = _node("room", "Living room", "Sink", positions) | _MONITOR_FOLLOWS_VOLUME
+        source = _node("umik", "UMIK-1", "Source", ["FL", "FR"])
+        arguments = {"filter.graph": graph, "capture.props": sink, "playback.props": source}
+
+        def appear():
+            process = self.chain(arguments)
+            self._wait_for("umik")
+            return process
+
+        self._plugs["room"] = appear
+        self.plug("room")
         self.make_default("sink", "room")
         self.make_default("source", "umik")
 
@@ -163,8 +206,11 @@ class Desktop:
         frames = samples[: len(samples) // channels * channels].reshape(-1, channels)
         peaks.extend(np.abs(frames).max(axis=0).tolist())
 
-    def _wait_for(self, name):
-        _wait(lambda: f"\t{name}" in self.pactl("list", "short", "sources"), name)
+    def _has(self, source):
+        return f"\t{source}\t" in self.pactl("list", "short", "sources")
+
+    def _wait_for(self, source):
+        _wait(lambda: self._has(source), source)
 
 
 def _node(name, description, kind, positions):
