@@ -1,6 +1,7 @@
 """Music files as ffmpeg writes them, and what ffprobe says of roomeq's."""
 
 import json
+import struct
 import subprocess
 
 import numpy as np
@@ -38,3 +39,18 @@ def tone_numbers(samples):
     """Which of the `tones` each channel holds."""
     hz = np.abs(np.fft.rfft(samples, RATE, axis=0)).argmax(axis=0)
     return [round((value - 40) / 10) for value in hz]
+
+
+def id3v1(title):
+    return b"TAG" + title.encode().ljust(124, b"\0") + b"\xff"
+
+
+def id3v2(title, footer=False):
+    frame = b"TIT2" + struct.pack(">I3x", len(title) + 1) + title.encode()
+    header = bytes([4, 0, 0x10 * footer, 0, 0, 0, len(frame)])
+    return b"ID3" + header + frame + (b"3DI" + header) * footer
+
+
+def ape_tag(title):
+    item = struct.pack("<II", len(title), 0) + b"Title\0" + title.encode()
+    return item + b"APETAGEX" + struct.pack("<III12x", 2000, len(item) + 32, 1)

@@ -14,13 +14,13 @@ import soundfile as sf
 from roomeq.core.arrays import Array, require_finite
 from roomeq.core.errors import RoomeqError, UnrecognisedFileError, require
 from roomeq.io.audio.flac import is_flac
-from roomeq.io.audio.riff import long_form_is_cut
+from roomeq.io.audio.ogg import ogg_is_cut
+from roomeq.io.audio.riff import long_form_is_cut, magic, w64_frames
 from roomeq.io.inputs import check_readable
 
 MAX_SAMPLES_IN_MEMORY = 1 << 26
 _MALFORMED = 3  # libsndfile's error for a file of a kind that it does know
 _SHORT_CHUNK = re.compile(r"^\s*(?:data|SSND|Data Size) +: (\d+) \(should be (\d+)\)", re.MULTILINE)
-_CUT_OGG = "lacks an end-of-stream bit", "Junk after the last page"  # a whole file may have one
 _UNKNOWN_SIZE = range(0x7FFF_0000, 0x8000_1000), range(0xFFFF_0000, 1 << 32)  # written to a pipe
 
 
@@ -29,15 +29,29 @@ def native(path: Path) -> str | bytes:
     return str(path) if os.name == "nt" else os.fsencode(path)
 
 
+class _AudioFile(sf.SoundFile):  # type: ignore[misc]
+    """It ends at `stated_frames`, if any: in W64, libsndfile takes later chunks for samples."""
+
+    def __init__(self, path: Path, stated_frames: int | None) -> None:
+        super().__init__(native(path))
+        self._stated_frames = stated_frames
+
+    @property
+    def frames(self) -> int:
+        found = int(super().frames)
+        return min(found, self._stated_frames or found)
+
+
 def open_audio(path: Path) -> sf.SoundFile:
     """An open audio file that is neither empty nor cut short."""
     check_readable(path)
     with path.open("rb") as file:
-        if long_form_is_cut(file):
+        if long_form_is_cut(file) or (magic(file) == b"OggS" and ogg_is_cut(file)):
             raise truncated(path)
+        stated_frames = w64_frames(file)
         formats = "WAV" if is_flac(file) else "WAV, FLAC or AIFF"
     try:
-        audio = sf.SoundFile(native(path))
+        audio = _AudioFile(path, stated_frames)
     except (sf.LibsndfileError, TypeError) as error:  # TypeError: the name ends in .raw
         raise UnrecognisedFileError(
             f"{path}: is not audio that roomeq can read; convert it to {formats}"
@@ -45,8 +59,7 @@ def open_audio(path: Path) -> sf.SoundFile:
     sizes = _SHORT_CHUNK.search(audio.extra_info)
     promised, present = map(int, sizes.groups()) if sizes else (0, 0)
     streamed = any(promised in marks for marks in _UNKNOWN_SIZE)
-    cut_ogg = all(sign in audio.extra_info for sign in _CUT_OGG)
-    if (promised > present + 1 and not streamed) or cut_ogg or audio.frames == 0:
+    if (promised > present + 1 and not streamed) or audio.frames == 0:
         audio.close()
         raise truncated(path)
     if audio.frames >= 1 << 62:
@@ -70,7 +83,8 @@ def read_into(audio: sf.SoundFile, path: Path, out: Array) -> int:
     """Fill `out` (frames, channels) as far as the file goes, and return the frames read."""
     try:
         expected = min(len(out), audio.frames - audio.tell())
-        count = int(audio.buffer_read_into(out, out.dtype.name))
+        # Asked for more, libsndfile would try to decode a tag that follows the audio.
+        count = int(audio.buffer_read_into(out[:expected], out.dtype.name)) if expected else 0
     except sf.LibsndfileError as error:
         raise truncated(path) from error
     if count < expected and audio.format not in ("MP3", "OGG"):  # whose length is an estimate

@@ -17,6 +17,8 @@ from roomeq.core.arrays import Array
 from roomeq.core.errors import RoomeqError, UnrecognisedFileError, require
 from roomeq.io.audio.audiofile import truncated
 from roomeq.io.audio.channel_masks import wave_names
+from roomeq.io.audio.outer_tags import ID3V1_BYTES, id3v1
+from roomeq.io.audio.riff import magic
 
 # Containers that hold their own audio. Playlists and scripts, which name other files, are not here.
 _DEMUXERS = (
@@ -155,8 +157,12 @@ def _program(name: str, path: Path) -> list[str]:
 
 def _local(path: Path) -> list[str]:
     """The arguments that open this file and nothing else, whatever its name and content."""
-    only = ["-protocol_whitelist", "file", "-format_whitelist", _DEMUXERS]
-    return [*only, "-i", f"file:{path.absolute()}"]
+    only = ["-protocol_whitelist", "file,subfile", "-format_whitelist", _DEMUXERS]
+    address = f"file:{path.absolute()}"
+    with path.open("rb") as file:
+        if magic(file) == b"wvpk" and id3v1(file):  # which ffmpeg takes for a damaged block
+            address = f"subfile,,start,0,end,{path.stat().st_size - ID3V1_BYTES},,:{address}"
+    return [*only, "-i", address]
 
 
 def _seconds(stream: dict[str, Any]) -> float:

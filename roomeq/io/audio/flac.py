@@ -6,6 +6,8 @@ import struct
 from pathlib import Path
 from typing import BinaryIO
 
+from roomeq.io.audio.outer_tags import after_id3v2
+
 STREAMINFO, COMMENT, CUESHEET, PICTURE = 0, 4, 5, 6
 MASK_FIELD = "WAVEFORMATEXTENSIBLE_CHANNEL_MASK"
 MAX_BLOCK_BYTES = (1 << 24) - 1
@@ -16,11 +18,7 @@ Block = tuple[int, bytes]
 
 def is_flac(file: BinaryIO) -> bool:
     """If so, the file is left at its first block."""
-    file.seek(0)
-    head, start = file.read(10), 0
-    if head.startswith(b"ID3"):  # some taggers put one in front
-        start = 10 + sum(byte << 7 * place for place, byte in enumerate(head[9:5:-1]))
-    file.seek(start)
+    file.seek(after_id3v2(file))
     return file.read(4) == b"fLaC"
 
 

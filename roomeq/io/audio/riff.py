@@ -64,6 +64,15 @@ def long_form_is_cut(file: BinaryIO) -> bool:
     )
 
 
+def w64_frames(file: BinaryIO) -> int | None:
+    """How many the data chunk of an uncompressed W64 file holds; None for any other file."""
+    if magic(file) != b"riff" or len(layout := read_chunk(file, b"fmt ") or b"") < 16:
+        return None
+    channels, frame_bytes, bits = struct.unpack_from("<2xH8xHH", layout)
+    size = next((size for name, _, size in chunks(file) if name == b"data"), 0)
+    return size // frame_bytes if 0 < 8 * frame_bytes == channels * bits else None
+
+
 def chunk_bytes(name: bytes, content: bytes, form: _Form = _RIFF) -> bytes:
     return form.header.pack(name, len(content)) + content + bytes(len(content) % 2)
 

@@ -1,5 +1,6 @@
 """The tags and pictures of any format, under the names that FLAC gives them."""
 
+import io
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -11,6 +12,7 @@ from tinytag import TinyTag, TinyTagException, UnsupportedFormatError
 
 from roomeq.io.audio import ffmpeg, flac
 from roomeq.io.audio.audiofile import native
+from roomeq.io.audio.outer_tags import id3v1
 
 # Where tinytag's or ffprobe's name is not FLAC's.
 _FIELD_NAMES = {
@@ -56,15 +58,27 @@ def read_tags(path: Path, notes: list[str]) -> Tags:
     except TinyTagException:
         notes.append(f"{path}: its tags are damaged, and some may be missing from the result")
         return _from_the_decoder(path)
-    lists = {key: values for key, values in found.as_dict().items() if isinstance(values, list)}
     return Tags(
-        fields=_renamed((key, value) for key, values in lists.items() for value in values),
+        fields=_fields(found) or _id3v1_fields(path),
         pictures=[
             _picture(_PICTURE_KINDS.get(name, 0), image.data, image.mime_type)
             for name, images in found.images.as_dict().items()
             for image in images
         ],
     )
+
+
+def _fields(found: TinyTag) -> list[tuple[str, str]]:
+    lists = {key: values for key, values in found.as_dict().items() if isinstance(values, list)}
+    return _renamed((key, value) for key, values in lists.items() for value in values)
+
+
+def _id3v1_fields(path: Path) -> list[tuple[str, str]]:
+    """tinytag looks for this tag in MP3 alone, so it is given the tag as the end of one."""
+    with path.open("rb") as file:
+        tag = id3v1(file)
+    mp3 = io.BytesIO(bytes(len(tag)) + tag)
+    return _fields(TinyTag.get("tag.mp3", file_obj=mp3, duration=False)) if tag else []
 
 
 def _from_the_decoder(path: Path) -> Tags:

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from roomeq.io.audio import channel_masks, flac
+from roomeq.io.audio.outer_tags import after_id3v2, id3v1
 from roomeq.io.audio.riff import append_chunks, chunks, magic
 
 _KEPT_CHUNKS = {
@@ -27,14 +28,16 @@ def copy_tags(source: Path, target: Path, names: channel_masks.Names) -> list[st
 
 
 def _flac_metadata(source: Path, old: BinaryIO, notes: list[str]) -> list[flac.Block]:
-    if flac.is_flac(old):
-        wanted = flac.COMMENT, flac.CUESHEET, flac.PICTURE
-        return [block for block in flac.blocks(old) if block[0] in wanted]
+    wanted = flac.COMMENT, flac.CUESHEET, flac.PICTURE
+    own = [block for block in flac.blocks(old) if block[0] in wanted]
+    if flac.is_flac(old) and (flac.comments(own) or not (after_id3v2(old) or id3v1(old))):
+        return own
     from roomeq.io.audio.tag_reading import read_tags  # not needed at start-up
 
     tags = read_tags(source, notes)
     blocks = [flac.comment_block(tags.fields)] if tags.fields else []
     blocks += [flac.picture_block(*picture) for picture in tags.pictures]
+    blocks += [block for block in own if block[0] == flac.CUESHEET]
     fitting = [block for block in blocks if len(block[1]) <= flac.MAX_BLOCK_BYTES]
     if len(fitting) < len(blocks):
         notes.append(f"{source}: a picture or tag of over 16 MB does not fit in FLAC; left out")

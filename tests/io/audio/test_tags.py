@@ -4,9 +4,9 @@ import subprocess
 
 import pytest
 import soundfile as sf
-from albums import encoded, probed
+from albums import encoded, id3v1, id3v2, probed
 from matplotlib.image import imsave
-from support import RATE, noise
+from support import RATE, need_programs, noise
 
 import roomeq
 
@@ -49,5 +49,26 @@ def test_tags_and_the_cover_survive_there_and_back(tmp_path, source, flags, targ
 @pytest.mark.parametrize("name", ["a.wv", "a.opus", "a.ogg", "a.wma", "a.wav", "a.caf", "a.mka"])
 def test_other_formats_keep_their_text(tmp_path, name):
     source = encoded(tmp_path / name, noise(9000), "stereo", "-metadata", "title=Noise")
+    roomeq.apply(UNITY, source, tmp_path / "b.flac")
+    assert probed(tmp_path / "b.flac")[1]["title"] == "Noise"
+
+
+@pytest.mark.parametrize(
+    ("own", "front", "tail"),
+    [
+        ("", b"", id3v1("Noise")),
+        ("", id3v2("Noise"), id3v1("Noi")),
+        ("Noise", id3v2("Old", footer=True), id3v1("Old")),
+    ],
+    ids=["ID3v1", "ID3v2", "its own"],
+)
+def test_a_flac_with_no_tags_of_its_own_keeps_those_around_it(tmp_path, own, front, tail):
+    need_programs("ffmpeg")
+    source = tmp_path / "a.flac"
+    with sf.SoundFile(source, "w", RATE, 2) as audio:
+        if own:
+            audio.title = own
+        audio.write(noise(9000))
+    source.write_bytes(front + source.read_bytes() + tail)
     roomeq.apply(UNITY, source, tmp_path / "b.flac")
     assert probed(tmp_path / "b.flac")[1]["title"] == "Noise"

@@ -7,7 +7,7 @@ import subprocess
 import numpy as np
 import pytest
 import soundfile as sf
-from albums import encoded, tone_numbers, tones
+from albums import ape_tag, encoded, id3v1, id3v2, tone_numbers, tones
 from support import RATE, need_programs, noise
 
 from roomeq import RoomeqError
@@ -97,6 +97,49 @@ def test_ffmpeg_does_not_play_what_is_left_of_a_file(tmp_path, name, flags):
     path = encoded(tmp_path / name, noise(200_000), "stereo", *flags.split())
     path.write_bytes(path.read_bytes()[: path.stat().st_size * 3 // 4])
     with pytest.raises(RoomeqError, match="copy or export it again"):
+        decoded(path)
+
+
+@pytest.mark.parametrize("container", ["FLAC", "WAV", "AIFF", "W64", "CAF", "OGG"])
+@pytest.mark.parametrize(
+    "tail",
+    [id3v1("a"), ape_tag("a"), ape_tag("a") + id3v1("a"), bytes(3000)],
+    ids=["ID3v1", "APE", "both", "padding"],
+)
+def test_what_follows_the_audio_is_neither_damage_nor_sound(tmp_path, container, tail):
+    path = tmp_path / "song"
+    sf.write(path, noise(20_000), RATE, format=container)
+    whole, music = path.read_bytes(), sf.read(path)[0]
+    path.write_bytes(whole + tail)
+    assert np.array_equal(decoded(path)[1], music)
+    path.write_bytes(whole[:-4000] + tail[:128])
+    with pytest.raises(RoomeqError, match="truncated"):
+        decoded(path)
+
+
+def test_a_flac_between_id3_tags_is_read_unless_it_is_cut(tmp_path):
+    path = tmp_path / "a.flac"
+    sf.write(path, noise(20_000), RATE, "PCM_24")
+    whole, music = path.read_bytes(), sf.read(path)[0]
+    path.write_bytes(id3v2("a") + id3v2("b") + whole + id3v1("a"))
+    assert np.array_equal(decoded(path)[1], music)
+    path.write_bytes(id3v2("a") + whole[:-5] + id3v1("a"))
+    with pytest.raises(RoomeqError, match="truncated"):
+        decoded(path)
+
+
+def test_wavpack_may_end_in_an_id3v1_tag(tmp_path):
+    music = np.round(noise(60_000) * 2**15) / 2**15
+    path = encoded(tmp_path / "a, b: c.wv", music)
+    path.write_bytes(path.read_bytes() + id3v1("a"))
+    assert np.array_equal(decoded(path)[1], music)
+
+
+def test_an_ogg_that_is_cut_in_its_last_page_is_refused(tmp_path):
+    path = tmp_path / "a.ogg"
+    sf.write(path, noise(50_000), RATE)
+    path.write_bytes(path.read_bytes()[:-20])
+    with pytest.raises(RoomeqError, match="truncated"):
         decoded(path)
 
 
