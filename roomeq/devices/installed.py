@@ -71,8 +71,9 @@ def pipewire_place() -> Place:
 
 def apo_place() -> Place | None:
     """The earlier config.txt stays in its folder, since it names its own files from there."""
-    folder = endpoints.apo_config_folder()
-    return folder and Place(
+    if not (folder := endpoints.apo_config_folder()):
+        return None
+    return Place(
         config=folder / "config.txt",
         folder=folder / "roomeq",
         earlier_config=folder / "config-before-roomeq.txt",
