@@ -65,3 +65,12 @@ def project(*measurements):
     head += b"\x77\x08" + struct.pack(">ii", 5, 31) + java("Notes:")
     head += b"\x77\x04" + struct.pack(">i", len(measurements))
     return head + b"".join(java(each, "roomeqwizard.MeasData") for each in measurements)
+
+
+def old_project(*measurements):
+    """As REW 5.19 saves it: with no picture before a measurement, so two blocks run together."""
+    head = b"\xac\xed\0\5" + java("TMreq Imported Measurement Data File")
+    head += b"\x77\x08" + struct.pack(">ii", 5, 19) + java("Notes:")
+    head += b"\x77\x08" + struct.pack(">ii", len(measurements), 3)
+    objects = [java(each, "roomeqwizard.MeasData") for each in measurements]
+    return head + (b"\x77\x04" + struct.pack(">i", 3)).join(objects) + b"\x77\x04" + bytes(4)

@@ -56,7 +56,8 @@ def measurement_of(path: Path, title: str, record: Record) -> Response | str:
     power, clock = to_cells(curve.freqs_hz, from_db(curve.levels_db)), clock_in(header)
     shown = _shown_phase(record, curve, power, clock)
     response = Response(path=path, kind=KIND, power=power, phase=shown)
-    if impulse := _impulse_response(path, record.record("irData").record("ir")):
+    holder = record.record("irData") if record.record("irData").fields else record  # up to 5.19
+    if impulse := _impulse_response(path, holder.record("ir")):
         response = _with_impulse(response, impulse, blurred=_is_blurred(record))
     microphone = record.record("meterCal")
     calibration = microphone.text("sourceName")[:100] or "its own file"
@@ -78,7 +79,7 @@ def _curve(where: str, record: Record) -> Curve:
     require(2 <= len(levels_db) <= _MOST_POINTS, damaged)
     steps, start_hz = np.arange(len(levels_db)), record.number("startFreq")
     with np.errstate(all="ignore"):
-        if record.number("isLogSpaced"):
+        if record.number("isLogSpaced") > 0:
             freqs_hz = start_hz * 2 ** (steps / record.number("ppo"))
         else:
             freqs_hz = start_hz + steps * record.number("freqStep")
@@ -102,7 +103,7 @@ def _shown_phase(
         values,
         power,
         near_s=clock.arrival_s or 0 if clock else 0,
-        holds_decay=not record.number("octaveFrac"),
+        holds_decay=not _smoothing(record),
     )
 
 
@@ -148,9 +149,15 @@ def _is_inverted(shown: Response, measured: Response) -> bool:
     return bool(products.real.sum() < -np.abs(products).sum() / 2)
 
 
+def _smoothing(record: Record) -> float:
+    """In parts of an octave, and 0 for none. Version 5.19 stores none as -1."""
+    parts = record.number("octaveFrac")
+    return 0 if parts == -1 and not len(record.array("rawValues")) else parts
+
+
 def _is_blurred(record: Record) -> bool:
     """Variable and psychoacoustic smoothing are stored as small numbers too."""
-    return 0 != record.number("octaveFrac") < _FINEST_DISPLAY
+    return 0 != _smoothing(record) < _FINEST_DISPLAY
 
 
 def _broad(power: Array) -> Array:

@@ -11,7 +11,8 @@ if TYPE_CHECKING:
     from roomeq.readers.java import Record
 
 KIND = "REW project"
-_JAVA_STREAM, _SIGNATURE = b"\xac\xed", b"REW Measurement Data"
+_JAVA_STREAM = b"\xac\xed"
+_SIGNATURE = b"Measurement Data"  # after "REW", or up to version 5.19 "TMreq Imported"
 _MOST_MEASUREMENTS = 512
 _LONGEST_TITLE = 200
 
@@ -30,7 +31,7 @@ def read(source: Source) -> Contents | None:
     stream = read_stream(path, source.data)
     records = [r for r in stream if isinstance(r, Record) and r.kind == "roomeqwizard.MeasData"]
     blocks = [block for block in stream if isinstance(block, bytes)]  # the version, then the count
-    promised = int.from_bytes(blocks[1][-4:]) if len(blocks) > 1 else -1
+    promised = int.from_bytes(blocks[1][:4]) if len(blocks) > 1 else -1
     require(len(records) == promised, f"{path}: is truncated or damaged; save or copy it again")
     require(
         len(records) <= _MOST_MEASUREMENTS,

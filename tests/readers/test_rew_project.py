@@ -3,9 +3,12 @@
 import numpy as np
 import pytest
 from support import as_json, gain_db, impulse, refused, shared_data
-from tables import FREQS, curve, java, measurement, project, table
+from tables import FREQS, curve, java, measurement, old_project, project, table
 
 import roomeq
+from roomeq.acoustics.grid import CENTRES_HZ
+from roomeq.acoustics.phase import BASS_HZ
+from roomeq.readers.java import read_stream
 
 MICROPHONE = {"sourceName": "umik.txt", "gainArray": np.ones(3)}
 SWEEP = {"ir": {"data": impulse(seconds=0.02), "T": 1 / 48_000, "startTime": 0}}
@@ -65,6 +68,40 @@ def test_a_design_agrees_with_that_from_the_text_export(name, export, settings):
     for ours, theirs in zip(*(eq.taps.T for eq in filters), strict=True):
         freqs = FREQS[gain_db(theirs, FREQS) > -30]
         assert gain_db(ours, freqs) == pytest.approx(gain_db(theirs, freqs), abs=0.3)
+
+
+def test_a_project_of_version_5_19_gives_what_a_later_one_does(path):
+    shown = {"levels_db": curve(1), "phaseValues": curve(3)}
+    path.write_bytes(project(measurement("L sofa", **shown, irData=SWEEP)))
+    [later] = roomeq.load_measurements(path).speakers["L"]
+    both = [measurement(title, **shown, **SWEEP, octaveFrac=-1) for title in ("L sofa", "R sofa")]
+    path.write_bytes(old_project(*both))
+    [old] = roomeq.load_measurements(path).speakers["L"]
+    assert np.array_equal(old.power, later.power, equal_nan=True)
+    assert np.array_equal(old.bass, later.bass, equal_nan=True) and old.impulse is not None
+    path.write_bytes(old_project(*both)[: len(old_project(both[0]))])
+    with pytest.raises(roomeq.RoomeqError, match="truncated"):
+        roomeq.load_measurements(path)
+
+
+@pytest.mark.slow
+def test_a_real_project_of_version_5_19_agrees_with_its_own_impulse_response():
+    source = shared_data() / "formats/rew-old-project/v5.19.mdat"
+    [[response]] = roomeq.load_measurements(source).speakers.values()
+    stored = read_stream(source, source.read_bytes())[4].record("ir")
+    before, after = (stored.record(name).array("data") for name in ("preWindow", "postWindow"))
+    window = np.r_[before[:-1], after]
+    samples = stored.array("data")[int(stored.number("preImpulseIndex")) :][: len(window)] * window
+    bins_hz = np.fft.rfftfreq(1 << 20, stored.number("T"))
+    spectrum = np.fft.rfft(samples, 1 << 20) * np.exp(2j * np.pi * bins_hz * 0.125)  # the pre-roll
+    for low_hz in 40 * 2 ** (np.arange(26) / 3):
+        cells = np.abs(np.log2(CENTRES_HZ / low_hz) - 1 / 6) < 1 / 6
+        power = np.interp(CENTRES_HZ[cells], bins_hz, np.abs(spectrum) ** 2)
+        offset_db = 10 * np.log10(response.power[cells].mean() / power.mean())
+        assert offset_db == pytest.approx(stored.number("splOffset") - 3, abs=0.1)
+    bass = (BASS_HZ > 60) & (BASS_HZ < 200)
+    ratio = response.bass[bass] / np.interp(BASS_HZ[bass], bins_hz, spectrum)
+    assert np.abs(np.angle(ratio, deg=True)).max() < 2
 
 
 def test_real_timing_explains_the_measured_sum():
