@@ -38,7 +38,8 @@ _AUDIO_MARKS = b"RIFF", b"RIFX", b"RF64", b"riff", b"FORM", b"fLaC", b"OggS", b"
 # libsndfile takes some raw taps for formats whose mark is two bytes long.
 _RAW_SUFFIXES = ".raw", ".pcm", ".bin", ".dat", *STATED
 _HEAD_BYTES = 4096
-_SHORTEST_MUSIC_S, _MUSIC_LAST_HALF = 0.1, 0.2  # the share of its energy
+_SHORTEST_MUSIC_S, _SURELY_MUSIC_S = 0.1, 3
+_PEAK_OVER_RMS, _LONGEST_RINGING_S = 20, 0.5
 _MOST_BYTES_A_LETTER = 8  # a CR and an LF in UTF-32
 
 
@@ -138,14 +139,7 @@ def _read_audio(path: Path) -> Filter:
 
 
 def _with_record(path: Path, taps: Array, rate: int, notes: tuple[str, ...] = ()) -> Filter:
-    has_peak = np.abs(taps).max() >= 20 * taps.std()
-    require(
-        len(taps) < 3 * rate or has_peak,
-        f"{path}: is music or noise, not a filter; name the filter first and the music after it",
-    )
-    last_half = np.sum(taps[len(taps) // 2 :] ** 2) / max(np.sum(taps**2), 1e-300)
-    if len(taps) > _SHORTEST_MUSIC_S * rate and not has_peak and last_half > _MUSIC_LAST_HALF:
-        notes += (f"{path} does not die away as a filter does; is it music? The filter goes first",)
+    notes += _music_note(path, taps, rate)
     record = read_record(path, taps)
     routing = read_routing(path)
     require(
@@ -156,6 +150,24 @@ def _with_record(path: Path, taps: Array, rate: int, notes: tuple[str, ...] = ()
     wiring = _wiring(path, record or _mixing_facts(path))
     eq = Filter(taps, rate, speakers, name=str(path), routing=routing, notes=notes, wiring=wiring)
     return eq if routing else eq.with_latency(_latency_s(path, record, len(taps) / rate))
+
+
+def _music_note(path: Path, taps: Array, rate: int) -> tuple[str, ...]:
+    """A filter has a sharp peak, or else, as a woofer's crossover does, its energy in one short
+    stretch. That stretch may lie anywhere: with linear phase it is in the middle."""
+    length_s = len(taps) / rate
+    if length_s <= _SHORTEST_MUSIC_S or np.abs(taps).max() >= _PEAK_OVER_RMS * taps.std():
+        return ()
+    energy = np.cumsum(taps**2, axis=0)
+    start, end = (np.argmax(energy >= share * energy[-1], axis=0) for share in (0.05, 0.95))
+    stretch_s = np.max(end - start) / rate
+    require(
+        length_s < _SURELY_MUSIC_S or stretch_s < _LONGEST_RINGING_S,
+        f"{path}: is music or noise, not a filter; name the filter first and the music after it",
+    )
+    if stretch_s < length_s / 2:
+        return ()
+    return (f"{path} does not die away as a filter does; is it music? The filter goes first",)
 
 
 def _latency_s(path: Path, record: Mapping[str, Any], length_s: float) -> float:

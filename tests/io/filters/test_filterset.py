@@ -96,6 +96,13 @@ def test_a_short_piece_of_music_gets_a_note(tmp_path):
     assert not roomeq.load_filter(write(tmp_path / "room.wav", decay)).notes
 
 
+@pytest.mark.parametrize(("length", "high_hz"), [(8192, 800), (8192, 80), (1 << 18, 30)])
+def test_a_woofers_linear_phase_crossover_is_not_taken_for_music(tmp_path, length, high_hz):
+    taps = signal.firwin(length - 1, high_hz, fs=RATE)
+    notes = roomeq.load_filter(write(tmp_path / "woofer.wav", taps)).notes
+    assert len(notes) == 1 and "linear phase" in notes[0]
+
+
 def test_files_are_delayed_to_the_longest_latency_among_them(tmp_path):
     left, right = late_filter(("L",)), minimum_phase_filter(("R",))
     eq = roomeq.load_filter([saved(left, tmp_path / "L.wav"), saved(right, tmp_path / "R.wav")])
