@@ -150,6 +150,19 @@ def sink_fields(name: str) -> dict[str, str]:
     return next((record for record in _records("sinks") if record.get("Name") == name), {})
 
 
+def is_in_use(sink: str) -> bool:
+    """Whether some program plays straight on it. A filter in front of it is no program."""
+    sinks = _records("sinks")
+    numbers = {record["#"] for record in sinks if record.get("Name") == sink}
+    filters = {record.get("node.link-group") for record in sinks} - {None}
+    return any(
+        stream.get("Sink") in numbers
+        and stream.get("Corked") != "yes"
+        and stream.get("node.link-group") not in filters
+        for stream in _records("sink-inputs")
+    )
+
+
 def default_sink() -> str:
     return _fields(pactl("info")).get("Default Sink", "")
 

@@ -53,6 +53,10 @@ class Bank:
         return [slot.eq for slot in self._slots]
 
     @property
+    def current(self) -> Filter:
+        return self._slots[self._current].eq
+
+    @property
     def name(self) -> str:
         return self._slots[self._current].path.name
 
