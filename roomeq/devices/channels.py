@@ -6,10 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from roomeq.core.arrays import Array
-from roomeq.core.errors import argument, require
-from roomeq.core.layout import listed
+from roomeq.core.errors import RoomeqError, argument, require
+from roomeq.core.layout import listed, matched
 from roomeq.core.speakers import ALSA_ORDER, parse_speakers, role_of
+from roomeq.core.wiring import WINDOWS_MIXER
 
+WASAPI, CORE_AUDIO = "Windows WASAPI", "Core Audio"
+WINDOWS_HOST_APIS = *WINDOWS_MIXER, "Windows WDM-KS"
 WAV_ORDER = ("L", "R", "C", "LFE", "BL", "BR", "FLC", "FRC", "BC", "SL", "SR")
 ALSA_SURROUND = {
     "surround21": ("L", "R", "LFE"),
@@ -19,7 +22,28 @@ ALSA_SURROUND = {
     "surround51": ALSA_ORDER[:6],
     "surround71": ALSA_ORDER,
 }
+# On Windows, PortAudio tells the system which speakers a stream is for, and goes by its channel
+# count alone (`PaWin_DefaultChannelMask`). Its WASAPI has a table of its own.
+_WINDOWS_SPEAKERS = {
+    3: "L R C",
+    4: "L R BL BR",
+    5: "L R C BL BR",
+    6: "L R C LFE BL BR",
+    8: "L R C LFE BL BR SL SR",
+}
+_WASAPI_SPEAKERS = _WINDOWS_SPEAKERS | {3: "L R LFE", 5: "L R LFE BL BR", 7: "L R C LFE BC SL SR"}
 _USUAL_FRAMES = 4096
+
+
+def output_names_of(device: str, host_api: str, count: int) -> tuple[str, ...]:
+    """Of one of PortAudio's devices with `count` outputs, in the order of a stream that opens them
+    all. There are none for a stereo device, or where the host API does not tell."""
+    if host_api == "ALSA":
+        return ALSA_SURROUND.get(device.partition(":")[0], ())
+    if host_api not in WINDOWS_HOST_APIS:
+        return ()
+    speakers = _WASAPI_SPEAKERS if host_api == WASAPI else _WINDOWS_SPEAKERS
+    return tuple(speakers.get(count, "").split())
 
 
 def in_wav_order(names: Sequence[str]) -> tuple[str, ...]:
@@ -37,17 +61,18 @@ def numbered(layout: str, names: Sequence[str], device: str) -> str:
     if not has_surround(names):
         return layout
     given = argument("layout", layout)
+    typed = [item.replace(":", "=").partition("=") for item in layout.split(",")]
+    roles = [role_of(name.strip()) or name.strip().upper() for name, _, _ in typed]
     items = []
-    for item in layout.split(","):
-        name, _, number = (part.strip() for part in item.replace(":", "=").partition("="))
+    for (name, _, number), output in zip(typed, matched(roles, names), strict=True):
+        name, number = name.strip(), number.strip()
         if not number:
-            role = role_of(name) or name.upper()
-            require(
-                role in names,
-                f"{given}: {device} has no output {name!r}; give it one of"
-                f" {listed(names)}, as in L=1",
-            )
-            number = str(names.index(role) + 1)
+            if output is None:
+                raise RoomeqError(
+                    f"{given}: {device} has no output {name!r}; give it one of"
+                    f" {listed(names)}, as in L=1"
+                )
+            number = str(output + 1)
         items.append(f"{name}={number}")
     numbers = [item.partition("=")[2] for item in items]
     require(

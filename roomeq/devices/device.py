@@ -9,7 +9,7 @@ from roomeq.core.errors import RoomeqError, argument, require
 from roomeq.core.layout import listed
 from roomeq.core.speakers import ALSA_ORDER
 from roomeq.devices import desktop
-from roomeq.devices.channels import ALSA_SURROUND, Lanes, in_wav_order, numbered
+from roomeq.devices.channels import CORE_AUDIO, Lanes, in_wav_order, numbered, output_names_of
 from roomeq.devices.plugins import Passage, aimed
 
 Direction = Literal["input", "output"]
@@ -29,11 +29,6 @@ def backend() -> ModuleType:
     except Exception as error:  # PortAudioError, which cannot be named without the module
         raise RoomeqError(f"PortAudio did not start ({error}); start the sound server") from error
     return sounddevice
-
-
-def surround_names(name: str, host_api: str) -> tuple[str, ...]:
-    """The outputs of ALSA's `surround51` and its like, in their own order; none for any other."""
-    return ALSA_SURROUND.get(name.partition(":")[0], ()) if host_api == "ALSA" else ()
 
 
 @dataclass(frozen=True)
@@ -74,7 +69,9 @@ class Device:
     def _stream_names(self, direction: Direction) -> tuple[str, ...]:
         if self.passage:
             return self.passage.names
-        return surround_names(self.name, self.host_api) if direction == "output" else ()
+        if direction == "input":
+            return ()
+        return output_names_of(self.name, self.host_api, self.outputs)
 
     def lanes(self, direction: Direction, count: int) -> Lanes:
         """The stream to open, so that the first `count` channels pass unmixed."""
@@ -91,11 +88,10 @@ class Device:
         return Lanes(len(carried), tuple(map(carried.index, wanted)))
 
     def _width(self, direction: Direction, count: int) -> int:
-        """WASAPI's shared mode takes only the device's own count, and other hosts may mix the
-        inputs down to fewer. JACK does neither, and the counts of ALSA's plugins are made up."""
+        """Windows and macOS choose the speakers of a stream with fewer channels than the device,
+        and may mix its inputs down. JACK does neither, and ALSA's plugins make their counts up."""
         exact = self.host_api == "ALSA" or "JACK" in self.host_api
-        whole = "WASAPI" in self.host_api or (direction == "input" and not exact)
-        return self.channels(direction) if whole else count
+        return count if exact else self.channels(direction)
 
     def numbered(self, layout: str) -> str:
         """The layout, with each unnumbered speaker on the output of its name, if the outputs
@@ -115,6 +111,12 @@ class Device:
             return [
                 f"{self.name}: does not name its outputs, so those past 2 are in its own order,"
                 f" often {listed(ALSA_ORDER[:6])}; check them, and number the speakers in `layout`"
+            ]
+        if self.host_api == CORE_AUDIO and (channels or self.outputs) > 2:
+            return [
+                f"{self.name}: macOS does not name its outputs, and the centre and the LFE may be"
+                " swapped; look their numbers up in Audio MIDI Setup, under Configure Speakers, and"
+                " number the speakers in `layout`"
             ]
         return []
 

@@ -5,7 +5,8 @@ import re
 
 from roomeq.core.errors import RoomeqError, argument, require
 from roomeq.devices import desktop
-from roomeq.devices.device import ARGUMENTS, Device, Direction, backend, surround_names
+from roomeq.devices.channels import output_names_of
+from roomeq.devices.device import ARGUMENTS, Device, Direction, backend
 from roomeq.devices.plugins import PLUGINS, passage_to
 from roomeq.devices.streams import Streams
 
@@ -37,7 +38,7 @@ def all_devices() -> list[Device]:
                 name=name,
                 host_api=host_api,
                 inputs=found["max_input_channels"],
-                outputs=min(outputs, len(surround_names(name, host_api)) or outputs),
+                outputs=min(outputs, len(output_names_of(name, host_api, outputs)) or outputs),
                 default_rate=round(found["default_samplerate"]),
             )
         )

@@ -7,8 +7,8 @@ from roomeq.core.filter import Filter
 from roomeq.core.layout import suits_any_device
 from roomeq.core.wiring import DESKTOP_HOST_APIS
 from roomeq.devices import desktop
-from roomeq.devices.channels import in_wav_order
-from roomeq.devices.device import Device, surround_names
+from roomeq.devices.channels import in_wav_order, output_names_of
+from roomeq.devices.device import Device
 from roomeq.devices.finding import find_again, find_device, recorded_as
 
 
@@ -65,7 +65,7 @@ def located(eq: Filter) -> Filter:
                 wiring, host_api=node.host_api, node=node.name, positions=node.channel_names
             )
     else:
-        names = surround_names(wiring.device or "", wiring.host_api or "")
+        names = output_names_of(wiring.device, wiring.host_api or "", 0)  # its count is not stored
         wiring = replace(wiring, positions=in_wav_order(names))
     return replace(eq, wiring=wiring).made_by(eq.maker)
 

@@ -22,15 +22,13 @@ from roomeq.core.layout import (
     usual_names,
 )
 from roomeq.core.routing import SILENT
-from roomeq.core.speakers import ALSA_ORDER, default_names, parse_speakers, role_of
-from roomeq.core.wiring import WINDOWS_MIXER, asking_for
+from roomeq.core.speakers import ALSA_ORDER, parse_speakers, role_of
+from roomeq.core.wiring import asking_for
 from roomeq.devices.channels import WAV_ORDER, has_surround
 from roomeq.devices.finding import Device
 from roomeq.devices.rings import DeviceChannels
 from roomeq.io.audio.tracks import open_track
 from roomeq.playback.playlist import Entry
-
-_WINDOWS_SURROUND = 6, 8  # outputs, which its mixer has in WAV order
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -201,8 +199,7 @@ def _outputs(
     eq: Filter, speakers: Sequence[str], sink: Device, layout: str | None
 ) -> DeviceChannels:
     """By the `layout`; else by name, if both sides have names; else in the filter's order."""
-    on_windows = sink.host_api in WINDOWS_MIXER and sink.outputs in _WINDOWS_SURROUND
-    outputs = default_names(sink.outputs) if on_windows else sink.channel_names("output")
+    outputs = sink.channel_names("output")
     if layout:
         channels = _numbered(eq, speakers, sink, layout)
     elif tell_roles(outputs) and tell_roles(speakers):
@@ -221,7 +218,7 @@ def _outputs(
             f" give each speaker's output, as in {asking_for(speakers)}",
         )
     # A mono stream may play on both of two outputs, so a lone subwoofer gets a silent partner.
-    opened = sink.outputs if on_windows else max(max(channels) + 1, min(2, sink.outputs))
+    opened = max(max(channels) + 1, min(2, sink.outputs))
     sink.require_channels("output", max(channels) + 1)
     return DeviceChannels(device=sink, channels=tuple(channels), opened=opened)
 

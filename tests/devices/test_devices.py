@@ -62,7 +62,7 @@ def test_wasapi_devices_with_many_channels_are_not_busy(tmp_path):
     [
         ("card", "Windows WASAPI", 2, [1, 2, 0, 0, 0, 0]),
         ("", "Windows WASAPI", 1, [1, 0, 0, 0, 0, 0]),
-        ("card", "", 2, [1, 2]),
+        ("card", "", 2, [1, 2, 0, 0, 0, 0]),
         ("surround51", "MME", 4, [1, 2, 0, 0, 3, 4]),
     ],
 )
