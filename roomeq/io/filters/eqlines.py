@@ -10,6 +10,7 @@ from pathlib import Path
 from roomeq.core.errors import RoomeqError
 from roomeq.io.inputs import read_text
 
+NOT_A_MICROPHONE = 'stage != "capture"'  # the condition of an If
 _COMMANDS = (
     r"filter[ \t]*\d*|preamp|channel|delay|graphiceq|convolution|include|device|copy|stage|eval|if"
     r"|elseif|else|endif|vstplugin|loudnesscorrection|equali[sz]er"

@@ -16,7 +16,7 @@ from roomeq.core.errors import RoomeqError, require
 from roomeq.core.filter import MAX_CHANNELS, Filter
 from roomeq.core.speakers import in_channel_order
 from roomeq.io.filters.chain import Chain, render
-from roomeq.io.filters.eqlines import ConfigLine, lines_of
+from roomeq.io.filters.eqlines import NOT_A_MICROPHONE, ConfigLine, lines_of
 from roomeq.io.filters.sections import MAX_GAIN_DB, NUMBER, number, read_section
 
 _USUAL_RATE_HZ = 48_000
@@ -134,6 +134,8 @@ class _Script:
             return Chain(curves=[_curve(line)])
         if line.command == "device" and line.text.lower() == "all":
             return None
+        if (line.command, line.text) in (("if", NOT_A_MICROPHONE), ("endif", "")):
+            return None  # any other If, and any Else, is refused
         what = f"{line.command.capitalize()}:" if line.command else line.text[:30]
         raise RoomeqError(
             f"{line.where}: roomeq cannot follow {what!r}; put # before the line if the sound does"
