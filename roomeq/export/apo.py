@@ -14,14 +14,11 @@ from roomeq.export.card import (
 from roomeq.export.latency import latency_notes, latency_samples
 from roomeq.export.paths import path_labels, path_wav_name, paths_into, wav_per_path
 from roomeq.io.audio.audiofile import wav_bytes
+from roomeq.io.filters.eqlines import NOT_A_MICROPHONE
 
 _CHANNELS = "L", "R", "C", "LFE", "RL", "RR", "SL", "SR"  # its names for those of 7.1
 _SAME_IN_FIVE_ONE = {"RL": "SL", "RR": "SR", "SL": "RL", "SR": "RR"}
 _MOST_CHANNELS = 32  # of a device, to be silenced or delayed
-_INSTALL = (
-    r"Copy all these files into C:\Program Files\EqualizerAPO\config\.",
-    "Add this line to config.txt there, and no Preamp: Include: roomeq.txt",
-)
 
 
 def channel_names(request: Request) -> tuple[list[str], str]:
@@ -40,16 +37,42 @@ def channel_names(request: Request) -> tuple[list[str], str]:
     return names, f"Channels: {pairs}." + unfiltered_remark(request) * has_gaps
 
 
-def _opening_lines(request: Request) -> list[str]:
-    lines = ["# The preamp is in the taps."]
-    if request.device is None:
-        return lines
-    require(
-        not set(request.device) & set(";`"),
-        "`device`: Equalizer APO reads a semicolon or a backtick as syntax; give other words of"
-        " the output's name",
+def on_outputs_only(lines: list[str]) -> list[str]:
+    """Equalizer APO runs the same file on microphones. `Stage: post-mix` would keep it off those
+    too, but also off an output on which APO is installed before the mix only."""
+    return _only_if(NOT_A_MICROPHONE, [*lines, "Channel: all"])
+
+
+def include_step(name: str) -> str:
+    return (
+        "Turn the volume down. Then keep a copy of Equalizer APO's config.txt, and replace all"
+        f' that is in it with the one line "Include: {name}". As installed, it lowers the sound by'
+        " 6 dB and boosts the bass, which would spoil the correction. If it did so while you"
+        " measured, empty it and measure again."
     )
-    return [*lines, f"Device: {request.device}"]
+
+
+def _config_text(request: Request, lines: list[str]) -> str:
+    """It leaves every device and channel selected, so it may also be pasted into another file."""
+    lines = on_outputs_only(lines)
+    if request.device is not None:
+        require(
+            not set(request.device) & set(";`"),
+            "`device`: Equalizer APO reads a semicolon or a backtick as syntax; give other words of"
+            " the output's name",
+        )
+        # Outside the If: on another device, APO passes over If and EndIf too.
+        lines = [f"Device: {request.device}", *lines, "Device: all"]
+    return "\r\n".join(["# The preamp is in the taps.", *lines, ""])
+
+
+def _install_steps(request: Request) -> list[str]:
+    return [
+        r"Copy all these files into C:\Program Files\EqualizerAPO\config\. Or let `roomeq install`"
+        " do this step and the next.",
+        include_step("roomeq.txt"),
+        _device_step(request),
+    ]
 
 
 def _device_step(request: Request) -> str:
@@ -64,7 +87,7 @@ def _device_step(request: Request) -> str:
 def bundle(request: Request) -> Bundle:
     if request.eq.routing:
         return _mixing_bundle(request)
-    result, lines = Bundle(), _opening_lines(request)
+    result, lines = Bundle(), []
     channels, channels_step = channel_names(request)
     filters = request.at_all_rates()
     result.notes = latency_notes(filters.values())
@@ -76,11 +99,10 @@ def bundle(request: Request) -> Bundle:
         if eq.latency_s and not request.serves_all:
             lines += _delay_of_the_others(channels, latency_samples(eq))
         lines.append("EndIf:")
-    result.files["roomeq.txt"] = "\r\n".join([*lines, "Channel: all", ""])
+    result.files["roomeq.txt"] = _config_text(request, lines)
     result.steps = [
         channels_step,
-        *_INSTALL,
-        _device_step(request),
+        *_install_steps(request),
         "Keep the device at a usual rate from 44.1 to 192 kHz; at any other it is not corrected.",
     ]
     return result
@@ -111,21 +133,20 @@ def _mixing_bundle(request: Request) -> Bundle:
     filters = request.at_all_rates().values()
     enough = f"outputChannelCount >= {wiring.channels}"
     feeds = [f"{_virtual(k)}={wiring.inputs[i] + 1}" for k, (i, _) in enumerate(eq.paths)]
-    lines = [*_opening_lines(request), *_only_if(enough, [f"Copy: {' '.join(feeds)}"])]
+    lines = _only_if(enough, [f"Copy: {' '.join(feeds)}"])
     for number in range(1, max(_MOST_CHANNELS, wiring.channels) + 1):
         lines += _only_if(f"outputChannelCount >= {number}", [f"Copy: {number}=0.0"])
     for at_rate in filters:
         mix = _only_if(f"sampleRate == {at_rate.rate}", _convolve_and_add(at_rate, wiring))
         lines += _only_if(enough, mix)
     files = wav_per_path(filters)
-    files["roomeq.txt"] = "\r\n".join([*lines, "Channel: all", ""])
+    files["roomeq.txt"] = _config_text(request, lines)
     steps = [
         f"In Windows, give the device {wiring.channels} channels and a usual rate from"
         " 44.1 to 192 kHz; with fewer, or another rate, it is silent. Make all speakers"
         " full-range, and turn off speaker fill and bass management.",
         map_step(request, wiring),
-        *_INSTALL,
-        _device_step(request),
+        *_install_steps(request),
         "Programs that use ASIO or exclusive mode go past Equalizer APO, with no crossover.",
     ]
     return Bundle(files, steps, latency_notes(filters))

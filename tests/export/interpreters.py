@@ -1,6 +1,8 @@
 """Small interpreters of each host's rules, which play an export."""
 
 import io
+import json
+import operator
 import re
 from pathlib import Path
 
@@ -41,20 +43,28 @@ def camilladsp(file, music, rate):
     return np.column_stack(channels)
 
 
-def equalizer_apo(folder, music, rate, names=()):
-    """A channel that is not assigned passes through; numbers run on into the virtual channels."""
+def equalizer_apo(folder, music, rate, names=(), stage="post-mix", device="Speakers USB DAC"):
+    """A channel that is not assigned passes through; numbers run on into the virtual channels.
+
+    At its end, the file must have left nothing selected or skipped for lines that may follow.
+    """
     channels = {str(k): samples for k, samples in enumerate(music.T, 1)}
-    facts, active, selected = {"sampleRate": rate, "outputChannelCount": len(channels)}, [], None
+    facts = {"sampleRate": rate, "outputChannelCount": len(channels), "stage": stage}
+    active, selected, on_device = [], "all", True
     numbers = {name: str(k) for k, name in enumerate(names, 1)}
     for side, back in ("SL", "RL"), ("SR", "RR"):  # either stands for the other that is absent
         if number := numbers.get(side) or numbers.get(back):
             numbers = {side: number, back: number} | numbers
     for line in (folder / "roomeq.txt").read_text().splitlines()[1:]:
         command, value = (part.strip() for part in line.split(":"))
-        if command == "If":
-            name, relation, number = value.split()
-            fact, number = facts[name], int(number)
-            active.append({"==": fact == number, ">=": fact >= number}[relation])
+        if command == "Device":  # which comes before If, and hides that too
+            on_device = value == "all" or all(w in device.lower() for w in value.lower().split())
+        elif not on_device:
+            continue
+        elif command == "If":
+            name, relation, constant = value.split()
+            holds = {"==": operator.eq, "!=": operator.ne, ">=": operator.ge}[relation]
+            active.append(holds(facts[name], json.loads(constant)))
         elif command == "EndIf":
             active.pop()
         elif not all(active):
@@ -73,7 +83,7 @@ def equalizer_apo(folder, music, rate, names=()):
             for target, terms in (word.split("=") for word in value.split(" ")):
                 assert target in channels or re.fullmatch(r"[A-Z]\w*", target)
                 channels[target] = sum(before[term] for term in terms.split("+"))
-    assert not active and selected == "all"
+    assert on_device and not active and selected == "all"
     return np.column_stack(list(channels.values())[: music.shape[1]])
 
 

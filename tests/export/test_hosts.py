@@ -9,7 +9,11 @@ import numpy as np
 import pytest
 import soundfile as sf
 import yaml
-from support import RATE, gain_db, minimum_phase_gap_db, random_taps, write
+from export.interpreters import FRAMES, equalizer_apo
+from support import RATE, gain_db, minimum_phase_gap_db, noise, random_taps, write
+from wired import plain, two_one
+
+import roomeq
 
 RATES = [44_100, 48_000, 88_200, 96_000, 176_400, 192_000]
 FREQS = np.geomspace(20, 20_000, 1500)
@@ -51,7 +55,7 @@ def test_equalizer_apo(export, stereo_eq):
     ):
         assert command in ("If", "EndIf", "Channel", "Convolution")
         if command in ("If", "EndIf"):
-            rate = int(value.removeprefix(" sampleRate == ")) if value else None
+            rate = int(value.removeprefix(" sampleRate == ")) if "Rate" in value else None
         elif command == "Channel":
             channel = value.strip()
         else:
@@ -96,9 +100,31 @@ def test_easyeffects_has_a_preset_of_the_same_gain_for_each_rate(export, stereo_
     assert "pw-top" in (folder / "INSTALL.txt").read_text()
 
 
-def test_equalizer_apo_acts_on_the_device_that_is_named(export):
-    lines = (export("equalizer-apo", device="USB DAC") / "roomeq.txt").read_text().splitlines()
-    assert lines[1] == "Device: USB DAC"
+@pytest.mark.parametrize("eq", [plain(), two_one()], ids=["plain", "mixing"])
+def test_equalizer_apo_filters_the_named_output_and_no_microphone(eq, tmp_path, monkeypatch):
+    monkeypatch.setattr("roomeq.export.bundle.RATES_HZ", (RATE,))
+    roomeq.export_filter(eq, "equalizer-apo", tmp_path, device="USB DAC")
+    music = noise(FRAMES, 6)
+
+    def is_filtered(stage, device):
+        heard = equalizer_apo(tmp_path, music, RATE, stage=stage, device=device)
+        return not np.array_equal(heard, music)
+
+    assert is_filtered("post-mix", "Speakers USB DAC")
+    assert is_filtered("pre-mix", "Speakers USB DAC")  # where it has no post-mix stage
+    assert not is_filtered("capture", "Microphone USB DAC")
+    assert not is_filtered("post-mix", "Headphones Realtek Audio")
+
+
+@pytest.mark.parametrize(
+    ("host", "name"), [("equalizer-apo", "roomeq.txt"), ("peq", "equalizer-apo.txt")]
+)
+def test_equalizer_apo_loses_its_stock_settings_and_spares_microphones(host, name, tmp_path):
+    eq = roomeq.Filter(np.full((1, 2), 0.5), RATE, ("L", "R"))
+    steps = " ".join(roomeq.export_filter(eq, host, tmp_path, bands=1).steps)
+    assert f'replace all that is in it with the one line "Include: {name}"' in steps
+    commands = re.findall(r"^\w.*", (tmp_path / name).read_text(), re.M)
+    assert commands[0] == 'If: stage != "capture"' and commands[-2:] == ["Channel: all", "EndIf:"]
 
 
 def test_the_name_of_a_pipewire_device_stays_text(export):

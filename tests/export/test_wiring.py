@@ -116,7 +116,7 @@ def test_another_node_gets_a_note(tmp_path):
 @pytest.mark.parametrize(
     ("device", "host_api", "lines"),
     [
-        ("Speakers (USB DAC)", "Windows WASAPI", ["Device: Speakers USB DAC"]),
+        ("Speakers (USB DAC)", "Windows WASAPI", ["Device: Speakers USB DAC", "Device: all"]),
         ("Microsoft Sound Mapper - Output", "MME", []),
         ("USB DAC", "Core Audio", []),
     ],

@@ -6,7 +6,7 @@ import numpy as np
 
 from roomeq.core.arrays import Array
 from roomeq.core.errors import RoomeqError, argument, require
-from roomeq.export.apo import channel_names
+from roomeq.export.apo import channel_names, include_step, on_outputs_only
 from roomeq.export.bundle import Bundle, Request, labels
 from roomeq.export.card import files_step
 from roomeq.export.equalizers import minidsp
@@ -63,7 +63,10 @@ def bundle(request: Request) -> Bundle:
             )
         else:
             result.files["equalizer-apo.txt"] = _apo_text(names, channels)
-            apo_steps = [f"In Equalizer APO, include equalizer-apo.txt instead. {channels_step}"]
+            apo_steps = [
+                "For Equalizer APO, copy equalizer-apo.txt into its config folder instead."
+                f" {include_step('equalizer-apo.txt')} {channels_step}"
+            ]
     result.notes += _phase_notes(request)
     result.steps = [
         files_step(request),
@@ -148,7 +151,7 @@ def _apo_text(names: list[str], channels: list[_Channel]) -> str:
     lines = []
     for name, channel in zip(names, channels, strict=True):
         lines += [f"Channel: {name}", *_lines(channel)]
-    return "\r\n".join([*lines, "Channel: all", ""])
+    return "\r\n".join([*on_outputs_only(lines), ""])
 
 
 def _notes(label: str, channel: _Channel, rate: int) -> list[str]:
