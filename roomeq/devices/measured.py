@@ -65,7 +65,7 @@ def located(eq: Filter) -> Filter:
                 wiring, host_api=node.host_api, node=node.name, positions=node.channel_names
             )
     else:
-        names = output_names_of(wiring.device, wiring.host_api or "", 0)  # its count is not stored
+        names = output_names_of(wiring.device or "", wiring.host_api or "", 0)  # no count is stored
         wiring = replace(wiring, positions=in_wav_order(names))
     return replace(eq, wiring=wiring).made_by(eq.maker)
 
