@@ -24,6 +24,8 @@ LARGEST_TAP = 1000
 _LEAST_PEAK = 1e-6
 _INT24_PEAK = 2**-8  # 24-bit taps in 32-bit words are at most this, and would play 48 dB too low
 _NOISE_TAPS, _NOISE_MEDIAN = 32, 1 / 8  # so many taps so large are no filter's
+_FEWEST_HALVED = 16  # taps: fewer could lie at odd places by chance
+_WORD_BITS = 23  # of a 24-bit integer, without its sign
 _UNIT_TAPS = 1.0, 0.5  # of a filter that is meant to do nothing
 
 
@@ -76,6 +78,7 @@ def read_raw(path: Path, data: bytes) -> tuple[Array, str]:
     usable = list(filter(_usable, rivals))
     require(usable and len(data) >= _FEWEST_BYTES, f"{path}: {NOT_A_FILTER}")
     rivals = list(filter(_is_unit_impulse, usable)) or rivals
+    rivals = [reading for reading in rivals if not _is_halved(reading)] or rivals
     known = [reading.encoding for reading in rivals if reading.encoding.suffixes]
     require(
         known,
@@ -124,6 +127,13 @@ def _is_unit_impulse(reading: _Decoding) -> bool:
     return little_float and len(taps) == 1 and abs(taps[0]) in _UNIT_TAPS
 
 
+def _is_halved(reading: _Decoding) -> bool:
+    """Whether it is 16-bit taps in 32-bit words, read as int16: every other one is then zero."""
+    low, high = reading.taps[::2], reading.taps[1::2]
+    is_int16 = reading.encoding.code == "<i2"
+    return is_int16 and not low.any() and np.count_nonzero(high) >= _FEWEST_HALVED
+
+
 def _decoded(data: bytes, encoding: _Encoding) -> Array:
     count = len(data) // encoding.width
     if encoding.width == 3:
@@ -162,6 +172,9 @@ def _bits(taps: Array, encoding: _Encoding) -> float:
     fractions, exponents = np.frexp(np.abs(taps[places]))
     if encoding.is_float:
         digits = np.full(len(places), 53 - _unused_digits(fractions * 2.0**53))
+        words = np.abs(taps[places]).clip(max=2) * 2.0**_WORD_BITS
+        if len(words) >= _NOISE_TAPS and words.max() <= 2**_WORD_BITS and not (words % 1).any():
+            digits = exponents + _WORD_BITS - _unused_digits(words)  # converted from integers
     else:
         scale = 8 * encoding.width - 1
         digits = exponents + scale - _unused_digits(np.abs(taps[places]) * 2.0**scale)

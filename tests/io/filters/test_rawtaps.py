@@ -74,6 +74,19 @@ def test_a_unit_impulse_in_floats_needs_no_suffix(tmp_path, code, delay):
     assert np.array_equal(read(tmp_path / "dirac.pcm", data), taps)
 
 
+@pytest.mark.parametrize("code", ["<i4", "<i3", "<f4", "<f8"])
+def test_16_bit_taps_in_wider_words_need_no_suffix(tmp_path, code):
+    rng = np.random.default_rng(0)
+    for kind in ("minimum", "linear", "noise") * 8:
+        data, taps = encoded(encoded(some_filter(kind, 4096, rng), "<i2")[1], code)
+        assert np.array_equal(read(tmp_path / "h.raw", data), taps)
+
+
+def test_a_suffix_still_gives_int16_with_every_other_tap_zero(tmp_path):
+    data, _ = encoded(encoded(random_taps(500, 1)[:, 0], "<i2")[1], "<i4")
+    assert np.array_equal(read(tmp_path / "h.s16", data), np.frombuffer(data, "<i2") / 2**15)
+
+
 def test_a_doubt_names_the_suffixes(tmp_path):
     data, _ = encoded(0.5 * signal.unit_impulse(64, 1), "<i4")  # also 2.0 in either float
     said = read(tmp_path / "h.raw", data)
