@@ -9,10 +9,9 @@ from roomeq.core.arrays import Array, from_db, power_of_two, side_by_side
 from roomeq.core.errors import require
 from roomeq.core.filter import MAX_TAPS
 from roomeq.core.phase import minimum_phase
-from roomeq.io.filters.sections import Section
+from roomeq.io.filters.coefficients import Coefficients
+from roomeq.io.filters.sections import DECAYS, TAIL, Section
 
-_TAIL = 1e-5  # of the peak gain (-100 dB): the most that the cut changes at any frequency
-_DECAYS = -np.log(_TAIL)
 _SHORTEST_TRANSFORM = 4096
 _CURVE_S, _CURVE_PADDING = 1, 4  # a curve is followed to about 1 Hz
 
@@ -26,7 +25,7 @@ class Chain:
     delay_s: float = 0.0
     delay_samples: float = 0.0
     latency_s: float = 0.0
-    sections: list[Section] = field(default_factory=list)
+    sections: list[Section | Coefficients] = field(default_factory=list)
     curves: list[Array] = field(default_factory=list)
     responses: list[Array] = field(default_factory=list)
 
@@ -46,7 +45,7 @@ class Chain:
             gains *= np.fft.rfft(response, size)
         taps = np.fft.irfft(gains)
         remaining = np.cumsum(np.abs(taps[::-1]))
-        length = max(1, np.count_nonzero(remaining > _TAIL * np.abs(gains).max()))
+        length = max(1, np.count_nonzero(remaining > TAIL * np.abs(gains).max()))
         return np.pad(taps[:length], (round(self.delay_s * rate + self.delay_samples), 0))
 
     def _ringing_samples(self, rate: int) -> float:
@@ -54,11 +53,11 @@ class Chain:
         decays = [section.decay_samples(rate) for section in self.sections]
         for section, decay in zip(self.sections, decays, strict=True):
             require(
-                _DECAYS * decay <= MAX_TAPS,
+                DECAYS * decay <= MAX_TAPS,
                 f"{section.where}: rings for longer than a filter's {MAX_TAPS / rate:.0f} s at"
                 f" {rate} Hz; raise its Fc, or bring its Q nearer to 1",
             )
-        return min(_DECAYS * max(decays, default=0) + sum(decays), MAX_TAPS)
+        return min(DECAYS * max(decays, default=0) + sum(decays), MAX_TAPS)
 
 
 def render(chains: Sequence[Chain], rate: int) -> Array:

@@ -31,7 +31,8 @@ _SPEAKERS = {name: name for name in ("L", "R", "C", "LFE", "SL", "SR")} | {
 }
 # REW's equalisers whose sections are Equalizer APO's, and those of which only the peaks are.
 _SAME_SECTIONS = re.compile(r"(generic ?)?(generic|extended)|(behringer )?fbq2496", re.I)
-_SAME_PEAKS = re.compile(r"(minidsp|tmreq|ada\b).*", re.I)
+_SAME_PEAKS = re.compile(r"(minidsp|tmreq|ada\b|audiotec|(generic )?configurable peq).*", re.I)
+_SHAPING = "filter", "graphiceq", "convolution", "delay"
 _MOST_LINES, _MOST_FILES_DEEP = 2000, 20
 _LONGEST_DELAY = {"ms": 10_000, "samples": 500_000}
 
@@ -47,6 +48,7 @@ def read_filter_text(path: Path, rate: int | None, read_fir: Callable[[Path], Fi
     script = _Script(read_fir)
     script.run((path,), _ALL)
     require(script.steps, f"{path}: has no filter that is switched on; export it again")
+    script.check_device()
     speakers, names = script.speakers(path)
     chains = [
         sum((s.chain for s in script.steps if not s.speakers or speaker in s.speakers), Chain())
@@ -71,14 +73,23 @@ class _Script:
         self.rate: int | None = None  # of the files that it convolves with
         self._read_fir, self._lines = read_fir, 0
         self._stereo_on_all: ConfigLine | None = None
+        self._devices: dict[str, ConfigLine] = {}  # the first line that names each
+        self._on_every_device: ConfigLine | None = None  # a line that is more than a preamp
 
-    def run(self, files: tuple[Path, ...], selected: tuple[str, ...]) -> None:
-        """The last of `files`, which include one another. Its choice of channels ends with it."""
-        equaliser = "Generic"
+    def run(
+        self, files: tuple[Path, ...], selected: tuple[str, ...], *, on_device: bool = False
+    ) -> None:
+        """The last of `files`, which include one another. Its choices of channels and of a device
+        end with it."""
+        equaliser, included_on_device = "Generic", on_device
         for line in lines_of(files[-1]):
             self._lines += 1
             require(self._lines <= _MOST_LINES, f"{files[0]}: has over {_MOST_LINES} commands")
-            if line.command == "channel":
+            if line.command in _SHAPING and not on_device:
+                self._on_every_device = line
+            if line.command == "device":
+                on_device = self._names_a_device(line) or included_on_device
+            elif line.command == "channel":
                 selected = _channels(line)
             elif line.command == "equaliser":
                 equaliser = line.text
@@ -87,11 +98,30 @@ class _Script:
                     len(files) < _MOST_FILES_DEEP,
                     f"{line.where}: the files include one another without end; remove the line",
                 )
-                self.run((*files, _existing(line)), selected)
+                self.run((*files, _existing(line)), selected, on_device=on_device)
             elif line.command == "convolution":
                 self._convolve(line, selected)
             elif chain := self._chain(line, equaliser):
                 self.steps.append(_Step(selected, chain))
+
+    def _names_a_device(self, line: ConfigLine) -> bool:
+        name = " ".join(line.text.lower().split())
+        if name != "all":
+            self._devices.setdefault(name, line)
+        return name != "all"
+
+    def check_device(self) -> None:
+        """A configuration for one device is one filter. Of several, roomeq cannot choose."""
+        if not self._devices:
+            return
+        first, *others = self._devices.values()
+        if other := others[0] if others else self._on_every_device:
+            raise RoomeqError(
+                f"{first.where}: this part is for the device {first.text[:40]!r}, but"
+                f" {other.where} is for {'another' if others else 'every device'}; copy the lines"
+                " for your loudspeakers, without Device:, into a file of their own"
+            )
+        self.notes.append(f"{first.where}: the filter is meant for the device {first.text[:80]!r}")
 
     def speakers(self, path: Path) -> tuple[list[str], tuple[str, ...]]:
         """As the steps call them, and as the filter will. Left and right are always there."""
@@ -132,8 +162,6 @@ class _Script:
             return _delay(line)
         if line.command == "graphiceq":
             return Chain(curves=[_curve(line)])
-        if line.command == "device" and line.text.lower() == "all":
-            return None
         if (line.command, line.text) in (("if", NOT_A_MICROPHONE), ("endif", "")):
             return None  # any other If, and any Else, is refused
         what = f"{line.command.capitalize()}:" if line.command else line.text[:30]

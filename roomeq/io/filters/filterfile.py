@@ -17,6 +17,7 @@ from roomeq.core.routing import Routing
 from roomeq.core.wiring import Wiring
 from roomeq.io.audio.audiofile import open_audio, read_audio, wav_bytes
 from roomeq.io.audio.riff import read_chunk, with_chunk
+from roomeq.io.filters.coefficients import is_biquad_text, read_biquads
 from roomeq.io.filters.eqlines import is_filter_text, with_dependencies
 from roomeq.io.filters.filterdelay import delay_note
 from roomeq.io.filters.filterset import FilterPath, joined, named_files, partner_note
@@ -49,8 +50,9 @@ def load_filter(
     """Read a filter of roomeq's or another program's.
 
     `path` is a file, or a file for each speaker: a sequence, or "left.wav,right.wav". Audio files
-    carry their rate, and REW's or Equalizer APO's text suits any. Raw taps and a tap a line need
-    `rate`. `true_stereo` says whether four channels are LL, LR, RL and RR, or four speakers.
+    carry their rate, and REW's or Equalizer APO's text suits any. Raw taps, a tap a line and
+    miniDSP's biquads need `rate`. `true_stereo` says whether four channels are LL, LR, RL and RR,
+    or four speakers.
     """
     if rate is not None:
         check_rate(rate, _RATE_ARGUMENT)
@@ -109,6 +111,8 @@ def _read_file(path: Path, rate: int | None) -> Filter:
         from roomeq.io.filters.eqtext import read_filter_text
 
         return read_filter_text(path, rate, _read_audio)
+    if text is not None and is_biquad_text(text):
+        return _biquad_filter(path, text, rate)
     notes = []
     if text is None:
         taps, encoding = read_raw(path, data)
@@ -118,6 +122,20 @@ def _read_file(path: Path, rate: int | None) -> Filter:
     if rate is None:
         raise RoomeqError(f"{path}: bare taps carry no sample rate; give it with {_RATE_ARGUMENT}")
     return _with_record(path, taps, rate, tuple(notes))
+
+
+def _biquad_filter(path: Path, text: str, rate: int | None) -> Filter:
+    from roomeq.io.filters.chain import Chain  # few filters are text
+
+    chain = Chain(sections=[*read_biquads(path, text)])
+    if rate is None:
+        raise RoomeqError(
+            f"{path}: holds miniDSP biquads, which carry no sample rate; give the rate of the"
+            f" device that they were made for with {_RATE_ARGUMENT}, or in REW export the filter"
+            " settings as text"
+        )
+    note = f"read {path} as miniDSP biquads for a device that runs at {rate} Hz"
+    return Filter(chain.taps(rate), rate, name=str(path), notes=(note,))
 
 
 def _text_in(path: Path, data: bytes) -> str | None:

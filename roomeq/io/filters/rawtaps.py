@@ -131,7 +131,7 @@ def _is_halved(reading: _Decoding) -> bool:
     """Whether it is 16-bit taps in 32-bit words, read as int16: every other one is then zero."""
     low, high = reading.taps[::2], reading.taps[1::2]
     is_int16 = reading.encoding.code == "<i2"
-    return is_int16 and not low.any() and np.count_nonzero(high) >= _FEWEST_HALVED
+    return is_int16 and not low.any() and int(np.count_nonzero(high)) >= _FEWEST_HALVED
 
 
 def _decoded(data: bytes, encoding: _Encoding) -> Array:

@@ -12,6 +12,8 @@ from roomeq.core.prototypes import prototype
 
 NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?"
 MAX_GAIN_DB = 200
+TAIL = 1e-5  # of the peak gain (-100 dB): the most that cutting the taps changes at any frequency
+DECAYS = -math.log(TAIL)  # in time constants
 _KINDS = {
     spelling: kind
     for kind, others in {
@@ -37,8 +39,11 @@ _RANGES = {
 _TYPE = re.compile(
     rf"ON\s+(?P<type>[LH][PS] Q(?=\s+Fc)|[a-z]+1?)(?:\s+(?P<slope>{NUMBER})\s*dB)?(?=\s|$)", re.I
 )
+# In Fc: a French or Swiss thousands mark, or any that is followed by decimals.
+_THOUSANDS = re.compile(r"(Fc\s*\d{1,2})(?:[ '](?=\d{3})|[.,](?=\d{3}[.,]\d))", re.I)
 _PARAMETER = re.compile(
-    rf"\s+(?:Fc\s*(?P<hz>{NUMBER})\s*Hz|Gain\s*(?P<gain>{NUMBER})\s*dB|Q\s*(?P<q>{NUMBER})"
+    # Equalizer APO reads "52H z" too.
+    rf"\s+(?:Fc\s*(?P<hz>{NUMBER})\s*H\s*z|Gain\s*(?P<gain>{NUMBER})\s*dB|Q\s*(?P<q>{NUMBER})"
     rf"|BW\s+Oct\s*(?P<octaves>{NUMBER})|T60\s+target\s+{NUMBER}\s*ms)",  # Q has the T60 in it
     re.I,
 )
@@ -77,8 +82,12 @@ class Section:
     def decay_samples(self, rate: int) -> float:
         """In how many its slowest pole falls to 1/e."""
         poles = np.roots(self._analogue(rate)[1])
-        radius = np.abs((1 + poles) / (1 - poles)).max()
-        return -1 / math.log(np.clip(radius, 0.1, 1 - 1e-15))
+        return decay_of((1 + poles) / (1 - poles))
+
+
+def decay_of(poles: Array) -> float:
+    """In how many samples the slowest of these poles in z falls to 1/e."""
+    return -1 / math.log(np.clip(np.abs(poles).max(), 0.1, 1 - 1e-15))
 
 
 def number(text: str) -> float:
@@ -89,7 +98,7 @@ def read_section(text: str, where: str, notes: list[str]) -> Section | None:
     """What follows the colon; None if it is switched off or empty."""
     if re.match(r"OFF\b|ON\s+None\b", text, re.I):
         return None
-    text = re.sub(r"(?<=\d)[\u00a0\u202f](?=\d{3})", "", text)  # a French thousands mark
+    text = _THOUSANDS.sub(r"\1", text)
     spelling, written = _words(text, where)
     kind, values = _KINDS[spelling], {name: number(word) for name, word in written.items()}
     if grouped := re.fullmatch(r"\d+([.,])\d{3}", written.get("hz", "")):

@@ -2,7 +2,6 @@
 
 import csv
 import re
-import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 from itertools import compress, islice
@@ -12,6 +11,7 @@ import numpy as np
 
 from roomeq.core.arrays import Array
 from roomeq.core.errors import RoomeqError, UnrecognisedFileError, require
+from roomeq.io.tables.characters import plain
 from roomeq.io.tables.columns import column_names
 from roomeq.io.tables.dialect import DIALECTS, MAX_LINE, Dialect, is_comment
 
@@ -53,8 +53,7 @@ def read_table(path: Path, text: str, *, columns: int = 2) -> Table:
         text.count("\n") <= MAX_ROWS,
         f"{path}: over the limit of {MAX_ROWS:,} rows; export fewer points",
     )
-    if not text.isascii():
-        text = unicodedata.normalize("NFKC", text).replace("\u2212", "-").replace("\u2013", "-")
+    text = plain(text)
     if "*" in text:
         text = _NO_DATA.sub("", text)
     lines = _without_text_columns(text.split("\n"))

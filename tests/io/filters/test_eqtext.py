@@ -63,6 +63,9 @@ def assert_is(taps, sections):
         ("PK Fc 1,250 Hz Gain -5.0 dB Q 2.000", lambda r: peak(1250, -5, 2, r)),
         ("PK Fc 1.250 Hz Gain -5,0 dB Q 2,000", lambda r: peak(1250, -5, 2, r)),
         ("PK Fc 1\u00a0250 Hz Gain -5,0 dB Q 2", lambda r: peak(1250, -5, 2, r)),
+        ("PK Fc 1\u2019250.5 Hz Gain -5 dB Q 2", lambda r: peak(1250.5, -5, 2, r)),
+        ("PK Fc 1.250,5 Hz Gain -5 dB Q 2  # the desk", lambda r: peak(1250.5, -5, 2, r)),
+        ("Modal Fc 52H z Gain -9,0 dB Q 5,00", lambda r: peak(52, -9, 5, r)),
         ("PEQ Fc 100 Hz Gain -3 dB BW Oct 1", lambda r: peak(100, -3, 2**0.5, r)),
         ("Modal Fc 44 Hz Gain -9 dB Q 5.4 T60 target 300 ms", lambda r: peak(44, -9, 5.4, r)),
         ("LP Fc 8000 Hz", lambda r: butter(2, 8000, "low", r)),
@@ -115,6 +118,28 @@ def test_rew_settings(load, equaliser, encoding):
     assert_is(eq.taps[:, 0], [peak(45.8, -3, 4)] * 2)
 
 
+@pytest.mark.parametrize(
+    ("typed", "pasted"),
+    [
+        *((" ", space) for space in ["\u00a0", "\u2009", "\u202f", "\u3000", "&nbsp;", " \u200b"]),
+        *(("-", dash) for dash in ["\u2212", "\u2013", "\u2011", "\u200e-", "-\u2060", "&#8722;"]),
+        ("\n", "\u00a0\n\u00a0\n\u200b"),
+        ("\n", "\u2028"),
+        (":", "\uff1a"),
+    ],
+)
+def test_text_as_a_web_page_leaves_it(load, typed, pasted):
+    text = "\n Preamp: -6 dB\n Filter  1: ON  HP Q Fc 40 Hz Q 2\n Delay: 1 ms\n"
+    assert np.array_equal(load(text.replace(typed, pasted)).taps, load(text).taps)
+
+
+def test_a_files_name_keeps_its_characters(load, tmp_path):
+    write(tmp_path / "a \u2013 #1.wav", np.array([0.5]))
+    write(tmp_path / "a - #1.wav", np.array([0.25]))
+    assert load("Convolution:\u00a0a \u2013 #1.wav").taps == pytest.approx(0.5)
+    assert load("Convolution: a\u00a0- #1.wav\u200b").taps == pytest.approx(0.25)
+
+
 def test_channels_includes_delays_and_convolution(load, tmp_path):
     fir = random_taps(300)
     write(tmp_path / "sub" / "h.wav", fir, 44_100)
@@ -146,7 +171,6 @@ def test_graphic_eq_is_minimum_phase_and_straight_between_its_points(load, rate)
     [
         "Copy: L=R",
         "If: sampleRate == 48000",
-        "Device: Headphones",
         "VSTPlugin: Library x.dll",
         "Fitler 2: ON PK Fc 50 Hz Gain -3 dB Q 2",
         "Preamp -6 dB",
@@ -175,12 +199,85 @@ def test_no_line_is_passed_over(load, line):
         load(f"Preamp: -3 dB\n\n{line}\n")
 
 
-def test_other_equalisers_and_tables_are_refused(load):
+def test_other_equalisers_are_refused(load):
     for equaliser, kind in ("DCX2496", "PK"), ("miniDSP", "LS"):
         with pytest.raises(roomeq.RoomeqError, match=r"line 11: .*Generic"):
             load(REW.format(equaliser) + f"Filter 1: ON {kind} Fc 50 Hz Gain -3 dB Q 2")
-    with pytest.raises(roomeq.RoomeqError, match="line 1"):
-        load("Number Enabled Control Type Frequency(Hz) Gain(dB) Q\n1 True Auto PK 50 -3 2\n")
+
+
+TABLE = """Number\tEnabled\tControl\tType\tFrequency(Hz)\tGain(dB)\tQ\tBandwidth(Hz)\t
+1\tTrue\tAuto\tPK\t52.125\t-9.0\t5.00\t10.42\t
+2\tFalse\tAuto\tPK\t70.00\t9.0\t2.00\t35.00\t
+3\tTrue\tManual\tPK\t1250\t2.0\t1.00\t1250\t
+4\tTrue\tManual\tHP\t20.00\t
+5\tTrue\tAuto\tNone\t
+
+Compound_filters
+Number\tEnabled\tControl\tType\t
+1\tTrue\tAuto\tNone\t
+"""
+
+
+@pytest.mark.parametrize("above", ["", "Generic\n", "Notes:sofa\nmoved\n\nExtended\n"])
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"\t": " "},
+        {"\t": "\u00a0 ", ".": ",", "1250\u00a0 2": "1\u202f250 2"},
+        {"\t": ",", "True": "TRUE", "1250": '"1,250"'},
+        {"\t": ";", ".": ",", "1250": "1.250"},
+    ],
+    ids=["tabs", "spaces", "French forum", "English sheet", "German sheet"],
+)
+def test_rews_table_of_filters(load, above, changes):
+    text = above + TABLE
+    for old, new in changes.items():
+        text = text.replace(old, new)
+    eq = load(text)
+    assert not eq.notes
+    assert_is(eq.taps[:, 0], [peak(52.125, -9, 5), peak(1250, 2, 1), butter(2, 20, "high")])
+
+
+@pytest.mark.parametrize(
+    ("row", "line"),
+    [
+        ("LS_Q 44.3 -11.0 0.7", "LSC Fc 44.3 Hz Gain -11 dB Q 0.7"),
+        ("HS_12dB 900 -3.0", "HS 12dB Fc 900 Hz Gain -3 dB"),
+        ("LS 78.3 5.7", "LS Fc 78.3 Hz Gain 5.7 dB"),
+        ("Modal 44 -9 5.4 8.15 300", "PK Fc 44 Hz Gain -9 dB Q 5.4"),
+    ],
+)
+def test_a_row_with_no_heading_is_the_line_of_its_type(load, row, line):
+    assert np.array_equal(load(f"1 True Manual {row}").taps, load(f"Filter: ON {line}").taps)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "said"),
+    [
+        ("Generic", "DCX2496", "line 3: the equaliser 'DCX2496'"),
+        ("10.42", "17.50", "line 3: its Bandwidth"),
+        ("-9.0", "", "line 3: has no Gain"),
+        ("-9.0", "#N/A", "line 3: .* only numbers"),
+        ("2\tFalse", "2\tFalsch", "line 4: Enabled"),
+        ("3\tTrue\tManual", "3\tTrue", "line 5: roomeq cannot follow"),
+        ("Type\t\n1\tTrue\tAuto\tNone", "Type\tShape\n1\tTrue\tAuto\tLP\tBU", "line 11: .*Generic"),
+    ],
+)
+def test_no_row_is_passed_over(load, old, new, said):
+    with pytest.raises(roomeq.RoomeqError, match=said):
+        load(("Generic\n" + TABLE).replace(old, new))
+
+
+def test_a_configuration_for_one_device_is_read_and_one_for_two_is_not(load, tmp_path):
+    band = "Filter: ON PK Fc 52 Hz Gain -9 dB Q 5\n"
+    (tmp_path / "more.txt").write_text(f"Device: all\n{band}")
+    eq = load(f"Preamp: 0 dB\nDevice: Speakers\n{band}Device: speakers\nInclude: more.txt")
+    assert_is(eq.taps[:, 0], [peak(52, -9, 5)] * 2)
+    assert len(eq.notes) == 1 and "'Speakers'" in eq.notes[0]
+    for other, said in ("Headphones", "line 3 is for another"), ("all", "line 4 is for every"):
+        with pytest.raises(roomeq.RoomeqError, match=said):
+            load(f"Device: Speakers\n{band}Device: {other}\n{band}")
 
 
 def test_the_peq_export_comes_back(stereo_eq, tmp_path):
