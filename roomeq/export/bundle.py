@@ -21,7 +21,7 @@ class Request:
     """`folder` is absolute. `record` is the filter's JSON, empty for another program's filter.
 
     `outputs` has the device's output, from 0, of each speaker; or is empty. With `as_measured`,
-    they count as the measured device does.
+    they count as the measured device does. `model` is a hardware equalizer's, as its table has it.
     """
 
     eq: Filter
@@ -33,6 +33,7 @@ class Request:
     outputs: tuple[int, ...]
     device: str | None
     as_measured: bool = False
+    model: str | None = None
 
     @property
     def at_one_rate(self) -> Filter:

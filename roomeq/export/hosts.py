@@ -23,6 +23,7 @@ from roomeq.export import (
 from roomeq.export.bundle import Bundle, Request, typeable
 from roomeq.export.card import stream_wiring, wiring_of
 from roomeq.export.equalizers import minidsp, peq
+from roomeq.export.equalizers.models import model_named, with_its_model
 from roomeq.export.measured import (
     apo_device,
     card_layout,
@@ -37,12 +38,12 @@ from roomeq.io.outputs import Outputs
 
 def _minidsp(request: Request) -> Bundle:
     if not request.eq.routing:
-        return minidsp.bundle(request)
+        return with_its_model(request, minidsp.bundle(request))
     from roomeq.export.equalizers import (
         minidsp_mixing,
     )  # loads the equalizer, as no other host does
 
-    return minidsp_mixing.bundle(request)
+    return with_its_model(request, minidsp_mixing.bundle(request))
 
 
 @dataclass(frozen=True)
@@ -98,6 +99,7 @@ def export_filter(
     bands: int = _BANDS,
     layout: str | None = None,
     device: str | None = None,
+    model: str | None = None,
     force: bool = False,
 ) -> Exported:
     """Write what `host` needs into `folder`.
@@ -105,8 +107,9 @@ def export_filter(
     On a sound card, speakers go to the outputs that they were measured on, or else by name. A
     `layout` such as "L=1,R=2,SW1=4" moves them. `channels` is how many the device has, for a mono
     filter or numbered outputs. `device` names the real output.
-    `rate` is for hosts that run at one rate, and `bands` is for "peq". A filter loaded from beside
-    its JSON brings its boost limit to the parametric fits.
+    `rate` is for hosts that run at one rate, and `bands` is for "peq". `model` names the hardware
+    for "minidsp" or "peq", such as "ddrc-24"; with none, a miniDSP is taken to run at 96 kHz and to
+    have a FIR. A filter loaded from beside its JSON brings its boost limit to the parametric fits.
     """
     require_kind("eq", eq, Filter, "load_filter")
     require(
@@ -121,6 +124,7 @@ def export_filter(
         check_rate(rate, "`rate`")
     host, source = host.lower(), Path(eq.name)
     _check_device(host, device)
+    model = model_named(host, model, rate)
     given, (layout, notes) = layout, _layout(eq, host, layout, channels)
     if tied := HOSTS[host].device:
         device, device_notes = tied(eq, device)
@@ -136,6 +140,7 @@ def export_filter(
         outputs=(),
         device=device,
         as_measured=counts_as_measured(eq, given, layout),
+        model=model,
     )
     request = _numbered(request, layout)
     notes += _notes(request, host)

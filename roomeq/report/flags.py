@@ -9,7 +9,7 @@ from roomeq.core.shell import quoted
 _SAME_WORD = """
     align bands bass_only before block channels channels_are crossover_order each_alone elements
     exact factorization float_db force input_channel joint lfe main_seat
-    match_levels method mic_cal minimize
+    match_levels method mic_cal minimize model
     null_guard phase position_gain rate raw_rate ripple ripple_db seconds shelf_hz smoothing
     spacing stopband subs sweep system taps target timing true_stereo weights
 """

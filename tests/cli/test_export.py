@@ -10,7 +10,7 @@ from support import random_taps, refused, succeed, write
     ("host", "channels", "remedy"),
     [
         ("minidsp", 2, "--taps 2042 --rate 96000"),
-        ("minidsp", 3, "--speaker"),
+        ("minidsp", 3, "design with --joint"),
         ("easyeffects", 3, "--speaker"),
         ("roon", 3, "--speaker"),
         ("sonos", 2, "camilladsp"),

@@ -37,6 +37,7 @@ CASES = {
     "2.1": ("2.1", 96_000, ""),
     "2.2": ("2.2", 96_000, ""),
     "2.2 with no FIR": ("2.2", 96_000, "--speakers L=2,R=1,SW1=4,SW2=5"),
+    "2.1 with no FIR, at 48 kHz": ("2.1", 48_000, "--model ddrc-24"),
 }
 every_case = pytest.mark.parametrize("case", CASES)
 
@@ -198,7 +199,8 @@ def test_subs_keep_the_boost_limit_and_get_none_below_their_range(exported, case
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("case", "within_db"), [("2.1", 0.3), ("2.2", 0.3), ("2.2 with no FIR", 1)]
+    ("case", "within_db"),
+    [("2.1", 0.3), ("2.2", 0.3), ("2.2 with no FIR", 1), ("2.1 with no FIR, at 48 kHz", 1)],
 )
 def test_mains_keep_their_correction_and_their_balance(exported, case, within_db):
     done, freqs = exported(case), np.geomspace(320, 20_000, 400)
@@ -242,6 +244,12 @@ def test_what_a_minidsp_cannot_do_is_refused(eq, said, tmp_path):
     assert said in line and "eq.wav" in line and not (tmp_path / "out").exists()
 
 
+def test_a_model_with_too_few_outputs_is_refused(tmp_path):
+    file = saved(LAYOUTS["2.1"].wired({"L": 0, "R": 1, "LFE": 4}), tmp_path / "eq.wav")
+    line = refused("export", file, "--to", "minidsp", "--model", "flex", "-o", tmp_path / "out")
+    assert "needs 5 outputs, and this miniDSP has 4" in line
+
+
 @pytest.mark.parametrize(
     ("damage", "said"),
     [
@@ -268,16 +276,21 @@ def test_other_exports_do_not_load_the_equalizer():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("late_ms", "stays_late"), [(25, False), (70, True)])
+@pytest.mark.parametrize(
+    ("late_ms", "model", "stays_late"),
+    [(25, "ddrc-24", False), (70, "ddrc-24", True), (70, "flex", False)],
+)
 def test_the_mains_wait_for_a_late_sub_or_a_note_says_that_they_cannot(
-    room, tmp_path, late_ms, stays_late
+    room, tmp_path, late_ms, model, stays_late
 ):
     shutil.copytree(room / "L", tmp_path / "room" / "L")
     for path in (room / "SW1").glob("*.wav"):
         write(tmp_path / "room" / "SW1" / path.name, np.pad(sf.read(path)[0], (48 * late_ms, 0)))
     options = ["--joint", "--timing", "shared", "--no-report", "--crossover", "80"]
+    options += ["--max-latency", "100"]  # so that it is the device that limits the wait
     succeed("design", tmp_path / "room", "-o", tmp_path / "eq.wav", *options)
-    said = succeed("export", tmp_path / "eq.wav", "--to", "minidsp", "-o", tmp_path / "dsp").stderr
+    options = ["--to", "minidsp", "--model", model, "-o", tmp_path / "dsp"]
+    said = succeed("export", tmp_path / "eq.wav", *options).stderr
     main_ms, sub_ms = map(float, re.findall(r"; delay (\S+) ms", said))
     assert ("behind the mains" in said) == stays_late
     assert stays_late or main_ms - sub_ms == pytest.approx(late_ms, abs=12)

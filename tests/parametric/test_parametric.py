@@ -133,5 +133,5 @@ def test_the_printed_error_is_that_of_float32_coefficients(export, tmp_path, hos
 
 
 def test_minidsp_frees_the_taps_first(export):
-    first = (export("minidsp") / "INSTALL.txt").read_text().splitlines()[0]
+    _, first, *_ = (export("minidsp") / "INSTALL.txt").read_text().splitlines()
     assert "other output to 6 taps, and then that of L and R to 2042" in first

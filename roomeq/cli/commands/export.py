@@ -1,12 +1,24 @@
 """roomeq export"""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
 import roomeq
 from roomeq.cli import options as o
+from roomeq.cli.console import is_terminal
 from roomeq.cli.terminal import note, notes, say
+from roomeq.core.errors import require
 from roomeq.report.flags import with_flags
+
+
+def _model_names() -> list[str]:
+    from roomeq.export.equalizers.models import MODELS
+
+    return list(dict.fromkeys(name for models in MODELS.values() for name in models))
+
+
+_MODEL_HELP = "For minidsp: 2x4hd, flex, flex-dirac, ddrc-24, other-48k or other-96k."
 
 
 def run(
@@ -22,6 +34,9 @@ def run(
     device: Annotated[
         str | None, o.option("--device", "NAME", "The real output, for pipewire or equalizer-apo.")
     ] = None,
+    model: Annotated[
+        str | None, o.option("--model", "NAME", _MODEL_HELP, words=_model_names)
+    ] = None,
     filter_rate: o.FilterRate = None,
     true_stereo: o.TrueStereo = None,
     force: o.Force = False,
@@ -32,6 +47,9 @@ def run(
 
     eq = roomeq.load_filter(eq_file, rate=filter_rate, true_stereo=true_stereo)
     notes(eq.notes)
+    can_ask = is_terminal(sys.stdin) and is_terminal(sys.stderr)
+    if host.lower() == "minidsp" and model is None and rate is None and can_ask:
+        model = _ask_for_the_minidsp()
     done = roomeq.export_filter(
         located(eq),
         host,
@@ -41,6 +59,7 @@ def run(
         bands=bands,
         layout=layout,
         device=device,
+        model=model,
         force=force,
     )
     if device and host.lower() == "pipewire":
@@ -50,6 +69,22 @@ def run(
         outputs.write(install, with_flags(install.read_text("utf-8")))
     say(*map(with_flags, done.notes), f"Wrote {len(done.files)} files to {output}. To install:")
     say(*(f"  {number}. {with_flags(step)}" for number, step in enumerate(done.steps, 1)))
+
+
+def _ask_for_the_minidsp() -> str:
+    """There is no default: on the wrong model every filter is an octave out."""
+    from roomeq.export.equalizers.models import spelt_as
+    from roomeq.parametric.minidsp.models import MINIDSPS
+
+    by_number = {str(number): name for number, name in enumerate(MINIDSPS, 1)}
+    say("Which miniDSP is it? The files for one model are wrong on another.")
+    say(*(f"  {number}. {name:11} {MINIDSPS[name].title}" for number, name in by_number.items()))
+    while True:
+        say("Type its number or its name, and press Enter.")
+        line = sys.stdin.readline()
+        require(line, "no model was chosen; name it with `model`")
+        if name := by_number.get(line.strip()) or spelt_as(line, "minidsp"):
+            return name
 
 
 def _check_on_this_desktop(device: str) -> None:

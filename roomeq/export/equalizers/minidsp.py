@@ -1,4 +1,4 @@
-"""miniDSP. Its FIR is short, so biquads take over the bass of a longer filter."""
+"""miniDSP. Biquads take over the bass from its short FIR, or all of the filter if it has none."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,23 +10,19 @@ from roomeq.core.arrays import Array, to_db
 from roomeq.core.errors import argument, require
 from roomeq.export.bundle import Bundle, Request, labels
 from roomeq.export.card import files_step
+from roomeq.export.equalizers.fit_notes import lost_phase_notes, within
+from roomeq.export.equalizers.models import file_name, minidsp_of
 from roomeq.parametric.bands import fit
 from roomeq.parametric.biquads import total_db
+from roomeq.parametric.channels import float32_channels
 from roomeq.parametric.goal import Goal, gain_tells_all, goal_of
-from roomeq.parametric.minidsp.device import (
-    BIQUADS,
-    FFT_SIZE,
-    HEADROOM_DB,
-    MOST_ERROR_DB,
-    RATE_HZ,
-    TAPS,
-    short_fir,
-)
+from roomeq.parametric.minidsp.device import FFT_SIZE, HEADROOM_DB, MOST_ERROR_DB, short_fir
+from roomeq.parametric.minidsp.models import ALL_TAPS, FEWEST_TAPS, TAPS, MiniDsp
 from roomeq.parametric.recorded_phase import RecordedPhase, recorded_phase
 from roomeq.parametric.sections import fitted_sections, gain_db_of, sections_text
 
 _BASS_HZ = 400  # the FIR resolves about 50 Hz, so above this it needs less and less help
-_ALL_TAPS, _FEWEST_TAPS = 4096, 6  # of the device, and of an output
+INPUTS = 2
 _MOST_WAITING_TAPS = TAPS / 2  # for delay and latency; the level needs the rest
 
 
@@ -48,9 +44,10 @@ class _BassInBiquads:
     bands_db: Array
 
     @classmethod
-    def of(cls, goal: Goal, rate: int) -> "_BassInBiquads":
+    def of(cls, goal: Goal, model: MiniDsp) -> "_BassInBiquads":
+        rate = model.rate
         weights = 1 / (1 + (goal.freqs_hz / _BASS_HZ) ** 2)
-        bands = fit(goal, BIQUADS - len(goal.crossover), rate, weights)
+        bands = fit(goal, model.biquads - len(goal.crossover), rate, weights)
         sections = fitted_sections(bands, goal, rate, weights)
         crossover_db = total_db(goal.crossover, goal.freqs_hz, rate)
         return cls(goal, rate, sections, gain_db_of(sections, goal.freqs_hz, rate) - crossover_db)
@@ -75,13 +72,47 @@ class _BassInBiquads:
 
 
 def bundle(request: Request) -> Bundle:
-    eq = request.eq
-    rate = request.rate or RATE_HZ
+    eq, model = request.eq, minidsp_of(request)
     require(
-        eq.channels <= 2,
-        f"{eq.name}: a miniDSP has taps for two channels, not {eq.channels}; design with `speakers`"
-        " for two at a time, or export `host='peq'`",
+        eq.channels <= INPUTS,
+        f"{eq.name}: has {eq.channels} separate channels, and a miniDSP has {INPUTS} inputs; for a"
+        " pair with subwoofers, design with `joint=True`, which also gives their crossover and"
+        " routing; or export `host='peq'`, which has biquads for each speaker",
     )
+    return _with_fir(request, model) if model.taps else _biquads_alone(request, model)
+
+
+def _biquads_alone(request: Request, model: MiniDsp) -> Bundle:
+    eq = request.eq
+    goals = [goal_of(eq, channel, request.record) for channel in range(eq.channels)]
+    for goal, label in zip(goals, labels(eq), strict=True):
+        require(
+            goal.delay_s <= model.longest_delay_s,
+            f"{eq.name}: delays {label} by {1000 * goal.delay_s:.0f} ms, and this miniDSP by at"
+            f" most {1000 * model.longest_delay_s:g}; design with `align=False`",
+        )
+    channels = float32_channels(goals, model.biquads, model.rate)
+    result = Bundle(steps=[files_step(request)])
+    for label, goal, channel in zip(labels(eq), goals, channels, strict=True):
+        file = file_name(request, "biquads", label, ".txt")
+        result.files[file] = sections_text(channel.sections, model.biquads)
+        result.steps.append(
+            f"On the output of {label}, import {file} in the PEQ's advanced mode, and set a delay"
+            f" of {1000 * model.nearest_delay_s(goal.delay_s):.2f} ms."
+        )
+        result.notes.append(
+            f"{label}: biquads alone fit the correction {within(channel.errors_db)}"
+        )
+    result.steps.append(
+        "Keep all the biquads on, since the first holds the preamp, and no gain above 0 dB. If the"
+        " device has Dirac Live, switch that off."
+    )
+    result.notes += lost_phase_notes(request)
+    return result
+
+
+def _with_fir(request: Request, model: MiniDsp) -> Bundle:
+    eq, rate = request.eq, model.rate
     result = Bundle()
     converted = eq.at_rate(rate)
     if len(converted.taps) <= TAPS:
@@ -94,10 +125,12 @@ def bundle(request: Request) -> Bundle:
             f"{eq.name}: has {len(converted.taps)} taps at {rate} Hz and is not minimum phase, so"
             f" biquads cannot stand in for any; {_design_to_fit(rate)}",
         )
-        outputs, result.notes = _shortened(request, rate)
+        outputs, result.notes = _shortened(request, model)
     for label, output in zip(labels(eq), outputs, strict=True):
-        result.files[f"biquads-{label}.txt"] = sections_text(output.sections, BIQUADS)
-        result.files[f"fir-{label}.bin"] = output.taps.astype("<f4").tobytes()
+        result.files[file_name(request, "biquads", label, ".txt")] = sections_text(
+            output.sections, model.biquads
+        )
+        result.files[file_name(request, "fir", label, ".bin")] = output.taps.astype("<f4").tobytes()
     result.steps = [
         taps_step(eq.speakers),
         files_step(request),
@@ -111,8 +144,8 @@ def bundle(request: Request) -> Bundle:
 
 def taps_step(speakers: Sequence[str]) -> str:
     return (
-        f"Free the FIR taps: the four outputs share {_ALL_TAPS}. Set the FIR of each other output"
-        f" to {_FEWEST_TAPS} taps, and then that of {' and '.join(speakers)} to {TAPS}."
+        f"Free the FIR taps: the four outputs share {ALL_TAPS}. Set the FIR of each other output"
+        f" to {FEWEST_TAPS} taps, and then that of {' and '.join(speakers)} to {TAPS}."
     )
 
 
@@ -127,9 +160,9 @@ def _design_to_fit(rate: int) -> str:
     return f"design with {argument('taps', TAPS)} {argument('rate', rate)}"
 
 
-def _shortened(request: Request, rate: int) -> tuple[list[_BiquadsAndFir], list[str]]:
+def _shortened(request: Request, model: MiniDsp) -> tuple[list[_BiquadsAndFir], list[str]]:
     """Each channel as biquads and a short FIR, all below 0 dB; and notes on how near they come."""
-    eq, phase = request.eq, recorded_phase(request.eq, request.record)
+    eq, rate, phase = request.eq, model.rate, recorded_phase(request.eq, request.record)
     goals = [goal_of(eq, channel, request.record) for channel in range(eq.channels)]
     for goal, label in zip(goals, labels(eq), strict=True):
         require(
@@ -137,7 +170,7 @@ def _shortened(request: Request, rate: int) -> tuple[list[_BiquadsAndFir], list[
             f"{eq.name}: the delay of {label} would take most of the miniDSP's taps;"
             " design with `align=False`, and set the delays on its outputs",
         )
-    splits = [_BassInBiquads.of(goal, rate) for goal in goals]
+    splits = [_BassInBiquads.of(goal, model) for goal in goals]
     firs, phase_notes = _firs(splits, phase, rate)
 
     notes, excess_db = [], 0.0

@@ -8,37 +8,32 @@ from roomeq.core.routing import SILENT
 from roomeq.equalizer.bass.bands import POINTS_HZ
 from roomeq.equalizer.joint.stored_goal import StoredGoal, read_goal
 from roomeq.export.bundle import Bundle, Request, labels
-from roomeq.export.equalizers.minidsp import taps_step
+from roomeq.export.equalizers.minidsp import INPUTS, taps_step
+from roomeq.export.equalizers.models import file_name, minidsp_of
 from roomeq.export.paths import wiring_step
-from roomeq.parametric.minidsp.device import BIQUADS, RATE_HZ
-from roomeq.parametric.minidsp.output import (
-    FIR_OUTPUTS,
-    LEAST_GAIN_DB,
-    MOST_GAIN_DB,
-    DspOutput,
-    ready_to_play,
-)
+from roomeq.parametric.minidsp.models import MOST_OUTPUTS, MiniDsp
+from roomeq.parametric.minidsp.output import DspOutput, ready_to_play
 from roomeq.parametric.minidsp.plain import errors_above_bass_db, plain_outputs
 from roomeq.parametric.minidsp.search import tuned_outputs
 from roomeq.parametric.recorded_phase import recorded_phase
 from roomeq.parametric.sections import sections_text
 
-_INPUTS, _MOST_OUTPUTS = 2, 8
-
 _NOTICED_S = 0.02  # of a subwoofer's lateness
 
 
 def bundle(request: Request) -> Bundle:
-    eq, rate = request.eq, request.rate or RATE_HZ
+    eq, model = request.eq, minidsp_of(request)
     assert eq.routing
     _check_routing(eq)
+    _check_outputs(eq, model)
     goal = read_goal(request.record, eq.routing, eq.name)
-    plain = plain_outputs(eq, goal, rate)
+    plain = plain_outputs(eq, goal, model)
     phase = recorded_phase(eq, request.record)
     tuned = tuned_outputs(goal, plain, eq.latency_s - (phase.latency_s if phase else 0.0))
     outputs = ready_to_play(tuned)
+    least_db, most_db = model.gains_db
     require(
-        all(LEAST_GAIN_DB <= output.gain_db <= MOST_GAIN_DB for output in outputs),
+        all(least_db <= output.gain_db <= most_db for output in outputs),
         f"{eq.name}: its speakers' levels are further apart than a miniDSP's gains reach; match"
         " them on the amplifiers and measure again",
     )
@@ -57,17 +52,20 @@ def bundle(request: Request) -> Bundle:
             "this keeps the level only, and does not undo the phase of the speakers' crossovers:"
             " the subs have no FIR, and would fall out of step with the mains"
         )
-    result = Bundle(steps=_opening_steps(eq, rate), notes=[*notes, _latency_note(outputs)])
+    result = Bundle(steps=_opening_steps(eq, model), notes=[*notes, _latency_note(outputs)])
     by_name = {output.name: output for output in outputs}
     for number, (name, label) in enumerate(zip(eq.outputs, labels(eq), strict=True), 1):
         if name == SILENT:
             result.steps.append(f"Output {number}: no input; mute it.")
             continue
         output = by_name[name]
-        result.steps.append(f"Output {number} ({name}): {_settings(eq, output, label)}.")
-        result.files[f"biquads-{label}.txt"] = sections_text(output.sections, BIQUADS)
+        peq_file = file_name(request, "biquads", label, ".txt")
+        fir_file = file_name(request, "fir", label, ".bin")
+        settings = _settings(eq, output, peq_file, fir_file)
+        result.steps.append(f"Output {number} ({name}): {settings}.")
+        result.files[peq_file] = sections_text(output.sections, model.biquads)
         if output.taps is not None:
-            result.files[f"fir-{label}.bin"] = output.taps.astype("<f4").tobytes()
+            result.files[fir_file] = output.taps.astype("<f4").tobytes()
     return result
 
 
@@ -80,13 +78,13 @@ def _check_routing(eq: Filter) -> None:
         f" crosses over; export {elsewhere}, or design without `joint`",
     )
     require(
-        len(routing.mains) <= _INPUTS,
-        f"{eq.name}: has {len(eq.inputs)} inputs, and a miniDSP has {_INPUTS}; design for the subs"
+        len(routing.mains) <= INPUTS,
+        f"{eq.name}: has {len(eq.inputs)} inputs, and a miniDSP has {INPUTS}; design for the subs"
         f" alone with `speakers`, or export {elsewhere}",
     )
     require(
         set(eq.inputs) == set(routing.mains) or (not routing.mains and len(eq.inputs) == 1),
-        f"{eq.name}: has an LFE input beside its mains, and a miniDSP has {_INPUTS} inputs and one"
+        f"{eq.name}: has an LFE input beside its mains, and a miniDSP has {INPUTS} inputs and one"
         f" lowpass for each sub; design with {argument('lfe', False)}, or export {elsewhere}",
     )
     require(
@@ -94,10 +92,14 @@ def _check_routing(eq: Filter) -> None:
         f"{eq.name}: its inputs cross over at different frequencies, and a miniDSP has one lowpass"
         " for each sub; design with one `crossover_hz`",
     )
+
+
+def _check_outputs(eq: Filter, model: MiniDsp) -> None:
+    which = "a miniDSP has at most" if model.outputs == MOST_OUTPUTS else "this miniDSP has"
     require(
-        eq.channels <= _MOST_OUTPUTS,
-        f"{eq.name}: needs {eq.channels} outputs, and a miniDSP has at most {_MOST_OUTPUTS}; use"
-        f" lower outputs in `layout`, design with fewer `speakers`, or export {elsewhere}",
+        eq.channels <= model.outputs,
+        f"{eq.name}: needs {eq.channels} outputs, and {which} {model.outputs}; use lower outputs in"
+        f" `layout`, design with fewer `speakers`, or export {argument('host', 'camilladsp')}",
     )
 
 
@@ -147,24 +149,19 @@ def _latency_note(outputs: list[DspOutput]) -> str:
     )
 
 
-def _opening_steps(eq: Filter, rate: int) -> list[str]:
+def _opening_steps(eq: Filter, model: MiniDsp) -> list[str]:
     assert eq.routing
-    devices = "a 2x4 HD, a Flex or a Flex Eight"
-    if eq.channels > FIR_OUTPUTS:
-        devices = "a Flex Eight"
-    elif eq.routing.mains:
-        devices = "a 2x4 HD or a Flex"
-    has_fir = eq.routing.mains and eq.channels <= FIR_OUTPUTS
+    has_fir = eq.routing.mains and model.taps
     return [
-        f"The device must run at {rate} Hz and have {eq.channels} or more outputs: {devices}.",
         wiring_step(eq.inputs, eq.outputs),
-        "Start from an empty preset, and set each output as follows. Import biquads in the PEQ's"
-        " advanced mode. The preamp is in the gains, so set those before you play.",
+        "Start from an empty preset with no Dirac Live, and set each output as follows. Import"
+        " biquads in the PEQ's advanced mode. The preamp is in the gains, so set those before you"
+        " play.",
         *([taps_step(eq.routing.mains)] if has_fir else []),
     ]
 
 
-def _settings(eq: Filter, output: DspOutput, label: str) -> str:
+def _settings(eq: Filter, output: DspOutput, peq_file: str, fir_file: str) -> str:
     sources = " and ".join(f"input {eq.inputs.index(name) + 1}" for name in output.inputs)
     slope = "lowpass" if output.is_sub else "highpass"
     return "; ".join([
@@ -175,6 +172,6 @@ def _settings(eq: Filter, output: DspOutput, label: str) -> str:
         f"{slope} {output.crossover_hz:g} Hz, Linkwitz-Riley 24 dB/octave"
         if output.crossover_hz
         else "crossover bypassed",
-        f"PEQ biquads-{label}.txt",
-        "FIR bypassed" if output.taps is None else f"FIR fir-{label}.bin",
+        f"PEQ {peq_file}",
+        "FIR bypassed" if output.taps is None else f"FIR {fir_file}",
     ])  # fmt: skip

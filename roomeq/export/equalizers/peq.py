@@ -6,8 +6,8 @@ from roomeq.core.errors import RoomeqError, argument, require
 from roomeq.export.apo import channel_names, include_step, on_outputs_only
 from roomeq.export.bundle import Bundle, Request, labels
 from roomeq.export.card import files_step
-from roomeq.export.equalizers import minidsp
 from roomeq.export.equalizers.fit_notes import lost_phase_notes, within
+from roomeq.export.equalizers.models import minidsp_of, rate_warning
 from roomeq.parametric.biquads import total_db
 from roomeq.parametric.channels import FittedChannel, fitted_channels, float32_channels
 from roomeq.parametric.goal import goal_of
@@ -24,7 +24,12 @@ def bundle(request: Request) -> Bundle:
         least <= count <= MAX_BANDS,
         f"{argument('bands', count)}: must be from {least} to {MAX_BANDS}",
     )
-    device_rate = request.rate or minidsp.RATE_HZ
+    minidsp = minidsp_of(request)
+    require(
+        count <= minidsp.biquads or not request.model,
+        f"{argument('bands', count)}: {request.model} has {minidsp.biquads}; ask for no more",
+    )
+    device_rate = minidsp.rate
     channels = fitted_channels(goals, count, eq.rate)
     on_device = float32_channels(goals, count, device_rate)
 
@@ -32,7 +37,7 @@ def bundle(request: Request) -> Bundle:
     for label, channel, held in zip(labels(eq), channels, on_device, strict=True):
         result.files[f"peq-{label}.txt"] = "\r\n".join([*_lines(channel), ""])
         result.files[f"biquads-{label}-{device_rate}.txt"] = sections_text(
-            held.sections, max(count, minidsp.BIQUADS)
+            held.sections, max(count, minidsp.biquads)
         )
         result.notes += _notes(label, channel, eq.rate)
         result.notes.append(f"{label}: as a miniDSP's float32 biquads, {within(held.errors_db)}")
@@ -58,7 +63,8 @@ def bundle(request: Request) -> Bundle:
         "Enter or import each speaker's peq-*.txt, preamp included.",
         *apo_steps,
         f"On a miniDSP running at {device_rate} Hz, import biquads-*.txt in the PEQ's advanced mode"
-        " instead; its first biquad holds the preamp.",
+        f" instead; its first biquad holds the preamp. {rate_warning(device_rate)} For another"
+        " miniDSP, export with its `model`.",
     ]
     return result
 

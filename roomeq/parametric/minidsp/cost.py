@@ -27,7 +27,7 @@ class TuningProblem:
     """The `goal`, and the `plain` outputs that are to be tuned, in the order of its speakers."""
 
     def __init__(self, goal: StoredGoal, plain: list[DspOutput]) -> None:
-        self.goal, self.plain = goal, plain
+        self.goal, self.plain, self.model = goal, plain, plain[0].model
         self.feeds = np.array([output.feed(POINTS_HZ) for output in plain])  # (outputs, points)
         self.rooms = np.array(list(goal.rooms.values()))
         # (mixes, outputs): the share of an output's feed that each input has, then all together.

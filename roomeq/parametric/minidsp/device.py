@@ -1,11 +1,10 @@
-"""What each output of a miniDSP holds, and the short FIR that fits there."""
+"""How near a miniDSP must come to the filter, and the short FIR that fits on an output."""
 
 import numpy as np
 
 from roomeq.core.arrays import Array, fade, from_db
 from roomeq.core.phase import minimum_phase
 
-RATE_HZ, TAPS, BIQUADS = 96_000, 2042, 10  # of each output
 MOST_ERROR_DB = 1.0  # RMS, past which the filter does not count as held
 HEADROOM_DB = 0.01  # kept between the peak gain and 0 dB
 FFT_SIZE = 1 << 17

@@ -9,12 +9,10 @@ from roomeq.core.arrays import Array, to_db
 from roomeq.parametric.bands import check_grid_hz
 from roomeq.parametric.biquads import linkwitz_riley
 from roomeq.parametric.minidsp.device import FFT_SIZE, HEADROOM_DB
+from roomeq.parametric.minidsp.models import MiniDsp
 from roomeq.parametric.sections import as_float32, gain_of
 
-FIR_OUTPUTS = 4  # of the 2x4 HD and the Flex; a larger device is not counted on for a FIR
-LONGEST_DELAY_S = 0.03  # the DDRC-24's; the Flex has 80 ms
-LEAST_GAIN_DB, MOST_GAIN_DB = -72, 12
-_STEPS_PER_DB, _STEPS_PER_S = 10, 100_000
+_STEPS_PER_DB = 10
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -23,7 +21,7 @@ class DspOutput:
     highpass on a main, Linkwitz-Riley of fourth order. `taps` (n,) are a main's FIR."""
 
     name: str
-    rate: int
+    model: MiniDsp
     is_sub: bool
     inputs: tuple[str, ...]
     mix_db: float
@@ -33,6 +31,10 @@ class DspOutput:
     gain_db: float = 0.0
     inverted: bool = False
     delay_s: float = 0.0
+
+    @property
+    def rate(self) -> int:
+        return self.model.rate
 
     def feed(self, freqs_hz: Array) -> Array:
         """(frequencies,), complex: what comes out when all its inputs play one signal."""
@@ -69,7 +71,7 @@ def ready_to_play(outputs: list[DspOutput]) -> list[DspOutput]:
         replace(
             output,
             gain_db=nearest_gain_step(output.gain_db + preamp_db),
-            delay_s=round((output.delay_s - earliest_s) * _STEPS_PER_S) / _STEPS_PER_S,
+            delay_s=output.model.nearest_delay_s(output.delay_s - earliest_s),
         )
         for output in outputs
     ]

@@ -13,14 +13,9 @@ from roomeq.equalizer.joint.stored_goal import StoredGoal
 from roomeq.equalizer.speaker.aim import bass_share
 from roomeq.parametric.bands import fit
 from roomeq.parametric.goal import Goal
-from roomeq.parametric.minidsp.device import FFT_SIZE, MOST_ERROR_DB, TAPS, short_fir
-from roomeq.parametric.minidsp.output import (
-    FIR_OUTPUTS,
-    LONGEST_DELAY_S,
-    DspOutput,
-    gain_step_below,
-    nearest_gain_step,
-)
+from roomeq.parametric.minidsp.device import FFT_SIZE, MOST_ERROR_DB, short_fir
+from roomeq.parametric.minidsp.models import MiniDsp
+from roomeq.parametric.minidsp.output import DspOutput, gain_step_below, nearest_gain_step
 from roomeq.parametric.sections import fitted_sections
 
 _HIGHEST_HZ, _HIGHEST_SHARE = 20_000, 0.455  # the second of the sample rate, where that is lower
@@ -29,17 +24,17 @@ _BANDS_ABOVE_BASS = 5  # of a main's biquads, where it has no FIR
 _SKIRT_DB = 0.5  # of boost past the filter's, since a biquad's skirt never ends
 
 
-def plain_outputs(eq: Filter, goal: StoredGoal, rate: int) -> list[DspOutput]:
+def plain_outputs(eq: Filter, goal: StoredGoal, model: MiniDsp) -> list[DspOutput]:
     """In the order of the goal's speakers. In the bass they are plain bass management."""
     assert eq.routing
     delays_s = [goal.delays_s[name] for name in eq.routing.mains] or [0]
     require(
-        max(delays_s) - min(delays_s) < LONGEST_DELAY_S,
-        f"{eq.name}: its mains are more than {1000 * LONGEST_DELAY_S:g} ms apart, which a miniDSP"
-        f" may not hold; design with {argument('align', False)}",
+        max(delays_s) - min(delays_s) < model.longest_delay_s,
+        f"{eq.name}: its mains are more than {1000 * model.longest_delay_s:g} ms apart, which"
+        f" a miniDSP may not hold; design with {argument('align', False)}",
     )
     subs = eq.routing.subs
-    return [_sub(eq, n, rate) if n in subs else _main(eq, n, goal, rate) for n in goal.rooms]
+    return [_sub(eq, n, model) if n in subs else _main(eq, n, goal, model) for n in goal.rooms]
 
 
 def errors_above_bass_db(eq: Filter, main: DspOutput, preamp_db: float) -> tuple[float, float]:
@@ -55,14 +50,14 @@ def errors_above_bass_db(eq: Filter, main: DspOutput, preamp_db: float) -> tuple
     return rms(errors_db), float(np.abs(errors_db).max())
 
 
-def _sub(eq: Filter, name: str, rate: int) -> DspOutput:
+def _sub(eq: Filter, name: str, model: MiniDsp) -> DspOutput:
     """The matrix takes the mean of the inputs, so that its sum does not pass full scale."""
     assert eq.routing
     mix_db = gain_step_below(-20 * np.log10(len(eq.inputs)))
     share_db = -20 * np.log10(len(eq.routing.subs)) if eq.routing.mains else 0
     return DspOutput(
         name=name,
-        rate=rate,
+        model=model,
         is_sub=True,
         inputs=eq.inputs,
         mix_db=mix_db,
@@ -71,13 +66,13 @@ def _sub(eq: Filter, name: str, rate: int) -> DspOutput:
     )
 
 
-def _main(eq: Filter, name: str, goal: StoredGoal, rate: int) -> DspOutput:
+def _main(eq: Filter, name: str, goal: StoredGoal, model: MiniDsp) -> DspOutput:
     """With the filter's gain above the bass, in its FIR or else in some of its biquads."""
     assert eq.routing
-    crossover_hz = eq.routing.crossovers_hz[0]
+    crossover_hz, rate = eq.routing.crossovers_hz[0], model.rate
     output = DspOutput(
         name=name,
-        rate=rate,
+        model=model,
         is_sub=False,
         inputs=(name,),
         mix_db=0.0,
@@ -90,12 +85,12 @@ def _main(eq: Filter, name: str, goal: StoredGoal, rate: int) -> DspOutput:
         own_db = _path_db(eq, name, freqs_hz) - slope_db - goal.preamp_db - goal.trims_db[name]
         return (1 - bass_share(freqs_hz)) * own_db
 
-    if eq.channels > FIR_OUTPUTS:
+    if not model.taps:
         freqs_hz = np.geomspace(_LOWEST_HZ, _highest_hz(eq, rate), _POINTS)
         sections = _sections(freqs_hz, wanted_db(freqs_hz), rate)
         return replace(output, sections=sections, gain_db=nearest_gain_step(goal.trims_db[name]))
     bins_hz = np.clip(np.fft.rfftfreq(FFT_SIZE, 1 / rate), 1, eq.rate / 2)
-    taps = short_fir(wanted_db(bins_hz) + goal.trims_db[name], TAPS)
+    taps = short_fir(wanted_db(bins_hz) + goal.trims_db[name], model.taps)
     gain_db = -gain_step_below(-20 * np.log10(np.abs(np.fft.rfft(taps, FFT_SIZE)).max()))
     taps = (taps / 10 ** (gain_db / 20)).astype(np.float32).astype(float)
     return replace(output, taps=taps, gain_db=gain_db)

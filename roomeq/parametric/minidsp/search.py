@@ -15,8 +15,7 @@ from roomeq.equalizer.joint.knobs import Knobs, KnobSearch, Restraint
 from roomeq.equalizer.joint.stored_goal import StoredGoal
 from roomeq.filters.solvers.least_squares import Block, cost_of, minimise
 from roomeq.parametric.minidsp.cost import TuningCost, TuningProblem, thrift
-from roomeq.parametric.minidsp.device import BIQUADS
-from roomeq.parametric.minidsp.output import LONGEST_DELAY_S, DspOutput
+from roomeq.parametric.minidsp.output import DspOutput
 from roomeq.parametric.minidsp.tuning import Tuning, band_gains
 
 _TRIAL_BANDS = 3  # on each output, after which the starts are compared
@@ -55,7 +54,8 @@ def tuned_outputs(goal: StoredGoal, plain: list[DspOutput], latency_s: float) ->
     """
     problem = TuningProblem(goal, plain)
     trials = [_grown(problem, start, _TRIAL_BANDS) for start in _starts(problem, latency_s)]
-    tunings = _grown(problem, min(trials, key=partial(_cost_of, problem)), BIQUADS)
+    best = min(trials, key=partial(_cost_of, problem))
+    tunings = _grown(problem, best, problem.model.biquads)
     for weight, margin_db in _LIMITS:
         tunings = _tuned(problem, tunings, _FINAL_STEPS, weight, margin_db)
         outputs = [tuning.on(output) for tuning, output in zip(tunings, plain, strict=True)]
@@ -71,7 +71,7 @@ def _starts(problem: TuningProblem, latency_s: float) -> Iterator[list[Tuning]]:
     heard, count = problem.feeds[:, None] * problem.rooms, int(is_sub.sum())
     mains = None if is_sub.all() else heard[~is_sub].sum(axis=0)
     late_s = np.array([problem.goal.late_s[one.name] for one in problem.plain if one.is_sub])
-    earliest_s = -min(latency_s, LONGEST_DELAY_S)
+    earliest_s = -min(latency_s, problem.model.longest_delay_s)
     on_time_s = np.where(np.abs(late_s) > _LATE_S, np.maximum(-late_s, earliest_s), 0)
     found = [Knobs(gains_db=np.zeros(count), signs=np.ones(count), delays_s=on_time_s)]
     for bands in problem.goal.bands, _AfterOneEq(problem.goal):
@@ -91,10 +91,10 @@ def _starts(problem: TuningProblem, latency_s: float) -> Iterator[list[Tuning]]:
 def _aligned(problem: TuningProblem, knobs: Knobs, latency_s: float) -> Iterator[Tuning]:
     """With no bands yet. All the delays are kept within a span that the device has."""
     mains_s = [output.delay_s for output in problem.plain if not output.is_sub]
-    all_s = [*knobs.delays_s, *mains_s]
-    first_s = (min(all_s) + max(all_s) - LONGEST_DELAY_S) / 2
+    all_s, longest_s = [*knobs.delays_s, *mains_s], problem.model.longest_delay_s
+    first_s = (min(all_s) + max(all_s) - longest_s) / 2
     if mains_s:
-        first_s = min(max(first_s, max(mains_s) - LONGEST_DELAY_S, -latency_s), *mains_s)
+        first_s = min(max(first_s, max(mains_s) - longest_s, -latency_s), *mains_s)
     gains_db = knobs.gains_db - max(0, knobs.gains_db.max())
     subs = zip(gains_db, knobs.delays_s, knobs.signs, strict=True)
     low_hz, high_hz = problem.goal.bands.range_hz
@@ -105,7 +105,7 @@ def _aligned(problem: TuningProblem, knobs: Knobs, latency_s: float) -> Iterator
             values=np.array([gain_db, delay_s]),
             shelves=np.zeros(0, bool),
             inverted=bool(sign < 0),
-            delays_s=(first_s, first_s + LONGEST_DELAY_S) if output.is_sub else None,
+            delays_s=(first_s, first_s + longest_s) if output.is_sub else None,
             corners_hz=(lowest_hz, _BEYOND_RANGE * max(high_hz, lowest_hz)),
         )
 
@@ -131,7 +131,7 @@ def _with_one_more(problem: TuningProblem, tunings: list[Tuning]) -> list[Tuning
     cost = TuningCost(problem, tunings, limit_weight=_GROWING_WEIGHT, margin_db=0)
     left, grown = cost.residuals, []
     for output, tuning in enumerate(tunings):
-        if len(tuning.shelves) + len(problem.plain[output].sections) == BIQUADS:
+        if len(tuning.shelves) + len(problem.plain[output].sections) == problem.model.biquads:
             grown.append(tuning)
             continue
         slopes = cost.slopes(output, per_db)
