@@ -111,6 +111,39 @@ def export_filter(
     for "minidsp" or "peq", such as "ddrc-24"; with none, a miniDSP is taken to run at 96 kHz and to
     have a FIR. A filter loaded from beside its JSON brings its boost limit to the parametric fits.
     """
+    _, bundle = prepare_export(
+        eq,
+        host,
+        folder,
+        rate=rate,
+        channels=channels,
+        bands=bands,
+        layout=layout,
+        device=device,
+        model=model,
+    )
+    steps = [f"{number}. {step}" for number, step in enumerate(bundle.steps, 1)]
+    bundle.files["INSTALL.txt"] = "\n".join([*steps, *bundle.notes, ""])
+    with Outputs(force=force, inputs=eq.files) as outputs:
+        for name, content in bundle.files.items():
+            outputs.write(Path(folder, name), content)
+    files = [Path(folder, name) for name in bundle.files]
+    return Exported(files=files, steps=bundle.steps, notes=bundle.notes)
+
+
+def prepare_export(
+    eq: Filter,
+    host: str,
+    folder: PathLike,
+    *,
+    rate: int | None = None,
+    channels: int | None = None,
+    bands: int = _BANDS,
+    layout: str | None = None,
+    device: str | None = None,
+    model: str | None = None,
+) -> tuple[Request, Bundle]:
+    """What `export_filter` would write, and the request as it was settled."""
     require_kind("eq", eq, Filter, "load_filter")
     require(
         host.lower() in HOSTS, f"{argument('host', host)}: no such host; use {', '.join(HOSTS)}"
@@ -148,13 +181,7 @@ def export_filter(
         request = replace(request, channels=2 if channels and request.serves_all else None)
     bundle = HOSTS[host].bundle(request)
     bundle.notes += notes + [f"warning: {hazard}" for hazard in _hazards(eq, request, host)]
-    steps = [f"{number}. {step}" for number, step in enumerate(bundle.steps, 1)]
-    bundle.files["INSTALL.txt"] = "\n".join([*steps, *bundle.notes, ""])
-    with Outputs(force=force, inputs=eq.files) as outputs:
-        for name, content in bundle.files.items():
-            outputs.write(Path(folder, name), content)
-    files = [Path(folder, name) for name in bundle.files]
-    return Exported(files=files, steps=bundle.steps, notes=bundle.notes)
+    return request, bundle
 
 
 def _card_of(eq: Filter, host: str) -> str | None:

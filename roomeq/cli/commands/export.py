@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import roomeq
 from roomeq.cli import options as o
@@ -10,6 +10,9 @@ from roomeq.cli.console import is_terminal
 from roomeq.cli.terminal import note, notes, say
 from roomeq.core.errors import require
 from roomeq.report.flags import with_flags
+
+if TYPE_CHECKING:
+    from roomeq.export.hosts import Exported
 
 
 def _model_names() -> list[str]:
@@ -42,16 +45,13 @@ def run(
     force: o.Force = False,
 ) -> None:
     """Write a filter as another program or device needs it."""
-    from roomeq.devices.measured import located
-    from roomeq.io.outputs import Outputs
-
     eq = roomeq.load_filter(eq_file, rate=filter_rate, true_stereo=true_stereo)
     notes(eq.notes)
     can_ask = is_terminal(sys.stdin) and is_terminal(sys.stderr)
     if host.lower() == "minidsp" and model is None and rate is None and can_ask:
         model = _ask_for_the_minidsp()
-    done = roomeq.export_filter(
-        located(eq),
+    done = export_with_flags(
+        eq,
         host,
         output,
         rate=rate,
@@ -64,11 +64,20 @@ def run(
     )
     if device and host.lower() == "pipewire":
         _check_on_this_desktop(device)
-    install = done.files[-1]
-    with Outputs(force=True) as outputs:  # the library wrote of arguments, not of flags
-        outputs.write(install, with_flags(install.read_text("utf-8")))
     say(*map(with_flags, done.notes), f"Wrote {len(done.files)} files to {output}. To install:")
     say(*(f"  {number}. {with_flags(step)}" for number, step in enumerate(done.steps, 1)))
+
+
+def export_with_flags(eq: "roomeq.Filter", host: str, folder: Path, **options: Any) -> "Exported":
+    """The library writes of arguments in INSTALL.txt, where this has flags."""
+    from roomeq.devices.measured import located
+    from roomeq.io.outputs import Outputs
+
+    done = roomeq.export_filter(located(eq), host, folder, **options)
+    install = done.files[-1]
+    with Outputs(force=True) as outputs:
+        outputs.write(install, with_flags(install.read_text("utf-8")))
+    return done
 
 
 def _ask_for_the_minidsp() -> str:
