@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from roomeq.devices.channels import in_wav_order
 
 OWN_SINK = "roomeq"  # of the filter that is exported for PipeWire
+OWN_STREAM = "roomeq-output"  # by which that plays on the real output
 _TIMEOUT_S = 3
 _USUAL_CYCLE_S = 0.02  # of a server that does not tell
 _NAMES = {
@@ -119,13 +120,20 @@ def behind(sink: str) -> list[str] | None:
 def _links() -> dict[str, set[str]]:
     """Which PipeWire nodes each one feeds. EasyEffects links its own, unseen by `pactl`."""
     feeds: dict[str, set[str]] = {}
-    node = ""
-    for line in _ask("pw-link", "--links").splitlines():
-        if not line.startswith(" "):
-            node = line.rpartition(":")[0]
-        elif "|->" in line:
-            feeds.setdefault(node, set()).add(line.partition("|->")[2].strip().rpartition(":")[0])
+    for source, target in port_links():
+        feeds.setdefault(source.rpartition(":")[0], set()).add(target.rpartition(":")[0])
     return feeds
+
+
+def port_links() -> list[tuple[str, str]]:
+    """PipeWire's links, from one "node:port" to another."""
+    links, port = [], ""
+    for line in ask("pw-link", "--links").splitlines():
+        if not line.startswith(" "):
+            port = line.strip()
+        elif "|->" in line:
+            links.append((port, line.partition("|->")[2].strip()))
+    return links
 
 
 def _records(kind: str) -> list[dict[str, str]]:
@@ -150,17 +158,22 @@ def sink_fields(name: str) -> dict[str, str]:
     return next((record for record in _records("sinks") if record.get("Name") == name), {})
 
 
-def is_in_use(sink: str) -> bool:
-    """Whether some program plays straight on it. A filter in front of it is no program."""
+def programs_on(sink: str) -> list[dict[str, str]]:
+    """The streams that play straight on it. A filter in front of it is no program."""
     sinks = _records("sinks")
     numbers = {record["#"] for record in sinks if record.get("Name") == sink}
     filters = {record.get("node.link-group") for record in sinks} - {None}
-    return any(
-        stream.get("Sink") in numbers
-        and stream.get("Corked") != "yes"
-        and stream.get("node.link-group") not in filters
+    return [
+        stream
         for stream in _records("sink-inputs")
-    )
+        if stream.get("Sink") in numbers
+        and stream.get("node.link-group") not in filters
+        and stream.get("node.name") != OWN_STREAM
+    ]
+
+
+def is_in_use(sink: str) -> bool:
+    return any(stream.get("Corked") != "yes" for stream in programs_on(sink))
 
 
 def default_sink() -> str:
@@ -169,7 +182,7 @@ def default_sink() -> str:
 
 def shortest_cycle_s() -> float:
     """The least that the server takes or gives at once, whatever a program asks for."""
-    told = re.findall(r"key:'clock\.(\S+)' value:'(\d+)'", _ask("pw-metadata", "-n", "settings"))
+    told = re.findall(r"key:'clock\.(\S+)' value:'(\d+)'", ask("pw-metadata", "-n", "settings"))
     clock = {key: int(value) for key, value in told}
     frames = clock.get("force-quantum") or clock.get("min-quantum")
     rate = clock.get("force-rate") or clock.get("rate")
@@ -182,10 +195,10 @@ def position_of(name: str) -> str:
 
 
 def pactl(*arguments: str) -> str:
-    return _ask("pactl", *arguments)
+    return ask("pactl", *arguments)
 
 
-def _ask(*command: str) -> str:
+def ask(*command: str) -> str:
     """What a program prints, in English; nothing if it is absent, fails or hangs."""
     try:
         done = subprocess.run(

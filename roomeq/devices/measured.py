@@ -58,17 +58,23 @@ def located(eq: Filter) -> Filter:
     if wiring.device is None:
         return eq
     if wiring.host_api in (None, *DESKTOP_HOST_APIS):
-        sinks = [_as_device(node) for node in desktop.nodes() if node.is_sink]
+        sinks = [as_device(node) for node in desktop.nodes() if node.is_sink]
         found = recorded_as(wiring.device, wiring.host_api, sinks)
         if len(found) == 1 and (node := found[0].node):
-            wiring = replace(
-                wiring, host_api=node.host_api, node=node.name, positions=node.channel_names
-            )
+            return on_node(eq, node)
     else:
         names = output_names_of(wiring.device or "", wiring.host_api or "", 0)  # no count is stored
         wiring = replace(wiring, positions=in_wav_order(names))
     return replace(eq, wiring=wiring).made_by(eq.maker)
 
 
-def _as_device(node: desktop.Node) -> Device:
+def on_node(eq: Filter, node: desktop.Node) -> Filter:
+    """With its outputs numbered as this sink's are."""
+    wiring = replace(
+        eq.wiring, host_api=node.host_api, node=node.name, positions=node.channel_names
+    )
+    return replace(eq, wiring=wiring).made_by(eq.maker)
+
+
+def as_device(node: desktop.Node) -> Device:
     return Device(0, node.description, node.host_api, 0, len(node.positions), node.rate, node)
