@@ -27,6 +27,9 @@ _NO_HARDWARE = {
     " = disabled, hardware.bluetooth = disabled, hardware.video-capture = disabled } }\n",
     "pipewire/pipewire.conf.d/rig.conf": "context.properties = { default.clock.min-quantum"
     " = 1024, default.clock.quantum = 1024 }\n",
+    # WirePlumber 0.4.13 crashes when it suspends an idle output that has gone in the meantime.
+    # On a real desktop, systemd would start it again.
+    "wireplumber/scripts/suspend-node.lua": "\n",
     "pulse/client.conf": "autospawn = no\n",
 }
 _CLIENT_MODULES = "protocol-native", "client-node", "adapter"
