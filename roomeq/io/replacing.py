@@ -35,7 +35,7 @@ def require_replaceable(path: Path) -> None:
     except OSError as error:
         require(
             getattr(error, "winerror", None) not in (_SHARING_VIOLATION, _LOCK_VIOLATION),
-            f"{path}: is open in another program, so nothing was changed; close it there, or"
+            f"{path}: is open in another program, so the old files stay; close it there, or"
             " choose another name",
         )
 

@@ -74,7 +74,7 @@ class SavePanel:
         with Outputs(force=force, inputs=inputs) as outputs:
             outputs.write(target, solved.shape.target_text())
             outputs.write(preset, preset_text(replace(solved.shape.settings, target=target.name)))
-            result.save(wav, force=force, command=command)
+            result.write(outputs, wav, report=True, command=command)
         self._saved = wav, result
         self._board.post(
             "keep", files=[path.name for path in files], command=command, steps=[], stale=False

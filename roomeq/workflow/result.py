@@ -87,20 +87,22 @@ class Result:
 
         `command` is shown on the page as the way to make the filter again.
         """
-        files = files_of(Path(path), report)
-        wav, record, *reports = files
         with Outputs(force=force, inputs=self.evaluation.room.paths) as outputs:
-            # The record goes first, so that a player which sees the new filter finds it.
-            outputs.write(record, json.dumps(self.summary(), indent=1) + "\n")
-            outputs.write(wav, filter_bytes(self.filter))
-            if reports:
-                from roomeq.report.charts.plot import (
-                    design_png,  # costs a second, so only when wanted
-                )
+            return self.write(outputs, Path(path), report=report, command=command)
 
-                png, html = reports
-                outputs.write(png, design_png(self.evaluation))
-                outputs.write(html, page_of(self, wav.name, command or self._command(wav.name)))
+    def write(self, outputs: Outputs, path: Path, *, report: bool, command: str) -> list[Path]:
+        """As `save`, into a set that may have other files too."""
+        files = files_of(path, report)
+        wav, record, *reports = files
+        # The record goes first, so that a player which sees the new filter finds it.
+        outputs.write(record, json.dumps(self.summary(), indent=1) + "\n")
+        outputs.write(wav, filter_bytes(self.filter))
+        if reports:
+            from roomeq.report.charts.plot import design_png  # costs a second
+
+            png, html = reports
+            outputs.write(png, design_png(self.evaluation))
+            outputs.write(html, page_of(self, wav.name, command or self._command(wav.name)))
         return files
 
     def _command(self, output: str) -> str:

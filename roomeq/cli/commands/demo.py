@@ -36,7 +36,7 @@ def run(
     with Outputs(force=force) as outputs:
         for path, sound in zip(examples, before_and_after(result.evaluation), strict=True):
             outputs.write(path, wav_bytes(sound, result.filter.rate, subtype="PCM_24"))
-        files = result.save(output / "eq.wav", force=force, command=command_line())
+        files = result.write(outputs, output / "eq.wav", report=True, command=command_line())
     show(result, [*files, *examples], as_json=False, remark="The room in this demo is simulated.")
     say("", f"Open {quoted(files[-1])}, and compare before.wav with after.wav on headphones.")
 

@@ -162,21 +162,22 @@ class Folder:
             require(force, f"{path}: already exists; add `force=True` to replace it")
         moving = any(facts.get("moving") for facts in takes.values())
         version, setup, told = 2 if moving else 1, self.setup, None
-        with Outputs(force=True) as index, Outputs(force=force) as outputs:
+        check_outputs(paths.values(), force=force)
+        with Outputs(force=True) as outputs:
             check_outputs([self.path / RECORD], force=bool(self.takes) or force)
             for name, (data, _) in files.items():
                 outputs.write(paths[name], data)
+            for path in replaced:
+                outputs.remove(path)
             if self._new_calibration:
                 check_outputs([self.path / MIC_CAL], force=bool(self.takes) or force)
-                index.write(self.path / MIC_CAL, self._new_calibration)
+                outputs.write(self.path / MIC_CAL, self._new_calibration)
             if self._may_write_room_file():
                 staged = {paths[name]: outputs.stage(paths[name]) for name in files}
-                told = self._write_room_file(index, takes, staged)
+                told = self._write_room_file(outputs, takes, staged)
                 version, setup = FORMAT_VERSION, measured_part(self.setup, told, self.path)
             record = {"format": FORMAT, "format_version": version, "setup": setup, "takes": takes}
-            index.write(self.path / RECORD, json.dumps(record, indent=1, allow_nan=False) + "\n")
-        for path in replaced:
-            path.unlink()
+            outputs.write(self.path / RECORD, json.dumps(record, indent=1, allow_nan=False) + "\n")
         self.takes, self.told = takes, told or self.told
         self._stored_setup, self._new_calibration = dict(self.setup), None
 

@@ -68,7 +68,7 @@ def _place_of_copy(source: Path, room_file: Path) -> Path:
 
 
 def _write(file: Path, text: str, source: Path | None, copy: Path | None, *, exists: bool) -> None:
-    with Outputs(force=exists) as outputs, Outputs() as copies:
+    with Outputs(force=exists) as outputs:
         outputs.write(file, text)
         if source and copy and not copy.exists():
-            copies.write(copy, source.read_bytes())
+            outputs.write(copy, source.read_bytes())
