@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from roomeq.core.errors import RoomeqError, require
+from roomeq.core.filenames import is_system_entry
 from roomeq.core.ordering import natural_key
 
 PathLike = str | os.PathLike[str]
@@ -21,11 +22,19 @@ def expand(paths: PathLike | Iterable[PathLike]) -> list[Path]:
         if os.path.exists(path):
             found.append(path)
             continue
-        pattern = os.path.expanduser(path)
-        matches = glob.glob(pattern.replace("[", "[[]")) or glob.glob(pattern)
+        matches = matches_of(os.path.expanduser(path))
         require(matches, f"{path}: no such file or folder; check the name")
-        found += map(Path, sorted(matches, key=natural_key))
-    return found
+        found += map(Path, matches)
+    # Under a Unix shell, stick/* has brought the system's own folders too.
+    return [path for path in found if not is_system_entry(path.name)] or found
+
+
+def matches_of(pattern: str) -> list[str]:
+    """In natural order. A bracket is first taken as part of a name, as in "Album [2020]/*"."""
+    matches = glob.glob(pattern.replace("[", "[[]")) or glob.glob(pattern)
+    fixed = set(Path(pattern).parts)
+    wanted = (m for m in matches if not any(map(is_system_entry, set(Path(m).parts) - fixed)))
+    return sorted(wanted, key=natural_key)
 
 
 def check_readable(path: Path) -> int:

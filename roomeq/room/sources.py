@@ -8,6 +8,7 @@ import numpy as np
 
 from roomeq.acoustics.response import OWN_CLOCK, TimingReference
 from roomeq.core.errors import RoomeqError, require
+from roomeq.core.filenames import is_hidden_name
 from roomeq.core.ordering import natural_key
 from roomeq.io.inputs import PathLike, expand
 from roomeq.measurement.storage.folder import MIC_CAL, RECORD, Folder
@@ -86,13 +87,14 @@ class Sources:
         for path in sorted(folder.iterdir(), key=lambda path: natural_key(path.name)):
             if path.name in (RECORD, MIC_CAL) and Folder.open(folder).takes:
                 continue
+            if is_hidden_name(path.name):  # first, since a system's folder may not be entered
+                self.notes.append(f"skipped {path.name}: a hidden file")
+                continue
             if (path / NOT_MEASUREMENTS).exists() or (
                 path.suffix == ".toml" and is_room_file(path)
             ):
                 continue
-            if path.name.startswith((".", "__MACOSX")):
-                self.notes.append(f"skipped {path.name}: a hidden file")
-            elif not path.is_dir():
+            if not path.is_dir():
                 self.files.append(path)
                 self.found.add(path)
             elif deeper and not (path / RECORD).exists():

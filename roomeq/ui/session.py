@@ -8,6 +8,7 @@ from pathlib import Path
 from roomeq.acoustics.response import Room
 from roomeq.capture.settings import MeasuringSetup
 from roomeq.core.errors import RoomeqError, require
+from roomeq.core.filenames import is_hidden_name
 from roomeq.core.filter import Filter
 from roomeq.core.wiring import Wiring
 from roomeq.measurement.storage.folder import Folder
@@ -106,7 +107,8 @@ class Session:
 
     def _open_named(self, path: Path) -> None:
         """A folder that is new, empty or roomeq's own is measured into."""
-        if not path.exists() or (path.is_dir() and set(path.iterdir()) <= {self.workspace.root}):
+        shown = (entry for entry in path.glob("*") if not is_hidden_name(entry.name))
+        if not path.exists() or (path.is_dir() and set(shown) <= {self.workspace.root}):
             return self._measuring.use(path)
         self.rooms.open(path)
         self._resume_measuring(path)

@@ -10,6 +10,7 @@ import soundfile as sf
 
 from roomeq.core.arrays import Array
 from roomeq.core.errors import RoomeqError, UnrecognisedFileError, require
+from roomeq.core.filenames import is_hidden_name
 from roomeq.core.ordering import natural_key
 from roomeq.io.audio.audiofile import is_malformed, open_audio, read_into, truncated
 from roomeq.io.audio.channel_masks import channel_names
@@ -89,8 +90,8 @@ def is_track(path: Path) -> bool:
 
 
 def is_hidden(path: Path) -> bool:
-    """macOS leaves a `._song.flac` beside each track, and these in a `__MACOSX` in archives."""
-    return path.name.startswith(".") or path.name == "__MACOSX"
+    """Such as the `._song.flac` that macOS leaves beside each track, or a disk's recycle bin."""
+    return is_hidden_name(path.name)
 
 
 def walk(folder: Path, closed: Iterable[Path] = ()) -> Iterator[Path]:
