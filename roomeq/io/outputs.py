@@ -10,6 +10,7 @@ from types import TracebackType
 from typing import Self
 
 from roomeq.core.errors import RoomeqError, require
+from roomeq.core.filenames import fault_on_windows
 from roomeq.io.parts import clear_abandoned, part_name
 from roomeq.io.replacing import replace_together, require_replaceable
 
@@ -18,6 +19,8 @@ def check_outputs(paths: Iterable[Path], *, force: bool, inputs: Iterable[Path] 
     """Refuse to replace an input, a folder or, without `force`, anything."""
     sources = {_identity(path) for path in inputs if path.exists()}
     for path in paths:
+        if sys.platform == "win32":
+            _require_windows_names(path)
         if not path.exists():
             continue
         require(
@@ -29,6 +32,13 @@ def check_outputs(paths: Iterable[Path], *, force: bool, inputs: Iterable[Path] 
             force, f"{path}: already exists; choose another name, or add `force=True` to replace it"
         )
         require_replaceable(path)
+
+
+def _require_windows_names(path: Path) -> None:
+    """Windows would write "eq:1.wav" into a hidden part of "eq", and "aux.wav" to a device."""
+    for name in path.parts[bool(path.anchor) :]:
+        fault = name != ".." and fault_on_windows(name)
+        require(not fault, f"{path}: {fault}; choose another name")
 
 
 def _identity(path: Path) -> object:

@@ -81,6 +81,7 @@ class MeasurePanel:
         require(1 <= number <= MAX_SEATS, f"the seats are 1 to {MAX_SEATS}")
         require(setup.input_channel >= 1, "the microphone's channels count from 1")
         require(again or number not in self._numbers(), f"seat {number} is measured; choose Retake")
+        folder.require_savable(planned(setup, self._eq).speakers, [seat_name(number)])
         source = self._sound.device(self._section, "input", fields)
         sink = self._sound.device(self._section, "output", fields)
         setup = setup.but(input=source.name, input_host_api=source.host_api)

@@ -1,20 +1,17 @@
 """The one folder that the page writes to. Names from the page become paths only here."""
 
-import re
 from collections.abc import AsyncIterator
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 
 from roomeq.core.errors import require
+from roomeq.core.filenames import fault_on_windows
 from roomeq.io.inputs import MAX_FILE_BYTES
 from roomeq.io.outputs import Outputs
 from roomeq.room.sources import MAX_FILES, NOT_MEASUREMENTS
 
 MAX_UPLOADED_BYTES = 4 << 30
-_NO_FILE_NAME = re.compile(
-    r'[\x00-\x1f/\\:*?"<>|]|^[. ]|[. ]$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)', re.I
-)
 _LONGEST_NAME_BYTES = 200
 
 
@@ -27,10 +24,12 @@ class Workspace:
     def place(self, *names: str) -> Path:
         """A path to write to. Each name is one plain step, and no link may lead out."""
         for name in names:
+            fault = fault_on_windows(name)
+            require(not fault, f"{name[:60]!r} cannot name a file: {fault}; choose another name")
             require(
                 0 < len(name.encode(errors="replace")) <= _LONGEST_NAME_BYTES
                 and name.isprintable()
-                and not _NO_FILE_NAME.search(name),
+                and not name.startswith((".", " ")),
                 f"{name[:60]!r} cannot name a file; use letters, digits and spaces",
             )
         path = self.root.joinpath(*names)

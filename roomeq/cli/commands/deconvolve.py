@@ -1,5 +1,6 @@
 """roomeq deconvolve"""
 
+from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,6 +10,7 @@ from roomeq.cli import options as o
 from roomeq.cli.speaker_check import show_check
 from roomeq.cli.terminal import errors, note, say
 from roomeq.core.errors import BadTakeError, RoomeqError, require
+from roomeq.core.filenames import folded
 from roomeq.core.shell import quoted
 from roomeq.io.outputs import check_outputs
 
@@ -59,11 +61,13 @@ def run(
     files = [file for file in expand(recordings) if not file.samefile(sweep)]
     require(files, f"{sweep}: is the sweep itself; name the recordings of it")
     failures, seats = [], _seat_names(files)
+    named = list(parse_speakers(speakers)) if speakers else []
+    folder.require_savable(named if isinstance(played, BareSweep) else played.speakers, seats)
     if not folder.takes:  # even if its recording is refused, and made again later
         folder.setup["main_position"] = seats[0]
     folder.setup |= _outputs_swept(played, speakers)
     for file, seat in zip(files, seats, strict=True):
-        names = list(parse_speakers(speakers)) if speakers else speakers_listed_in(file.stem)
+        names = named or speakers_listed_in(file.stem)
         try:
             take = analyse(*read_recording(file, channel), played, names)
         except BadTakeError as error:
@@ -103,9 +107,9 @@ def _outputs_swept(played: "Plan | BareSweep", speakers: str | None) -> dict[str
 
 def _seat_names(files: list[Path]) -> list[str]:
     """The files' own names, numbered where two are alike, and never those of hidden files."""
-    stems = [file.stem for file in files]
-    names = [stem if stems.count(stem) == 1 else f"{stem}-{k}" for k, stem in enumerate(stems, 1)]
-    return [name.lstrip(".") for name in names]
+    stems = [file.stem.lstrip(".") for file in files]
+    counts = Counter(map(folded, stems))
+    return [stem if counts[folded(stem)] == 1 else f"{stem}-{k}" for k, stem in enumerate(stems, 1)]
 
 
 def describe(seat: str, take: "Take") -> None:

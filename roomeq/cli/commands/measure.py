@@ -144,6 +144,7 @@ def run(
         return say(
             f"{directory} has all {count} seats; add more with --positions, or use --retake N."
         )
+    folder.require_savable(plan.speakers, map(_name, wanted))
 
     rig, plan, setup = connected(setup, plan, eq, rate)
     if plan.timed_by or not setup.moving:

@@ -38,12 +38,14 @@ def run(
     """Write the stimulus, for a system that this computer cannot play to."""
     from roomeq.io.audio.audiofile import wav_bytes
     from roomeq.measurement.stimulus import plan_for
+    from roomeq.measurement.storage.folder import require_speaker_names
     from roomeq.measurement.wiring import on_outputs, with_reference
 
     require(
         output.suffix.lower() == ".wav", f"{output}: the sweep is a WAV file; end its name in .wav"
     )
     plan = plan_for(speakers, bass_only, rate, seconds, decay, level, with_sum=with_sum)
+    require_speaker_names(plan.speakers)
     plan = with_reference(plan, reference) if reference else plan
     signal = on_outputs(plan.render(), plan)
     with Outputs(force=force) as outputs:

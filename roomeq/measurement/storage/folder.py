@@ -5,7 +5,7 @@ change is in the room file beside the JSON: see `ownership`.
 """
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,11 +13,13 @@ from typing import Any
 from roomeq.core.arrays import Array
 from roomeq.core.description import Description
 from roomeq.core.errors import RoomeqError, require
+from roomeq.core.filenames import require_storable
 from roomeq.core.speakers import parse_speakers
 from roomeq.core.wiring import Wiring
 from roomeq.io.audio.audiofile import wav_bytes
 from roomeq.io.inputs import read_bytes, read_text
 from roomeq.io.outputs import Outputs, check_outputs
+from roomeq.io.replacing import require_replaceable
 from roomeq.measurement.storage.ownership import (
     MIC_CAL,
     measured_part,
@@ -32,6 +34,11 @@ from roomeq.roomfile.writing import changed_text, new_text
 
 FORMAT, FORMAT_VERSION = "roomeq-measurements", 3
 RECORD = "measurements.json"
+
+
+def require_speaker_names(names: Iterable[str], stored: Iterable[str] = ()) -> None:
+    """Each will name a subfolder, beside those that are `stored`."""
+    require_storable(names, "speaker", "give it another name", stored=stored)
 
 
 @dataclass
@@ -109,6 +116,16 @@ class Folder:
 
     def has(self, speaker: str, seat: str) -> bool:
         return self.file(speaker, seat).exists()
+
+    def require_savable(self, speakers: Iterable[str], seats: Iterable[str]) -> None:
+        """Before any sound or analysis: refuse takes that could not be stored afterwards."""
+        seats, stored = list(seats), [key.partition("/") for key in self.takes]
+        require_speaker_names(speakers, [speaker for speaker, _, _ in stored])
+        earlier = [seat for _, _, seat in stored]
+        require_storable(seats, "seat", "rename its recording", stored=earlier, suffix=".wav")
+        takes = [self.file(name, seat) for seat in seats for name in self.takes_at(seat)]
+        for path in (*takes, self.path / RECORD):
+            require_replaceable(path)
 
     def set_mic_cal(self, source: Path) -> None:
         """Keep a copy of the calibration with the next seat that is saved."""
