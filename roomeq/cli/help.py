@@ -1,13 +1,19 @@
-"""A command's help: whole summaries, and options under headings."""
+"""What all commands share: help with whole summaries and headings, and the reading of paths."""
 
 from inspect import getdoc
 from typing import Any
 
 from typer.core import TyperCommand
 
+from roomeq.cli.typed_paths import expand_paths
+
 
 class Command(TyperCommand):
     """Lists each option under its heading. typer does that only through rich, which is slow."""
+
+    def invoke(self, ctx: Any) -> Any:
+        expand_paths(self.get_params(ctx), ctx.params)
+        return super().invoke(ctx)
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         arguments = [p for p in self.get_params(ctx) if p.param_type_name == "argument"]

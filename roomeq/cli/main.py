@@ -8,6 +8,7 @@ from typing import NoReturn
 
 from roomeq.cli import app
 from roomeq.cli.terminal import errors
+from roomeq.cli.typed_paths import arguments_as_meant
 from roomeq.core.errors import RoomeqError
 
 
@@ -45,6 +46,7 @@ def _clean_up_on_signals() -> None:
 def main() -> None:
     _tune_process()
     _clean_up_on_signals()
+    sys.argv[1:] = arguments_as_meant()
     try:
         status = app.run(sys.argv[1:])
     except RoomeqError as error:
