@@ -7,12 +7,27 @@ import sys
 from typing import NoReturn
 
 from roomeq.cli import app
+from roomeq.cli.console import discard, has_lost_its_reader, prepare_streams
 from roomeq.cli.terminal import errors
 from roomeq.cli.typed_paths import arguments_as_meant
 from roomeq.core.errors import RoomeqError
 
 
+def _flush_or_discard() -> None:
+    try:
+        _flush()
+    except OSError:
+        discard(sys.stdout)
+
+
+def _flush() -> None:
+    """Here a failure can still be told in one line; at Python's exit it cannot."""
+    if sys.stdout:
+        sys.stdout.flush()
+
+
 def _fail(message: str, status: int) -> NoReturn:
+    _flush_or_discard()
     errors([message])
     if "sounddevice" in sys.modules:
         os._exit(status)  # PortAudio's exit handler would wait for a dead server for ever
@@ -37,7 +52,9 @@ def _clean_up_on_signals() -> None:
         raise KeyboardInterrupt
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    if sys.platform != "win32":
+    if sys.platform == "win32":
+        signal.signal(signal.SIGBREAK, signal.default_int_handler)
+    else:
         for number in signal.SIGHUP, signal.SIGQUIT:
             if signal.getsignal(number) != signal.SIG_IGN:
                 signal.signal(number, hung_up)
@@ -45,15 +62,20 @@ def _clean_up_on_signals() -> None:
 
 def main() -> None:
     _tune_process()
+    prepare_streams()
     _clean_up_on_signals()
     sys.argv[1:] = arguments_as_meant()
     try:
         status = app.run(sys.argv[1:])
+        _flush()
     except RoomeqError as error:
         _fail(str(error), 1)
     except KeyboardInterrupt:
         status = 130
     except OSError as error:
+        if has_lost_its_reader(error):
+            discard(sys.stdout)
+            sys.exit(1)
         _fail(
             f"{error.filename or 'input or output'}: {error.strerror or error}; check the"
             " path and the disk",

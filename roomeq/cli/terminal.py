@@ -6,7 +6,7 @@ import re
 import sys
 from collections.abc import Iterable
 
-from roomeq.cli.console import is_terminal
+from roomeq.cli.console import discard, is_terminal
 from roomeq.core.shell import quoted
 from roomeq.report.flags import with_flags
 
@@ -28,7 +28,7 @@ def _write(text: str) -> None:
         sys.stderr.write(text)
         sys.stderr.flush()
     except OSError:  # on Windows not BrokenPipeError, but EINVAL
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
+        discard(sys.stderr)
 
 
 def note(text: str) -> None:

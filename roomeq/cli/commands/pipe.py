@@ -1,12 +1,11 @@
 """roomeq pipe"""
 
-import os
 import sys
 from typing import Annotated
 
 import roomeq
 from roomeq.cli import options as o
-from roomeq.cli.console import is_closed_pipe, is_terminal
+from roomeq.cli.console import discard, is_closed_pipe, is_terminal
 from roomeq.cli.terminal import note, notes, say
 from roomeq.core.errors import require
 from roomeq.report.flags import with_flags
@@ -29,6 +28,7 @@ def run(
     from roomeq.streaming.pipe import BLOCK, filter_stream, map_stream
     from roomeq.streaming.safety import check_gain
 
+    require(sys.stdin and sys.stdout, "stdin or stdout is closed; the audio needs both")
     require(
         not is_terminal(sys.stdout), "stdout is a terminal; pipe the audio into a player or a file"
     )
@@ -52,5 +52,4 @@ def run(
         except OSError as error:
             if not is_closed_pipe(error):
                 raise
-            # The reader has had enough. Python's last flush must not fail too.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            discard(sys.stdout)  # the reader has had enough
