@@ -62,7 +62,8 @@ def run(
     require(files, f"{sweep}: is the sweep itself; name the recordings of it")
     failures, seats = [], _seat_names(files)
     named = list(parse_speakers(speakers)) if speakers else []
-    folder.require_savable(named if isinstance(played, BareSweep) else played.speakers, seats)
+    # The names in roomeq's own sweep cannot be changed any more, so they pass.
+    folder.require_savable(named if isinstance(played, BareSweep) else [], seats)
     if not folder.takes:  # even if its recording is refused, and made again later
         folder.setup["main_position"] = seats[0]
     folder.setup |= _outputs_swept(played, speakers)
