@@ -46,8 +46,8 @@ def _for_windows(word: str, shell: Shell) -> str:
         return word
     if shell == "powershell" and _SPECIAL_TO_POWERSHELL.search(word):
         return "'" + _SINGLE_QUOTES.sub(r"\g<0>\g<0>", word) + "'"
-    if shell == "cmd" and word.count("%") > 1:  # %NAME% is replaced even between quotes
-        return "^%".join(part and _double_quoted(part) for part in word.split("%"))
+    if shell == "cmd" and word.count("%") > 1:  # it replaces %NAME%, but not %"NAME"%
+        return "%".join(part and _double_quoted(part) for part in word.split("%"))
     return _double_quoted(word)
 
 
