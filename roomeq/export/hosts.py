@@ -122,8 +122,15 @@ def export_filter(
         device=device,
         model=model,
     )
+    return write_export(eq, bundle, folder, force=force)
+
+
+def write_export(
+    eq: Filter, bundle: Bundle, folder: PathLike, *, force: bool, worded: Callable[[str], str] = str
+) -> Exported:
+    """The bundle's files, and its steps as INSTALL.txt, which is `worded` for its reader."""
     steps = [f"{number}. {step}" for number, step in enumerate(bundle.steps, 1)]
-    bundle.files["INSTALL.txt"] = "\n".join([*steps, *bundle.notes, ""])
+    bundle.files["INSTALL.txt"] = worded("\n".join([*steps, *bundle.notes, ""]))
     with Outputs(force=force, inputs=eq.files) as outputs:
         for name, content in bundle.files.items():
             outputs.write(Path(folder, name), content)

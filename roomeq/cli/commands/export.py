@@ -68,16 +68,15 @@ def run(
     say(*(f"  {number}. {with_flags(step)}" for number, step in enumerate(done.steps, 1)))
 
 
-def export_with_flags(eq: "roomeq.Filter", host: str, folder: Path, **options: Any) -> "Exported":
+def export_with_flags(
+    eq: "roomeq.Filter", host: str, folder: Path, *, force: bool = False, **options: Any
+) -> "Exported":
     """The library writes of arguments in INSTALL.txt, where this has flags."""
     from roomeq.devices.measured import located
-    from roomeq.io.outputs import Outputs
+    from roomeq.export.hosts import prepare_export, write_export
 
-    done = roomeq.export_filter(located(eq), host, folder, **options)
-    install = done.files[-1]
-    with Outputs(force=True) as outputs:
-        outputs.write(install, with_flags(install.read_text("utf-8")))
-    return done
+    _, bundle = prepare_export(located(eq), host, folder, **options)
+    return write_export(eq, bundle, folder, force=force, worded=with_flags)
 
 
 def _ask_for_the_minidsp() -> str:
