@@ -68,7 +68,7 @@ def _phase(table: Table, curve: Curve, power: Array, near_s: float) -> Phase | N
 def _radians(table: Table) -> Array | None:
     """Each row's phase: from the column of that name, or from a nameless third one in degrees."""
     for column, name in enumerate(table.column_names):
-        if "phase" in name:
+        if "phase" in name or name in ("deg", "degrees", "°", "rad", "radians"):
             return table.values[:, column] if "rad" in name else np.radians(table.values[:, column])
     if table.column_names or table.values.shape[1] != 3:
         return None

@@ -90,3 +90,30 @@ def test_an_index_or_a_remark_does_not_hide_the_names(tmp_path):
 def test_pascals_are_not_decibels(tmp_path):
     with pytest.raises(RoomeqError, match="not in dB"):
         read(tmp_path / "a.csv", ["Frequency (Hz),Magnitude (Pa)", "20,0.1", "2000,0.2"])
+
+
+@pytest.mark.parametrize(
+    "above",
+    [
+        [",".join(NAMES), "Hz,-,-"],
+        ["Frequency,Level,Phase", "[Hz],[dB],[deg]"],
+        ["X,Y,Y", "Hz,dBSPL,deg"],
+    ],
+)
+def test_a_row_of_units_does_not_hide_the_phase(tmp_path, above):
+    def bass(lines):
+        (tmp_path / "a.csv").write_text("\n".join([*lines, *map(",".join, cells(GENTLE))]))
+        return read_file(tmp_path / "a.csv").responses[0].bass
+
+    assert np.array_equal(bass(above), bass([",".join(NAMES)]), equal_nan=True)
+
+
+def test_pascals_in_a_row_of_units_are_not_decibels(tmp_path):
+    with pytest.raises(RoomeqError, match="not in dB"):
+        read(tmp_path / "a.csv", ["Frequency,Magnitude", "-,Pa", "20,0.1", "2000,0.2"])
+
+
+def test_a_column_with_negatives_in_brackets_is_not_dropped_as_labels(tmp_path):
+    rows = [",".join(row).replace(",-", ",(") for row in cells(WRAPPED)]
+    with pytest.raises(RoomeqError, match=r"line \d+"):
+        read(tmp_path / "a.csv", [",".join(NAMES), *(row + ")" * ("(" in row) for row in rows)])

@@ -130,14 +130,16 @@ def _csv_cells(line: str, separator: str) -> list[str]:
 
 
 def _numeric_columns(header: str, below: list[str], separator: str) -> list[bool]:
-    """Whether each column holds numbers; empty if the lines `below` do not match the header."""
+    """Whether each column holds numbers, in brackets or not; empty if the lines `below` do not
+    match the header."""
     width = len(_csv_cells(header, separator))
     rows = [_csv_cells(line, separator) for line in below if not is_comment(line)]
     if len(rows) < 2 or any(len(row) != width for row in rows):
         return []
     filled = [[cell for cell in column if cell.strip()] for column in zip(*rows, strict=True)]
     return [
-        sum(bool(_STARTS_WITH_NUMBER.match(cell)) for cell in cells) > _NUMERIC_SHARE * len(cells)
+        sum(bool(_STARTS_WITH_NUMBER.match(cell.lstrip("("))) for cell in cells)
+        > _NUMERIC_SHARE * len(cells)
         for cells in filled
     ]
 
