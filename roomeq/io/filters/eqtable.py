@@ -13,6 +13,7 @@ ROW = re.compile(rf"{_GAP}*\d+{_GAP}+[^\W\d]+{_GAP}+(?:auto|manual){_GAP}", re.I
 USUAL_HEADING = "Number Enabled Control Type Frequency(Hz) Gain(dB) Q Bandwidth(Hz) TargetT60(ms)"
 _PARAMETERS = {"frequency(hz)": "Fc {} Hz", "gain(db)": "Gain {} dB", "q": "Q {}"}
 _NOT_NEEDED = "number", "control", "targett60(ms)"
+_UNIT = re.compile(r"(?<=\d) ?(?:hz|db)$", re.I)
 _SWITCH = {"true": "ON", "false": "OFF"}
 _TYPES = {"NOTCH": "NO", "NOTCH Q": "NO", "ALL PASS": "AP", "AP2": "AP"}
 _BANDWIDTH_TOLERANCE = 0.1  # both it and Q are rounded
@@ -34,6 +35,7 @@ def filter_text(row: str, heading: str, where: str) -> str:
     kind = cells.pop("type", "").upper().replace("_", " ")
     if switch == "OFF" or kind == "NONE":
         return "OFF"
+    cells = {name: _UNIT.sub("", cell) for name, cell in cells.items()}
     bandwidth = cells.pop("bandwidth(hz)", "")
     require(
         cells.keys() <= _PARAMETERS.keys()

@@ -93,6 +93,11 @@ class _Script:
                 selected = _channels(line)
             elif line.command == "equaliser":
                 equaliser = line.text
+                if "configurable" in equaliser.lower():
+                    self.notes.append(
+                        f"{line.where}: Q is read as in Equalizer APO, as the frequency over the"
+                        " bandwidth at half the gain; check that REW's Configurable PEQ was set so"
+                    )
             elif line.command == "include":
                 require(
                     len(files) < _MOST_FILES_DEEP,

@@ -5,6 +5,7 @@ change gradually, and only in the right reading do all its taps show that. That 
 describes the file in the fewest bits. It is taken only if it wins by a wide margin.
 """
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -26,6 +27,7 @@ _INT24_PEAK = 2**-8  # 24-bit taps in 32-bit words are at most this, and would p
 _NOISE_TAPS, _NOISE_MEDIAN = 32, 1 / 8  # so many taps so large are no filter's
 _FEWEST_HALVED = 16  # taps: fewer could lie at odd places by chance
 _WORD_BITS = 23  # of a 24-bit integer, without its sign
+_TEXT_SAMPLE_BYTES, _TEXT_SHARE = 4096, 0.95  # read as integers, text is noise at full scale
 _UNIT_TAPS = 1.0, 0.5  # of a filter that is meant to do nothing
 
 
@@ -71,6 +73,12 @@ class _Decoding:
 def read_raw(path: Path, data: bytes) -> tuple[Array, str]:
     """The taps (length,), with an integer's full scale as 1, and the name of their encoding."""
     require(len(data) <= 8 * MAX_TAPS, f"{path}: is too long for a filter; is this the filter?")
+    letters = len(re.findall(rb"[\t\n\r -~]", data[:_TEXT_SAMPLE_BYTES]))
+    require(
+        len(data) < _FEWEST_BYTES or letters < _TEXT_SHARE * len(data[:_TEXT_SAMPLE_BYTES]),
+        f"{path}: is text with control characters in it, or under the name of raw taps; save it"
+        " again as plain text, in a file that ends in .txt",
+    )
     readings = [reading for each in _ENCODINGS if (reading := _reading(data, each))]
     rivals = _rivals(readings)
     if stated := STATED.get(path.suffix.lower()):

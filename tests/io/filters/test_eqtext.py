@@ -126,6 +126,8 @@ def test_rew_settings(load, equaliser, encoding):
         ("\n", "\u00a0\n\u00a0\n\u200b"),
         ("\n", "\u2028"),
         (":", "\uff1a"),
+        ("\n Preamp", "[CODE]Preamp"),
+        ("ms\n", "ms\n```\n"),
     ],
 )
 def test_text_as_a_web_page_leaves_it(load, typed, pasted):
@@ -224,11 +226,12 @@ Number\tEnabled\tControl\tType\t
     [
         {},
         {"\t": " "},
+        {"-9.0": "-9.0 dB", "52.125": "52.125Hz"},
         {"\t": "\u00a0 ", ".": ",", "1250\u00a0 2": "1\u202f250 2"},
         {"\t": ",", "True": "TRUE", "1250": '"1,250"'},
         {"\t": ";", ".": ",", "1250": "1.250"},
     ],
-    ids=["tabs", "spaces", "French forum", "English sheet", "German sheet"],
+    ids=["tabs", "spaces", "units", "French forum", "English sheet", "German sheet"],
 )
 def test_rews_table_of_filters(load, above, changes):
     text = above + TABLE
@@ -267,6 +270,12 @@ def test_a_row_with_no_heading_is_the_line_of_its_type(load, row, line):
 def test_no_row_is_passed_over(load, old, new, said):
     with pytest.raises(roomeq.RoomeqError, match=said):
         load(("Generic\n" + TABLE).replace(old, new))
+
+
+def test_the_configurable_peq_is_read_with_a_note_on_its_q(load):
+    eq = load("Configurable_PEQ\n" + TABLE.partition("\n2\t")[0])
+    assert_is(eq.taps[:, 0], [peak(52.125, -9, 5)])
+    assert "Q is read as in Equalizer APO" in eq.notes[0]
 
 
 def test_a_configuration_for_one_device_is_read_and_one_for_two_is_not(load, tmp_path):

@@ -105,6 +105,12 @@ def test_what_is_not_read_is_refused(tmp_path):
     assert "looks like float32" in read(tmp_path / "h.dbl", encoded(taps, "<f4")[0])
 
 
+@pytest.mark.parametrize("name", ["h.txt", "h.s32"])
+def test_damaged_text_is_never_raw_taps(tmp_path, name):
+    text = b"Preamp: -3.0 dB\0\nFilter: ON PK Fc 52 Hz Gain -9 dB Q 5.0\n"
+    assert "plain text" in read(tmp_path / name, text)
+
+
 def test_real_files_are_float32_and_a_note_says_so():
     for path in shared_data("formats/raw-pcm/*.pcm"):
         eq = roomeq.load_filter(path, rate=44_100)
