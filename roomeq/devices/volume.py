@@ -13,13 +13,12 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from roomeq.devices import desktop
+from roomeq.devices import desktop, endpoints
 
 Outcome = Literal["lowered", "muted", "failed"]
 _TOLERANCE_DB = 0.5  # a card's mixer has steps
 _SETTLES_S = 1.0
 _PULSE_UNITY, _PULSE_DB_A_DECADE = 65_536, 60  # PulseAudio's volumes are the cube root of the gain
-_MME_NAME_LENGTH = 31
 
 
 @dataclass(frozen=True)
@@ -29,6 +28,11 @@ class OutputVolume:
 
     channels_db: tuple[float, ...]
     muted: bool
+
+    @property
+    def level_db(self) -> float:
+        """Of the quietest channel."""
+        return min(self.channels_db, default=-math.inf)
 
 
 def read(output: str | None) -> OutputVolume | None:
@@ -122,7 +126,7 @@ def _endpoint(name: str | None) -> Iterator[Any]:
     with suppress(OSError):  # this thread has started COM already, in the other mode
         comtypes.CoInitialize()
     with suppress(comtypes.COMError, OSError):
-        if name is None:
+        if name is None or name.startswith(endpoints.STAND_INS):
             found = [AudioUtilities.GetSpeakers()]
         else:
             outputs = AudioUtilities.GetAllDevices(
@@ -131,7 +135,7 @@ def _endpoint(name: str | None) -> Iterator[Any]:
             found = [
                 output
                 for output in outputs
-                if name in (output.FriendlyName, (output.FriendlyName or "")[:_MME_NAME_LENGTH])
+                if endpoints.stands_for(name, output.FriendlyName or "")
             ]
         control = found[0].EndpointVolume if len(found) == 1 else None
     with suppress(comtypes.COMError, OSError):
