@@ -12,6 +12,7 @@ from roomeq.cli.terminal import note, say, status
 from roomeq.report.flags import with_flags
 
 if TYPE_CHECKING:
+    from roomeq.devices.system import CapturedSound
     from roomeq.playback.bank import Bank
     from roomeq.playback.live import Player
     from roomeq.playback.playlist import Playlist
@@ -24,8 +25,8 @@ _VOLUME_DB = {"+": 1, "=": 1, "up": 1, "-": -1, "down": -1}
 
 
 class PlayControls:
-    def __init__(self, player: "Player", bank: "Bank") -> None:
-        self._player, self._bank = player, bank
+    def __init__(self, player: "Player", bank: "Bank", captured: "CapturedSound | None") -> None:
+        self._player, self._bank, self._captured = player, bank, captured
         self._track: int | None = None
         self._told_pinned = False
         self._told_damaged: set[Path] = set()
@@ -37,7 +38,9 @@ class PlayControls:
                 if key == "q":
                     return
                 self._press(key)
+                self._record_the_level()
             say(*map(with_flags, self._bank.reload(self._player.processor)))
+            self._record_the_level()
             if self._player.playlist:
                 self._tell_of_tracks(self._player.playlist)
             self._tell_of_muting()
@@ -48,7 +51,8 @@ class PlayControls:
         if key in ("b", " "):
             processor.bypass = not processor.bypass
         elif key in _VOLUME_DB:
-            gain_db = max(processor.gain_db + _VOLUME_DB[key], _LEAST_GAIN_DB)
+            least_db = min(_LEAST_GAIN_DB, processor.gain_db)
+            gain_db = max(processor.gain_db + _VOLUME_DB[key], least_db)
             processor.gain_db = min(gain_db, self._bank.most_gain_db)
         elif key == "m":
             player.muted, player.pinned, self._told_pinned = not player.muted, False, False
@@ -60,6 +64,13 @@ class PlayControls:
             playlist.next()
         elif playlist and key in ("<", ",", "left"):
             playlist.previous()
+
+    def _record_the_level(self) -> None:
+        from roomeq.playback.path_gain import path_gain
+
+        if self._captured:
+            gain = path_gain(self._bank.current, self._player.processor)
+            self._captured.plays_at(gain, self._player.muted)
 
     def _tell_of_tracks(self, playlist: "Playlist") -> None:
         for path, cause in playlist.failures.copy().items():

@@ -1,5 +1,6 @@
 """What to listen to, and through which filter: the current one, a variant of it, or none."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,6 +10,8 @@ from roomeq.core.errors import RoomeqError, require
 from roomeq.core.filter import Filter
 from roomeq.core.layout import settled_layout
 from roomeq.core.wiring import Wiring
+from roomeq.devices import system as desktop_sound
+from roomeq.devices.passing import real_output
 from roomeq.equalizer.phase.crossovers import MOST_LATENCY_S
 from roomeq.equalizer.phase.minimum import with_minimum_phase
 from roomeq.io.audio.audiofile import wav_bytes
@@ -16,7 +19,7 @@ from roomeq.io.audio.tracks import audio_files
 from roomeq.io.outputs import Outputs
 from roomeq.report.example import before_and_after, plain_tune
 from roomeq.ui.blind import Blind, verdict
-from roomeq.ui.board import Board, RequestFields
+from roomeq.ui.board import Board, RequestFields, for_the_page
 from roomeq.ui.comparison_player import BYPASS, CURRENT, MINIMUM, ComparisonPlayer
 from roomeq.ui.shape_panel import Solved
 from roomeq.ui.sound import Sound
@@ -28,10 +31,18 @@ _EXAMPLE_PEAK, _EXAMPLE_RATE, _EXAMPLE_REPEATS = 0.25, 48_000, 100
 
 
 class ListenPanel:
-    def __init__(self, board: Board, workspace: Workspace, sound: Sound, music: list[Path]) -> None:
+    def __init__(
+        self,
+        board: Board,
+        workspace: Workspace,
+        sound: Sound,
+        music: list[Path],
+        note: Callable[[str], None],
+    ) -> None:
         self._board, self._workspace, self._sound = board, workspace, sound
         self._music = audio_files(music)
-        self._player = ComparisonPlayer(board)
+        self._note = note
+        self._player = ComparisonPlayer(board, self._tell_of_level)
         self.kept: dict[str, Solved] = {}
         self._minimum: Filter | None = None  # the current filter, less its undoing of crossovers
         self._blind: Blind | None = None
@@ -65,10 +76,26 @@ class ListenPanel:
         eq, typed = self._player.filters[CURRENT], fields.get("layout", str, "").strip() or None
         sounding = eq.outputs if eq.routing else ()  # of a plain filter, the music decides
         layout = settled_layout(eq, sounding, typed)
-        sink = self._sound.device("listen", "output", fields)
+        self._give_the_desktop_back()
+        sink, passed, passing = real_output(self._sound.device("listen", "output", fields))
         fields.require_confirmed(eq.wiring.hazards_of(layout and sink.numbered(layout)))
         self._player.reserved_s = _most_latency_s(self.kept[CURRENT].result.settings)
-        self._sound.start("listen", lambda: self._player.play(files, sink, typed))
+        for remark in passing:
+            self._tell_of_level(remark)
+        self._sound.start("listen", lambda: self._player.play(files, sink, typed, passed))
+
+    def _give_the_desktop_back(self) -> None:
+        """Before an output is chosen, since the default may be roomeq's own virtual one."""
+        self._board.post("listen", level_notes=[])
+        if self._board.sections["live"]["doing"] == "listen":
+            self._sound.silence()
+        desktop_sound.undo_leftovers(self._tell_of_level)
+
+    def _tell_of_level(self, remark: str) -> None:
+        """In the terminal too, since the page may be closed."""
+        self._note(remark)
+        told = self._board.sections["listen"].get("level_notes", [])
+        self._board.post("listen", level_notes=[*told, for_the_page(remark)])
 
     def add_music(self, fields: RequestFields) -> None:
         self._music += audio_files(self._workspace.place(fields.get("folder", str)))

@@ -38,6 +38,7 @@ class Start:
     settings: Settings = field(default_factory=Settings)
     source: str | None = None
     sink: str | None = None
+    note: Callable[[str], None] = lambda _: None  # is told each change of a volume
 
 
 class Session:
@@ -47,7 +48,7 @@ class Session:
         self._lock = threading.RLock()
         board, workspace = self.board, self.workspace
         self.sound = Sound(board, start.source, start.sink)
-        self.listening = ListenPanel(board, workspace, self.sound, start.music)
+        self.listening = ListenPanel(board, workspace, self.sound, start.music, start.note)
         self.shaping = ShapePanel(board, Draft.of(start.settings), self._take_solved)
         self.rooms = RoomPanel(board, workspace, start.mic_cal, self._use_room)
         self.saving = SavePanel(board, workspace)
@@ -98,12 +99,12 @@ class Session:
 
     def page_closed(self, page: str) -> None:
         self.pages.discard(page)
-        if self.sound.owner == page:
+        if page and self.sound.owner == page:  # music has no owner
             self.sound.stop()
 
     def close(self) -> None:
-        self.shaping.stop()
         self.sound.silence()
+        self.shaping.stop()
 
     def _open_named(self, path: Path) -> None:
         """A folder that is new, empty or roomeq's own is measured into."""

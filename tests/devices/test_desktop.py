@@ -188,7 +188,8 @@ def test_the_sink_behind_a_filter_is_named(desktop, tmp_path, wire):
         }
     )
     play = "play", wire, numbers(tmp_path, 2), "--output"
-    for sink in "roomeq", "easyeffects_sink":
-        said = succeed(*play, sink, env=desktop.env).stderr
-        assert "in front of Amplifier" in said and "--output card" in said
+    assert "behind it, on Amplifier" in succeed(*play, "roomeq", env=desktop.env).stderr
+    said = succeed(*play, "easyeffects_sink", env=desktop.env).stderr
+    assert "in front of Amplifier" in said and "--output card" in said
+    desktop.make_default("sink", "card")
     assert "note:" not in succeed(*play, "card", env=desktop.env).stderr

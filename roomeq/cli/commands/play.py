@@ -17,8 +17,11 @@ from roomeq.cli.terminal import note, notes, say
 from roomeq.core.errors import require
 
 if TYPE_CHECKING:
+    from roomeq.devices.system import CapturedSound
     from roomeq.playback.bank import Bank
     from roomeq.playback.live import Player
+
+_NEGLIGIBLE_DB = 0.05
 
 
 def run(
@@ -61,11 +64,13 @@ def run(
     """
     from roomeq.devices import system as desktop_sound
     from roomeq.devices.finding import find_device
-    from roomeq.devices.measured import output_for
+    from roomeq.devices.measured import other_device_notes, output_for
+    from roomeq.devices.passing import real_output
     from roomeq.io.audio.tracks import audio_files
     from roomeq.playback.bank import Bank
     from roomeq.playback.howl import check_input
     from roomeq.playback.live import Player, choose_rate
+    from roomeq.playback.path_gain import filter_gain, path_gain
     from roomeq.playback.route import ChannelOptions, desktop_channels, from_files, from_input
     from roomeq.streaming.safety import check_gain
 
@@ -83,17 +88,21 @@ def run(
         bank.filters[0],
         ChannelOptions(channels=channels, input_layout=input_layout, layout=layout),
     )
-    if desktop_sound.undo_leftovers():
-        note("undid the desktop's routing that a killed `roomeq play --system` had left")
+    desktop_sound.undo_leftovers(note)
 
     with ExitStack() as stack:
         if system:
             desktop_sound.require_a_desktop()
-        output, remarks = output_for(eq, sink)
-        notes(remarks)
+        chosen, remarks = output_for(eq, sink)
+        output, passed, passing = real_output(chosen)
+        notes([*passing, *(other_device_notes(eq, output) if passed else remarks)])
+        captured = None
         if system:
             names = desktop_channels(eq, output, options)
-            source = stack.enter_context(desktop_sound.captured(names, rate or output.default_rate))
+            captured = stack.enter_context(
+                desktop_sound.captured(names, rate or output.default_rate, output, passed, note)
+            )
+            source = captured.source
             _refuse_to_be_stopped()
         if files:
             route = from_files(eq, audio_files(files), output, options)
@@ -110,7 +119,17 @@ def run(
             bank.filters[0], route, rate=rate, block=block, separate_clocks=separate_clocks
         )
         player.processor.gain_db = gain or 0
-        _listen(player, bank)
+        if captured:
+            captured.plays_at(path_gain(bank.current, player.processor))
+        elif passed:
+            _lower_by(filter_gain(bank.current).loudness_db - passed.loudness_db(), player)
+        _listen(player, bank, captured)
+
+
+def _lower_by(excess_db: float, player: "Player") -> None:
+    if excess_db > _NEGLIGIBLE_DB:
+        player.processor.gain_db -= excess_db
+        note(f"the volume starts {excess_db:.1f} dB lower for that; the key + raises it")
 
 
 def _refuse_to_be_stopped() -> None:
@@ -118,7 +137,7 @@ def _refuse_to_be_stopped() -> None:
         signal.signal(signal.SIGTSTP, lambda *_: note("Ctrl-Z would silence the desktop; q quits"))
 
 
-def _listen(player: "Player", bank: "Bank") -> None:
+def _listen(player: "Player", bank: "Bank", captured: "CapturedSound | None") -> None:
     route, sink = player.route, player.route.sink
     notes([*route.notes, *sink.device.cautions(max(sink.channels) + 1)])
     notes(f"skipped {cause}" for cause in route.unreadable.values())
@@ -130,7 +149,7 @@ def _listen(player: "Player", bank: "Bank") -> None:
             f"Keys: {KEYS}" if route.source else f"Keys: {TRACK_KEYS}, {KEYS}",
             f"Playing {origin} to {sink.device.name} at {player.rate} Hz",
         )
-        PlayControls(player, bank).until_the_end(read_keys)
+        PlayControls(player, bank, captured).until_the_end(read_keys)
     say(f"Played {player.played_s:.0f} s: {counts(player)}")
     require(not player.pinned, f"ended muted: {why_muted(player)}")
     damaged = route.unreadable | (player.playlist.failures if player.playlist else {})

@@ -64,6 +64,7 @@ def run(
         settings=roomeq.load_preset(preset) if preset else roomeq.Settings(),
         source=source,
         sink=sink,
+        note=note,
     )
     with suppress(KeyboardInterrupt), serving(Session(start), host, port) as link:
         print(link, flush=True)

@@ -78,6 +78,7 @@ function show({ music, variants, has_minimum: hasMinimum, chosen, volume_db: vol
 }
 
 watch("listen", show, section);
+watch("listen", ({ level_notes: told }) => list($("#level-notes"), told));
 offerDevices(section, "listen");
 watch("shape", ({ state }) => state !== "empty" && needDevices(section));
 watch("live", ({ doing }) => {
