@@ -1,11 +1,9 @@
 """`play` at a terminal, under a shell, and with nobody reading what it says."""
 
 import os
-import pty
 import select
 import shlex
 import signal
-import termios
 import time
 
 import numpy as np
@@ -48,7 +46,7 @@ def test_keys_work_again_after_ctrl_z(rig, tmp_path):
     need_programs("bash")
     tracks = [steady(tmp_path / f"{name}.wav", 0.1) for name in ("first", "second")]
     command = [*ROOMEQ, "play", write(tmp_path / "eq.wav", [0.5]), *tracks, "--output", "system"]
-    shell, keyboard = pty.fork()
+    shell, keyboard = os.forkpty()
     if not shell:
         os.execvpe("bash", ["bash", "--norc"], rig.env | {"HISTFILE": os.devnull})
     try:
@@ -70,6 +68,8 @@ def test_keys_work_again_after_ctrl_z(rig, tmp_path):
 
 @slow
 def test_a_hang_up_gives_the_terminal_its_echo_back(rig, tmp_path):
+    import termios  # not on Windows
+
     _keyboard, terminal = os.openpty()
     eq, track = write(tmp_path / "eq.wav", [0.5]), steady(tmp_path / "a.wav", 0.1)
     child = rig.roomeq("play", eq, track, "--output", "system", stdin=terminal)

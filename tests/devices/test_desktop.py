@@ -150,7 +150,7 @@ def test_play_refuses_feedback(desktop, wire):
     assert "feed it back" in refused("play", wire, "--input", "room.monitor", env=desktop.env)
 
 
-@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGHUP, signal.SIGKILL])
+@pytest.mark.parametrize("ending", ["SIGINT", "SIGHUP", "SIGKILL"])
 def test_the_desktops_sound_is_filtered_and_given_back(desktop, tmp_path, wire, ending):
     desktop.card("other", "FL FR")
     desktop.card("card", "FL FR")
@@ -165,9 +165,9 @@ def test_the_desktops_sound_is_filtered_and_given_back(desktop, tmp_path, wire, 
                 subprocess.run(["paplay", music], env=desktop.env, check=True, timeout=20)
                 time.sleep(1)
         finally:
-            child.send_signal(ending)
+            child.send_signal(signal.Signals[ending])
     assert hundredths(peaks) == [3, 4]
-    if ending == signal.SIGKILL:
+    if ending == "SIGKILL":
         assert "undid" in succeed("play", wire, music, env=desktop.env).stderr
     assert desktop.pactl("get-default-sink").strip() == "card"
     assert "roomeq" not in desktop.pactl("list", "short", "sinks")

@@ -2,7 +2,6 @@
 
 import json
 import os
-import pty
 import signal
 
 import pytest
@@ -60,7 +59,7 @@ def test_no_ending_is_louder_and_the_volume_comes_back(desktop, heard, eq):
 
     ended(child, signal.SIGKILL)
     heard.steady_db(silent=True)
-    keyboard, terminal = pty.openpty()
+    keyboard, terminal = os.openpty()
     child, said = playing(desktop, eq, "--system", stdin=terminal)
     assert "lowered the volume of Amplifier by 29.0 dB" in said and "undid" in said
     assert heard.steady_db() == near(-29)
