@@ -59,7 +59,7 @@ class Desk:
 
 def plugged_in(monkeypatch):
     found = Desk()
-    monkeypatch.setattr("roomeq.capture.rig.Streams", lambda: found)
+    monkeypatch.setattr("roomeq.capture.rig.Streams", lambda *_: found)
     monkeypatch.setattr("roomeq.capture.rig._POLL_S", 0)
     monkeypatch.setattr("roomeq.devices.finding.all_devices", lambda: found.devices)
     monkeypatch.setattr("roomeq.devices.finding.default_device", lambda devices, _: devices[0])

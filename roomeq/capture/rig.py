@@ -93,7 +93,7 @@ class Rig:
         source = self.source, self.input_channel + 1
         sink = self.sink, output.shape[1]
         checkpoint()
-        with Streams() as streams:
+        with Streams(self.source, self.sink) as streams:
             if share_a_clock(self.source, self.sink) and self.input_rate == plan.rate:
                 streams.open(tape.listen_and_play, plan.rate, 0, source, sink)
             else:

@@ -36,7 +36,7 @@ class BadTakeError(RoomeqError):
 
 
 class DeviceLostError(RoomeqError):
-    """An audio device or server went away. PortAudio may hang if it is called again."""
+    """An audio device or server went away."""
 
 
 def require(condition: object, message: str) -> None:

@@ -3,6 +3,9 @@
 import os
 import re
 import subprocess
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from roomeq.devices.channels import in_wav_order
@@ -174,6 +177,30 @@ def programs_on(sink: str) -> list[dict[str, str]]:
 
 def is_in_use(sink: str) -> bool:
     return any(stream.get("Corked") != "yes" for stream in programs_on(sink))
+
+
+@contextmanager
+def on_removal(told: Callable[[], None]) -> Iterator[None]:
+    """Within, `told` is called on another thread whenever a sink or a source goes away."""
+    events = subprocess.Popen(
+        ["pactl", "subscribe"],
+        env=os.environ | {"LC_ALL": "C"},
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+    )
+
+    def follow() -> None:
+        with events:
+            for line in events.stdout or ():
+                if re.search(rb"'remove' on (sink|source) #", line):
+                    told()
+
+    threading.Thread(target=follow, daemon=True).start()
+    try:
+        yield
+    finally:
+        events.kill()
 
 
 def default_sink() -> str:

@@ -2,13 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from types import ModuleType
-from typing import Literal
+from typing import Any, Literal
 
-from roomeq.core.errors import RoomeqError, argument, require
+from roomeq.core.errors import DeviceLostError, RoomeqError, argument, require
 from roomeq.core.layout import listed
 from roomeq.core.speakers import ALSA_ORDER
-from roomeq.devices import desktop
+from roomeq.devices import desktop, portaudio
 from roomeq.devices.channels import CORE_AUDIO, Lanes, in_wav_order, numbered, output_names_of
 from roomeq.devices.plugins import Passage, aimed
 
@@ -17,18 +16,10 @@ COMMON_RATES_HZ = (44_100, 48_000, 88_200, 96_000, 176_400, 192_000)
 ARGUMENTS = {"input": "source", "output": "sink"}
 
 
-def backend() -> ModuleType:
-    """sounddevice, imported only here so that all else works without PortAudio."""
-    try:
-        import sounddevice
-    except OSError as error:
-        raise RoomeqError(
-            "live audio needs the PortAudio library, which was not found; install it"
-            " (Debian and Ubuntu: sudo apt install libportaudio2; Fedora and Arch: portaudio)"
-        ) from error
-    except Exception as error:  # PortAudioError, which cannot be named without the module
-        raise RoomeqError(f"PortAudio did not start ({error}); start the sound server") from error
-    return sounddevice
+def lost(name: str) -> DeviceLostError:
+    return DeviceLostError(
+        f"{name}: the audio device or its server went away; reconnect or restart it, and try again"
+    )
 
 
 @dataclass(frozen=True)
@@ -43,10 +34,23 @@ class Device:
     default_rate: int
     node: desktop.Node | None = None
     passage: Passage | None = None
+    namesakes: tuple["Device", ...] = ()  # the others of its name and host API
 
-    @property
-    def portaudio_index(self) -> int:
-        return self.passage.index if self.passage else self.index
+    def portaudio_index(self, sd: Any, direction: Direction) -> int:
+        """In PortAudio's list of now, which may be newer than the one that `index` is from."""
+        own = self.name, self.host_api
+        name, host_api = (self.passage.plugin, "ALSA") if self.passage else own
+        hosts = sd.query_hostapis()
+        found = [
+            index
+            for index, facts in enumerate(sd.query_devices())
+            if (facts["name"], hosts[facts["hostapi"]]["name"]) == (name, host_api)
+            and facts[f"max_{direction}_channels"]
+        ]
+        others = [d.index for d in self.namesakes if d.channels(direction)]
+        if len(found) != len(others) + 1:  # of two equal cards, it is not known which is left
+            raise lost(self.name)
+        return found[sum(index < self.index for index in others)]
 
     @property
     def is_monitor(self) -> bool:
@@ -139,16 +143,19 @@ class Device:
         ]
 
     def supports(self, direction: Direction, rate: int) -> bool:
-        sd = backend()
-        check = sd.check_input_settings if direction == "input" else sd.check_output_settings
         few = min(2, self.channels(direction))
         width = len(self._stream_names(direction)) or self._width(direction, few)
-        try:
-            with aimed(self.passage):
-                check(self.portaudio_index, width, "float32", samplerate=rate)
-        except sd.PortAudioError:
-            return False
-        return True
+
+        def takes_it(sd: Any) -> bool:
+            check = sd.check_input_settings if direction == "input" else sd.check_output_settings
+            try:
+                with aimed(self.passage):
+                    check(self.portaudio_index(sd, direction), width, "float32", samplerate=rate)
+            except sd.PortAudioError:
+                return False
+            return True
+
+        return portaudio.call(takes_it)
 
     def rates(self, direction: Direction) -> list[int]:
         candidates = sorted({*COMMON_RATES_HZ, self.default_rate})

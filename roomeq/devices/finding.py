@@ -2,11 +2,13 @@
 
 import os
 import re
+from dataclasses import replace
+from typing import Any
 
 from roomeq.core.errors import RoomeqError, argument, require
-from roomeq.devices import desktop
+from roomeq.devices import desktop, portaudio
 from roomeq.devices.channels import output_names_of
-from roomeq.devices.device import ARGUMENTS, Device, Direction, backend
+from roomeq.devices.device import ARGUMENTS, Device, Direction
 from roomeq.devices.plugins import PLUGINS, passage_to
 from roomeq.devices.streams import Streams
 
@@ -26,7 +28,12 @@ _ALSA_ADDRESS = re.compile(r" \(hw:\d+,\d+\)$")  # which moves as cards come and
 
 def all_devices() -> list[Device]:
     """PortAudio's under their own numbers, and then the desktop's."""
-    sd = backend()
+    devices = portaudio.call(_listed)
+    require(devices, "no audio device was found; plug one in, or start the sound server")
+    return devices + _of_the_desktop(devices)
+
+
+def _listed(sd: Any) -> list[Device]:
     hosts = sd.query_hostapis()
     devices = []
     for index, found in enumerate(sd.query_devices()):
@@ -42,12 +49,16 @@ def all_devices() -> list[Device]:
                 default_rate=round(found["default_samplerate"]),
             )
         )
-    require(devices, "no audio device was found; plug one in, or start the sound server")
-    return devices + _of_the_desktop(devices)
+    return [replace(device, namesakes=_namesakes(device, devices)) for device in devices]
+
+
+def _namesakes(device: Device, devices: list[Device]) -> tuple[Device, ...]:
+    name = device.name, device.host_api
+    return tuple(d for d in devices if (d.name, d.host_api) == name and d is not device)
 
 
 def _of_the_desktop(known: list[Device]) -> list[Device]:
-    plugins = {d.name: d.index for d in known if d.host_api == "ALSA" and d.name in PLUGINS}
+    plugins = {d.name for d in known if d.host_api == "ALSA" and d.name in PLUGINS}
     nodes = desktop.nodes() if plugins else []
     labels = [(node.description, node.is_sink) for node in nodes]
     devices: list[Device] = []
@@ -70,7 +81,7 @@ def _of_the_desktop(known: list[Device]) -> list[Device]:
 
 
 def default_device(devices: list[Device], direction: Direction) -> Device | None:
-    index = int(backend().default.device[direction])
+    index = portaudio.call(lambda sd: int(sd.default.device[direction]))
     able = [device for device in devices if device.channels(direction)]
     return next((_resolved(device, able) for device in able if device.index == index), None)
 

@@ -7,7 +7,7 @@ device's names, and asks the server to join equal names and mix nothing.
 
 import json
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -18,21 +18,25 @@ PLUGINS = ("pipewire", "pulse")
 _NAMED_COUNTS = (2, 4, 5, 6, 8)
 _FIRST_UNNAMED_COUNT = 9  # from here on, the pipewire plugin's channels join a device's in order
 _MOST_PULSE_CHANNELS = 32
-# Without the second, a stream whose device is unplugged moves to other speakers.
-_PROPERTIES = {"stream.dont-remix": "true", "node.dont-reconnect": "true"}
+_PROPERTIES = {
+    "stream.dont-remix": "true",
+    # Without these, a stream whose device is unplugged moves to other speakers.
+    "node.dont-reconnect": "true",
+    "node.dont-fallback": "true",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Passage:
     """The PortAudio device to open for a node, and the names of that stream's channels."""
 
-    index: int
+    plugin: str
     names: tuple[str, ...]
     environment: tuple[tuple[str, str], ...]
 
 
-def passage_to(node: Node, plugins: Mapping[str, int]) -> Passage | None:
-    """Through one of the `plugins`, given with their PortAudio numbers; None if none will do."""
+def passage_to(node: Node, plugins: Collection[str]) -> Passage | None:
+    """Through one of the `plugins` that are installed; None if none will do."""
     if node.on_pipewire and "pipewire" in plugins:
         properties = _PROPERTIES | ({"stream.capture.sink": "true"} if node.monitor_of else {})
         environment = {
@@ -48,7 +52,7 @@ def passage_to(node: Node, plugins: Mapping[str, int]) -> Passage | None:
         plugin, names = "pulse", _by_name(node) or _beyond_alsa(node)
     else:
         return None
-    return Passage(index=plugins[plugin], names=names, environment=tuple(environment.items()))
+    return Passage(plugin=plugin, names=names, environment=tuple(environment.items()))
 
 
 def _alsa_names(node: Node) -> tuple[str, ...]:

@@ -106,14 +106,16 @@ class Outlet(_CallbackRing):
 
 
 def open_inlet(streams: Streams, used: DeviceChannels, rate: int, block: int) -> Inlet:
-    inlet = Inlet(_start(streams, "Recorder", {"input": used}, rate, block), used)
-    streams.watch([used.device], inlet.pulse)
+    stream = _start(streams, "Recorder", {"input": used}, rate, block)
+    inlet = Inlet(stream, used)
+    streams.watch(stream, inlet.pulse)
     return inlet
 
 
 def open_outlet(streams: Streams, used: DeviceChannels, rate: int, block: int) -> Outlet:
-    outlet = Outlet(_start(streams, "Mixer", {"output": used}, rate, block), used)
-    streams.watch([used.device], outlet.pulse)
+    stream = _start(streams, "Mixer", {"output": used}, rate, block)
+    outlet = Outlet(stream, used)
+    streams.watch(stream, outlet.pulse)
     return outlet
 
 
@@ -123,7 +125,7 @@ def open_both(
     """One stream, for devices that share a clock."""
     stream = _start(streams, "MixerAndRecorder", {"input": source, "output": sink}, rate, block)
     inlet = Inlet(stream, source)
-    streams.watch([source.device, sink.device], inlet.pulse)
+    streams.watch(stream, inlet.pulse)
     return inlet, Outlet(stream, sink)
 
 
@@ -134,9 +136,8 @@ def _start(
 
     cycle_s = max(used.device.cycle_s for used in ends.values())
     return streams.start(
-        getattr(rtmixer, kind),
-        [used.device for used in ends.values()],
-        [used.device.lanes(direction, used.opened).width for direction, used in ends.items()],
+        lambda _, **settings: getattr(rtmixer, kind)(**settings),
+        {direction: (used.device, used.opened) for direction, used in ends.items()},
         rate=rate,
         block=block,
         latency_s=max(_DEVICE_BLOCKS * block / rate, _DEVICE_CYCLES * cycle_s),

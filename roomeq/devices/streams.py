@@ -1,19 +1,22 @@
 """PortAudio streams that cannot hang the program."""
 
-import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Self
 
 from roomeq.core.arrays import Array
 from roomeq.core.errors import DeviceLostError, RoomeqError
+from roomeq.devices import desktop, portaudio
 from roomeq.devices.channels import Lanes, Patch
-from roomeq.devices.device import Device, backend
+from roomeq.devices.device import Device, Direction, lost
 from roomeq.devices.plugins import aimed
 
-_STALL_S, _STARTUP_S, _CLOSE_S = 1.5, 1.0, 1.0
+_STALL_S, _STARTUP_S = 1.5, 1.0
+_CLOSE_S, _LOST_CLOSE_S = 3.0, 0.5
+_RECENT_S = 0.5  # of a list of devices that need not be made again
 _LONGEST_CHECK_S = 0.3  # between two checks; a longer time was spent suspended, as by Ctrl-Z
 # For a desktop's stream with no set block. Its delay is free, and a dropout costs a take.
 _ROOMY_LATENCY_S = 0.2
@@ -35,12 +38,15 @@ class Streams:
     """Running PortAudio streams, watched from the main thread.
 
     When a sound server dies, no callback says so and closing a stream never returns. An exception
-    in a callback is swallowed. `check` turns both into errors.
+    in a callback is swallowed. `check` turns both into errors. The `devices` are those that will be
+    opened; none is replaced by another if it goes away.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, *devices: Device) -> None:
+        self._devices = devices
+        self._watching = ExitStack()
         self.dropouts = 0
-        self._streams: list[Any] = []
+        self._streams: dict[Any, str] = {}  # with the names of their devices
         self._pulses: list[_Pulse] = []
         self._checked = time.monotonic()
         self._failure: BaseException | None = None
@@ -56,7 +62,7 @@ class Streams:
     ) -> None:
         """Start a stream. `callback` takes the input and/or output block, with just those channels
         and in roomeq's order, however many the stream itself has."""
-        sd, calls = backend(), 0
+        calls = 0
         heard = source[0].lanes("input", source[1]) if source else None
         played = sink[0].lanes("output", sink[1]) if sink else None
         patched = _patched(callback, heard, played, block)
@@ -74,54 +80,64 @@ class Streams:
             if sink:
                 blocks[-1].fill(0)  # it starts uninitialised
 
-        kind = sd.Stream if source and sink else sd.InputStream if source else sd.OutputStream
-        devices = [end[0] for end in (source, sink) if end]
-        self.start(
-            partial(kind, dtype="float32", callback=guarded),
-            devices,
-            [lanes.width for lanes in (heard, played) if lanes],
-            rate=rate,
-            block=block,
-            latency_s=_ROOMY_LATENCY_S if devices[0].passage and not block else None,
+        def stream_of(sd: Any, **settings: Any) -> Any:
+            kind = sd.Stream if source and sink else sd.InputStream if source else sd.OutputStream
+            return kind(dtype="float32", callback=guarded, **settings)
+
+        ends: dict[Direction, End] = {}
+        if source:
+            ends["input"] = source
+        if sink:
+            ends["output"] = sink
+        devices = [device for device, _ in ends.values()]
+        latency_s = _ROOMY_LATENCY_S if devices[0].passage and not block else None
+        self.watch(
+            self.start(stream_of, ends, rate=rate, block=block, latency_s=latency_s), lambda: calls
         )
-        self.watch(devices, lambda: calls)
 
     def start(
         self,
-        kind: Callable[..., Any],
-        devices: Sequence[Device],
-        widths: Sequence[int],
+        stream_of: Callable[..., Any],
+        ends: Mapping[Direction, End],
         *,
         rate: int,
         block: int,
         latency_s: float | None,
     ) -> Any:
-        """A running stream of this `kind`, on one device or on an input and an output."""
+        """A running stream on one device, or on an input and an output. `stream_of` makes it from
+        the sounddevice module and a stream's settings."""
+        devices = [device for device, _ in ends.values()]
+        widths = [device.lanes(way, count).width for way, (device, count) in ends.items()]
         duplex = len(devices) == 2
         assert not (duplex and any(d.passage for d in devices)), "a desktop's need a stream each"
-        try:
-            with aimed(devices[0].passage):
-                stream = kind(
-                    samplerate=rate,
-                    blocksize=block,
-                    device=[d.portaudio_index for d in devices]
-                    if duplex
-                    else devices[0].portaudio_index,
-                    channels=list(widths) if duplex else widths[0],
-                    latency=latency_s,
-                )
-                self._streams.append(stream)
-                stream.start()
-        except backend().PortAudioError as error:
-            raise RoomeqError(
-                f"{_name(devices)}: cannot be opened at {rate} Hz ({error.args[0]}); close other"
-                " programs that use it, or choose another from `roomeq devices`"
-            ) from error
-        return stream
 
-    def watch(self, devices: Sequence[Device], count: Callable[[], int]) -> None:
+        def started(sd: Any) -> Any:
+            indices = [device.portaudio_index(sd, way) for way, (device, _) in ends.items()]
+            try:
+                with aimed(devices[0].passage):
+                    stream = stream_of(
+                        sd,
+                        samplerate=rate,
+                        blocksize=block,
+                        device=indices if duplex else indices[0],
+                        channels=widths if duplex else widths[0],
+                        latency=latency_s,
+                    )
+                    portaudio.open_streams.add(stream)
+                    self._streams[stream] = _name(devices)
+                    stream.start()
+            except sd.PortAudioError as error:
+                raise RoomeqError(
+                    f"{_name(devices)}: cannot be opened at {rate} Hz ({error.args[0]}); close"
+                    " other programs that use it, or choose another from `roomeq devices`"
+                ) from error
+            return stream
+
+        return portaudio.call(started)
+
+    def watch(self, stream: Any, count: Callable[[], int]) -> None:
         """From now on, `check` fails if `count` stops rising."""
-        self._pulses.append(_Pulse(_name(devices), count))
+        self._pulses.append(_Pulse(self._streams[stream], count))
 
     def check(self) -> None:
         if self._failure:
@@ -132,26 +148,47 @@ class Streams:
             waited_s = min(self._checked - before, _LONGEST_CHECK_S)
             pulse.still_s = pulse.still_s + waited_s if pulse.last == last else 0
             if pulse.still_s > _STALL_S:
-                raise _lost(pulse.name)
+                raise lost(pulse.name)
 
     def __enter__(self) -> Self:
+        """An absent device's stream would go to another: a desktop falls back on its default, and
+        PortAudio's number may be the next card's by now. JACK connects by name."""
+        if any(not (device.node or "JACK" in device.host_api) for device in self._devices):
+            portaudio.look_again(unless_within_s=_RECENT_S)
+        if any(device.node for device in self._devices):
+            if absent := self._absent(desktop.nodes()):
+                raise lost(absent)
+            self._watching.enter_context(desktop.on_removal(self._stop_if_absent))
         return self
+
+    def _absent(self, nodes: Sequence[desktop.Node]) -> str:
+        names = {node.name for node in nodes}
+        return _name([d for d in self._devices if d.node and d.node.name not in names])
+
+    def _stop_if_absent(self) -> None:
+        """PulseAudio itself moves such a stream to other speakers, whatever it is asked."""
+        if (nodes := desktop.nodes()) and (absent := self._absent(nodes)):
+            self._failure, self._silent = lost(absent), True
 
     def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
         self._silent = True
-        if isinstance(error, DeviceLostError):
-            return
+        self._watching.close()
+        is_lost, hung = isinstance(error, DeviceLostError), []
+        for stream, name in list(self._streams.items()):
+            try:
+                portaudio.call(partial(_close, stream), _LOST_CLOSE_S if is_lost else _CLOSE_S)
+            except DeviceLostError:
+                hung.append(name)
+            finally:
+                portaudio.open_streams.discard(stream)
+        self._streams.clear()
+        if hung and not is_lost:
+            raise lost(hung[0])
 
-        def close() -> None:
-            for stream in self._streams:
-                stream.abort(ignore_errors=True)
-                stream.close(ignore_errors=True)
 
-        closer = threading.Thread(target=close, daemon=True)
-        closer.start()
-        closer.join(_CLOSE_S)
-        if closer.is_alive():
-            raise _lost(self._pulses[0].name if self._pulses else "the output")
+def _close(stream: Any, _sd: Any) -> None:
+    stream.abort(ignore_errors=True)
+    stream.close(ignore_errors=True)
 
 
 def _patched(
@@ -174,9 +211,3 @@ def _patched(
 
 def _name(devices: Sequence[Device]) -> str:
     return " and ".join(dict.fromkeys(device.name for device in devices))
-
-
-def _lost(name: str) -> DeviceLostError:
-    return DeviceLostError(
-        f"{name}: the audio device or its server went away; reconnect or restart it, and run again"
-    )

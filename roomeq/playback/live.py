@@ -64,7 +64,8 @@ class Player:
         margin_s = _INPUT_AHEAD_S if route.source else _FILES_AHEAD_S
         self._ahead = block + self._burst + round(margin_s * rate)
         self._tail = len(eq.taps) + round((_DRAIN_S + _MOST_AHEAD_S) * rate)
-        self._streams, self._stopped = Streams(), False
+        devices = [end.device for end in (route.source, route.sink) if end]
+        self._streams, self._stopped = Streams(*devices), False
         self._inlet: Inlet | None = None
         self._bridge: Bridge | None = None
         self._failure: BaseException | None = None

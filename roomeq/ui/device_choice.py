@@ -5,7 +5,8 @@ from dataclasses import asdict, dataclass
 from functools import cache
 from typing import Any
 
-from roomeq.core.errors import RoomeqError
+from roomeq.core.errors import RoomeqError, require
+from roomeq.devices import portaudio
 from roomeq.devices.finding import Device, Direction, all_devices, find_again, find_device
 from roomeq.devices.measured import described
 from roomeq.ui.board import Board, RequestFields
@@ -67,6 +68,7 @@ class DeviceChoice:
 
     def chosen(self, section: str, direction: Direction, fields: RequestFields) -> Device:
         """The one in the request, if there is one. It is remembered for the section."""
+        portaudio.look_again()
         usual, wanted = self._wanted(section, direction), self.named(section, direction, fields)
         device = wanted.find(direction) if wanted else find_device(None, direction)
         if device is None:
@@ -80,6 +82,15 @@ class DeviceChoice:
                 self._named.pop(direction, None)
             self._show_again()
         return device
+
+    def look_again(self) -> None:
+        """For devices that have come or gone. A desktop tells of its own at any time."""
+        is_new = portaudio.look_again()
+        self.show()
+        require(
+            is_new or any(device.node for device in all_devices()),
+            "new devices cannot be found while a sound plays; press Stop, and look again",
+        )
 
     def show(self) -> None:
         """This starts the audio system, so it waits until the page asks."""

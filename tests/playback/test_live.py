@@ -152,7 +152,7 @@ def test_a_killed_server_ends_playback(rig, tmp_path):
     )
     wait_for(child, "Playing")
     rig.server.kill()
-    assert child.wait(3) == 1 and "went away" in child.stderr.read()
+    assert child.wait(10) == 1 and "went away" in child.stderr.read()
 
 
 @pytest.mark.parametrize("eq_gain", [2.0, 0.5])

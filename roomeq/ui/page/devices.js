@@ -14,6 +14,8 @@ export function needDevices(container) {
   ask(container, "devices");
 }
 
+export const lookAgain = (container) => ask(container, "devices", { again: true });
+
 // The fields of a request that name the device in `select`.
 export function chosenDevice(select) {
   const [name, hostApi] = JSON.parse(select.value || '[""]');
@@ -35,7 +37,7 @@ export function showRoomDevice(select, device) {
 
 // The lists within `container` show the devices of that `section`.
 export function offerDevices(container, section) {
-  $(".look", container).onclick = () => ask(container, "devices");
+  $(".look", container).onclick = () => lookAgain(container);
   watch("devices", (devices) => {
     for (const select of container.querySelectorAll("[data-devices]")) {
       const present = devices[select.dataset.devices].map(key);

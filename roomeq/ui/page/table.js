@@ -1,7 +1,7 @@
 // The room's description as a table. Edits stay here until all of them are saved at once.
 
 import { $, changed, element, options, showError } from "./dom.js";
-import { needDevices, showRoomDevice } from "./devices.js";
+import { lookAgain, needDevices, showRoomDevice } from "./devices.js";
 import { ask, state, watch } from "./server.js";
 
 const KINDS = [["main", "main speaker"], ["sub", "subwoofer"], ["sum", "sum, as in L+R"]];
@@ -90,7 +90,7 @@ $("#room-output").oninput = ({ target }) => {
   const [name, hostApi] = JSON.parse(target.value || "[]");
   table.device = name ? { name, host_api: hostApi } : null;
 };
-$(".look", panel).onclick = () => ask(panel, "devices");
+$(".look", panel).onclick = () => lookAgain(panel);
 $("#revert").onclick = revert;
 $("#describe").onclick = () => {
   const takes = table.takes.map(({ speaker, seat }) => ({ speaker, seat }));
