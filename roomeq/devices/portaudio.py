@@ -112,7 +112,7 @@ class _Library:
     def _stop(self) -> None:
         if not self._has_hung:
             with suppress(DeviceLostError):
-                self.call(_terminate, _STOP_S)
+                self._has_hung = not self.call(_terminate, _STOP_S)
 
     def _start(self, sd: Any) -> None:
         try:
@@ -133,9 +133,23 @@ class _Library:
             sd._initialized = 0
 
 
-def _terminate(sd: Any) -> None:
+def _terminate(sd: Any) -> bool:
+    """False if it cannot be stopped."""
     with suppress(sd.PortAudioError):  # if it did not start the last time
+        if not all(_answers(sd, host) for host in sd.query_hostapis() if "JACK" in host["name"]):
+            return False  # PortAudio would abort the program
         sd._terminate()
+    return True
+
+
+def _answers(sd: Any, jack: dict[str, Any]) -> bool:
+    """Whether JACK's server still knows this program. The stream is never started."""
+    for kind, way in (sd.RawOutputStream, "output"), (sd.RawInputStream, "input"):
+        if (device := jack[f"default_{way}_device"]) >= 0:
+            with suppress(sd.PortAudioError):
+                kind(device=device, channels=1).close()
+                return True
+    return False
 
 
 def _load_a_copy(sd: Any) -> None:
