@@ -53,7 +53,10 @@ def matches(response: Response, pattern: str) -> bool:
     has_wildcard = bool(set(pattern) & set("*?"))
     if response.in_project and not has_wildcard:
         return bool(re.search(rf"(?<![^\W_]){re.escape(literal)}(?![^\W_])", title.casefold()))
-    names = [path.name, path.stem, f"{path.parent.name}/{path.name}", path.as_posix()]
+    whole = path.as_posix()
+    if "/" not in pattern:  # or C* would match every file on drive C:
+        whole = whole[len(path.drive) :]
+    names = [path.name, path.stem, f"{path.parent.name}/{path.name}", whole]
     if response.in_project:
         names = [title, f"{path.name}/{title}"] if "/" in pattern else [title]
     if not has_wildcard:
