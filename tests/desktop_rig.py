@@ -158,6 +158,16 @@ class Desktop:
         self._wait_for(arguments["capture.props"]["node.name"] + ".monitor")
         return process
 
+    def run_export(self, folder):
+        """roomeq's export for PipeWire, in a process of its own. Its device must be there."""
+        process = self.start("pipewire", "-c", str(folder / "roomeq-alone.conf"))
+        self._wait_for("roomeq.monitor")
+        _wait(lambda: "|<- roomeq-output:" in self.links(), "the filter's stream")
+        return process
+
+    def links(self):
+        return self._run("pw-link", "--links")
+
     def room(self, positions, heard):
         """The default output "room", and the default stereo input "umik". Its first channel hears
         each position through the impulse response in the file `heard[position]`; its second none.

@@ -1,7 +1,6 @@
 """PipeWire's filter chain."""
 
 import json
-import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -16,6 +15,7 @@ from roomeq.export.card import STEREO, unfiltered_channels
 from roomeq.export.latency import delay_wavs, latency_notes
 from roomeq.export.paths import path_labels, path_wav_name, paths_into, wav_per_path
 from roomeq.export.pipewire_channels import PipeWireChannels, channel_steps, channels_of
+from roomeq.export.pipewire_relay import tied_to
 
 _MIXER_INPUTS = 8
 # Its convolver cuts a filter in three, and drops the taps under 1e-6 at the end of each part.
@@ -23,15 +23,14 @@ _PART_TAPS, _FAINTEST_LAST_TAP = 4096, 1.01e-6
 _SINK = {"node.name": "roomeq", "media.class": "Audio/Sink"}
 # If it were remixed, one speaker's signal could go to others.
 _STREAM = {"node.name": "roomeq-output", "node.passive": True, "stream.dont-remix": True}
-# WirePlumber 0.5 waits for the target by the first two. 0.4 knows only the third.
-_NO_FALLBACK = {"node.dont-fallback": True, "node.linger": True, "node.dont-reconnect": True}
 _CLIENT_MODULES = "rt", "protocol-native", "client-node", "adapter"
 _CLIENT_LIBRARIES = {
     "audio.convert.*": "audioconvert/libspa-audioconvert",
     "support.*": "support/libspa-support",
 }
 _INSTALL = (
-    "Copy roomeq.conf into ~/.config/pipewire/pipewire.conf.d/, and leave the WAVs where they are.",
+    "Copy roomeq.conf into ~/.config/pipewire/pipewire.conf.d/, and leave the WAVs where they are."
+    " Or let `roomeq install` do this step and the next two.",
     "Run: systemctl --user restart pipewire",
     'Choose the output "roomeq" in your sound settings.',
 )
@@ -60,15 +59,9 @@ def bundle(request: Request) -> Bundle:
         "playback.props": _stream(request, channels),
     }
     chain = {"name": "libpipewire-module-filter-chain", "args": arguments}
-    result.files["roomeq.conf"] = _section("context.modules", [chain])
-    if request.device:
-        result.files["roomeq-alone.conf"] = _client_config(chain)
-        result.steps.append(
-            "If the device goes away, roomeq stops; restart PipeWire when it is back. With"
-            " WirePlumber 0.4, roomeq also vanishes if it starts before the device. Then do not"
-            " install roomeq.conf, but run this once the device is there: pipewire -c"
-            f" {shlex.quote(str(request.folder / 'roomeq-alone.conf'))}"
-        )
+    modules = tied_to(request.device, chain) if request.device else [chain]
+    result.files["roomeq.conf"] = _section("context.modules", modules)
+    result.files["roomeq-alone.conf"] = _client_config(modules)
     if eq.routing and len(eq.inputs) > len(STEREO):
         result.steps.append(
             "Keep channelmix.upmix off in client.conf and pipewire-pulse.conf: upmixed stereo would"
@@ -78,24 +71,22 @@ def bundle(request: Request) -> Bundle:
 
 
 def _section(name: str, value: object) -> str:
+    """PipeWire loses the module after one whose braces close with no space between them."""
     return f"{name} = {json.dumps(value, indent=2, ensure_ascii=False)}\n"
 
 
-def _client_config(chain: dict[str, Any]) -> str:
-    """For a process of its own, which can start after the device."""
-    modules: list[dict[str, Any]] = [
+def _client_config(modules: list[dict[str, Any]]) -> str:
+    """For `pipewire -c`, which runs them in a process of its own, with no restart."""
+    basics: list[dict[str, Any]] = [
         {"name": f"libpipewire-module-{name}"} for name in _CLIENT_MODULES
     ]
-    modules[0]["flags"] = ["ifexists", "nofail"]
+    basics[0]["flags"] = ["ifexists", "nofail"]
     libraries = _section("context.spa-libs", _CLIENT_LIBRARIES)
-    return libraries + _section("context.modules", [*modules, chain])
+    return libraries + _section("context.modules", [*basics, *modules])
 
 
 def _stream(request: Request, channels: PipeWireChannels) -> dict[str, Any]:
-    stream = _STREAM | _layout(channels.stream)
-    if request.device:
-        stream |= {"target.object": request.device, **_NO_FALLBACK}
-    return stream | {"node.autoconnect": not _waits_for_device(request)}
+    return _STREAM | _layout(channels.stream) | {"node.autoconnect": not _waits_for_device(request)}
 
 
 def _waits_for_device(request: Request) -> bool:
@@ -111,8 +102,9 @@ def _waits_for_device(request: Request) -> bool:
 def _device_step(request: Request) -> str:
     if request.device:
         return (
-            f"It plays only on {request.device}. That must be a name in the second column of:"
-            " pactl list short sinks"
+            f"It plays only on {request.device}, and is silent while that is away. It needs"
+            " PipeWire 0.3.65 or later. The name must be in the second column of: pactl list short"
+            " sinks"
         )
     risk = "The sound follows the default output, and can move to other speakers. To stop that,"
     if _waits_for_device(request):

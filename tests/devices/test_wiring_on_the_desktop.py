@@ -1,6 +1,5 @@
 """From the first sweep to `verify` on a PipeWire desktop, with the outputs typed only once."""
 
-import json
 import subprocess
 
 import numpy as np
@@ -44,8 +43,7 @@ def test_the_sub_stays_on_the_output_that_it_was_measured_on(desktop, tmp_path):
     assert verified["sums"][0]["measured"]["rms_from_prediction_db"] < 0.5
 
     succeed("export", "eq.wav", "--to", "pipewire", "-o", "pw", **here)
-    (module,) = json.loads((tmp_path / "pw/roomeq.conf").read_text().partition("=")[2])
-    desktop.chain(module["args"])
+    desktop.run_export(tmp_path / "pw")
     with desktop.listening("room") as peaks:
         subprocess.run(["pw-play", "--target", "roomeq", bass], check=True, timeout=30, **here)
     assert_the_bass_is_on_5_alone(peaks)

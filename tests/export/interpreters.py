@@ -87,6 +87,15 @@ def equalizer_apo(folder, music, rate, names=(), stage="post-mix", device="Speak
     return np.column_stack(list(channels.values())[: music.shape[1]])
 
 
+def pipewire_stream(folder):
+    """The properties of the stream to the device, with the name of the one that it is tied to."""
+    modules = json.loads((folder / "roomeq.conf").read_text("utf-8").partition("=")[2])
+    first = modules[0]["args"]
+    if len(modules) == 1:
+        return first["playback.props"] | {"device": None}
+    return first["stream.props"] | {"device": first["stream.rules"][0]["matches"][0]["node.name"]}
+
+
 def convolver(text, read, music, rate):
     """Takes the worst of a player: an output with no path passes its input through."""
     header, input_delays, output_delays, *lines = text.splitlines()

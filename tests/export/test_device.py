@@ -1,12 +1,14 @@
 """The PipeWire export on a desktop with a second output, which the desktop prefers."""
 
 import json
-import subprocess
+import shutil
 
 import numpy as np
 import pytest
+import soundfile as sf
 from desktop_rig import Desktop
 from export.test_real_hosts import until
+from scipy import signal
 from support import RATE, noise, write
 
 import roomeq
@@ -38,10 +40,6 @@ def prefer_another(desktop):
     desktop.make_default("sink", "hdmi")
 
 
-def links(desktop):
-    return subprocess.check_output(["pw-link", "-l"], env=desktop.env, text=True, timeout=10)
-
-
 def is_heard(desktop, tmp_path, sink):
     music = write(tmp_path / "in.wav", noise(RATE // 2))
     with desktop.listening(sink) as peaks:
@@ -58,23 +56,58 @@ def exported(tmp_path, device):
 @pytest.mark.parametrize("device", [None, DEVICE])
 def test_only_a_named_device_keeps_the_sound(desktop, tmp_path, device):
     desktop.make_default("sink", "headphones")
-    (module,) = json.loads(
-        (exported(tmp_path, device) / "roomeq.conf").read_text().partition("=")[2]
-    )
-    desktop.chain(module["args"])
-    until(lambda: "roomeq-output" in links(desktop))
+    desktop.run_export(exported(tmp_path, device))
     prefer_another(desktop)
     assert is_heard(desktop, tmp_path, "hdmi") == (device is None)
     assert is_heard(desktop, tmp_path, DEVICE) == (device is not None)
 
 
-def test_nothing_takes_over_from_a_device_that_is_unplugged(desktop, tmp_path):
-    prefer_another(desktop)
-    desktop.start("pipewire", "-c", exported(tmp_path, "headphones") / "roomeq-alone.conf")
-    until(lambda: "headphones:playback_FL" in links(desktop))
-    assert is_heard(desktop, tmp_path, "headphones")
-    desktop.start("pw-cli", "destroy", "headphones").wait(10)
-    until(lambda: "headphones" not in desktop.pactl("list", "short", "sinks"))
-    with desktop.listening("hdmi"):  # which takes the session manager a round of linking
-        until(lambda: "parec" in links(desktop) or "pacat" in links(desktop))
-        assert "roomeq-output" not in links(desktop)
+def is_linked(desktop):
+    return f"|-> {DEVICE}:playback_FR" in desktop.links()
+
+
+def test_the_sound_waits_for_its_device_and_returns_with_it(desktop, tmp_path):
+    """First as at a boot, where the device comes after PipeWire; then it is switched off and on."""
+    config = desktop.folder / ".config/pipewire/pipewire.conf.d"
+    shutil.copy(exported(tmp_path, DEVICE) / "roomeq.conf", config)
+    desktop.unplug(DEVICE)
+    desktop.restart()
+    desktop.make_default("sink", "headphones")
+    for _ in range(2):
+        assert not is_heard(desktop, tmp_path, "headphones")
+        desktop.plug(DEVICE)
+        until(lambda: is_linked(desktop))
+        assert is_heard(desktop, tmp_path, DEVICE)
+        desktop.unplug(DEVICE)
+    sinks = desktop.pactl("list", "short", "sinks").splitlines()
+    assert {line.split("\t")[1] for line in sinks} == {"roomeq", "headphones"}
+    assert not desktop.pactl("list", "short", "source-outputs")  # which shows as a live microphone
+
+
+def latency_samples(desktop, tmp_path):
+    """From the sink of roomeq to the device."""
+    file = tmp_path / "before-and-after.wav"
+    recorder = desktop.start("pw-record", "--target", "0", "--format", "f32", file)
+    for sink, side in ("roomeq", "FL"), (DEVICE, "FR"):
+        link = "pw-link", f"{sink}:monitor_FL", f"pw-record:input_{side}"
+        until(lambda link=link: desktop.start(*link).wait(10) == 0)
+    music = write(tmp_path / "in.wav", noise(RATE // 2))
+    assert desktop.start("pw-play", "--target", "roomeq", music).wait(30) == 0
+    recorder.terminate()
+    recorder.wait(10)
+    before, after = sf.read(file)[0].T
+    lags = signal.correlation_lags(len(after), len(before))
+    assert np.abs(after).max() > 0
+    return lags[signal.correlate(after, before).argmax()]
+
+
+def test_tying_it_to_a_device_adds_no_latency(desktop, tmp_path):
+    """The chain itself has none in PipeWire 1.4, and one cycle in 0.3.65."""
+    desktop.make_default("sink", DEVICE)
+    found = []
+    for device in None, DEVICE:
+        chain = desktop.run_export(exported(tmp_path / str(device), device))
+        found.append(latency_samples(desktop, tmp_path))
+        chain.kill()
+        until(lambda: "roomeq" not in desktop.pactl("list", "short", "sinks") + desktop.links())
+    assert found[0] == found[1]

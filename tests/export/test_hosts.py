@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import soundfile as sf
 import yaml
-from export.interpreters import FRAMES, equalizer_apo
+from export.interpreters import FRAMES, equalizer_apo, pipewire_stream
 from support import RATE, gain_db, minimum_phase_gap_db, noise, random_taps, write
 from wired import plain, two_one
 
@@ -129,9 +129,13 @@ def test_equalizer_apo_loses_its_stock_settings_and_spares_microphones(host, nam
 
 def test_the_name_of_a_pipewire_device_stays_text(export):
     name = 'Küche "1" } #$x \\'
-    text = (export("pipewire", device=name) / "roomeq.conf").read_text("utf-8")
-    (module,) = json.loads(text.partition("=")[2])
-    assert module["args"]["playback.props"]["target.object"] == name
+    assert pipewire_stream(export("pipewire", device=name))["device"] == name
+
+
+@pytest.mark.parametrize("name", ["!dac", "~.*", "roomeq"])
+def test_pipewire_is_not_tied_to_a_pattern_or_to_itself(export, name):
+    with pytest.raises(roomeq.RoomeqError, match="give the real output's name"):
+        export("pipewire", device=name)
 
 
 def test_raw_and_text(export, stereo_eq):

@@ -270,7 +270,8 @@ def through_pipewire(folder, tmp_path, source, card):
             start(
                 "pw-metadata", "0", "default.audio.sink", '{"name": "speakers"}', "Spa:String:JSON"
             ).wait(10)
-            start("wireplumber", "-c", "policy.conf")
+            is_0_4 = os.path.exists("/usr/share/wireplumber/policy.conf")
+            start("wireplumber", *(["-c", "policy.conf"] if is_0_4 else ["-p", "policy"]))
             recorder = start(
                 "pw-record",
                 "--target",
@@ -289,7 +290,7 @@ def through_pipewire(folder, tmp_path, source, card):
                         link(f"speakers:monitor_{side}", f"pw-record:input_{side}").returncode == 0
                     ),
                 )
-            until(lambda: "roomeq-output" in link("-l").stdout)
+            until(lambda: "|<- roomeq-output" in link("-l").stdout)
             positions = f"--channel-map={source.replace(' ', ',')}"
             assert (
                 start("pw-play", "--target", "roomeq", positions, tmp_path / "in.wav").wait(30) == 0

@@ -1,10 +1,9 @@
 """Exports to the outputs and the device that the speakers were measured on."""
 
-import json
 from dataclasses import replace
 
 import pytest
-from export.interpreters import FRAMES, camilladsp, equalizer_apo, jriver
+from export.interpreters import FRAMES, camilladsp, equalizer_apo, jriver, pipewire_stream
 from support import RATE, noise
 from wired import MEASURED, plain, sub_outputs, two_one
 
@@ -30,8 +29,7 @@ def files_of(eq, host, folder, **options):
 
 def stream_of(eq, folder, **options):
     notes = roomeq.export_filter(eq, "pipewire", folder, **options).notes
-    (module,) = json.loads((folder / "roomeq.conf").read_text().partition("=")[2])
-    return module["args"]["playback.props"], " ".join(notes)
+    return pipewire_stream(folder), " ".join(notes)
 
 
 @pytest.mark.parametrize("eq", [two_one(), plain()])
@@ -96,7 +94,7 @@ def test_a_sub_where_a_main_was_measured_is_warned_of(measured, host, layout, tm
 def test_pipewire_plays_on_the_measured_node_by_its_positions(tmp_path, output, positions, stream):
     eq = two_one(f"L,R,SW1={output}", **PRESENT | {"positions": positions})
     found, _ = stream_of(eq, tmp_path)
-    assert found["target.object"] == "hdmi" and found["node.dont-fallback"]
+    assert found["device"] == "hdmi" and found["node.dont-fallback"]
     assert found["audio.position"] == stream.split()
 
 
@@ -110,7 +108,7 @@ def test_pipewire_falls_back_only_where_that_is_safe(tmp_path, eq, connects):
 
 def test_another_node_gets_a_note(tmp_path):
     found, notes = stream_of(two_one(**PRESENT), tmp_path, device="usb")
-    assert found["target.object"] == "usb" and "check their outputs on usb" in notes
+    assert found["device"] == "usb" and "check their outputs on usb" in notes
 
 
 @pytest.mark.parametrize(

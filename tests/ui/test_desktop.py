@@ -1,6 +1,5 @@
 """The page on a real PipeWire desktop, judged by what `parec` hears on each channel."""
 
-import json
 import subprocess
 import time
 from contextlib import contextmanager
@@ -108,8 +107,7 @@ def test_the_sub_stays_on_its_output_when_another_device_comes_first(desktop, vi
         expect(page.locator("#steps")).to_contain_text("plays only on room")
 
     exported = tmp_path / "room" / "roomeq-ui" / "eq-pipewire" / "roomeq.conf"
-    (module,) = json.loads(exported.read_text().partition("=")[2])
-    desktop.chain(module["args"])
+    desktop.run_export(exported.parent)
     with desktop.listening("room") as peaks:
         desktop.start("paplay", "-d", "roomeq", str(music))
         time.sleep(2)
