@@ -89,6 +89,11 @@ def decode(data: bytes) -> str | None:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
+def read_settings(path: Path) -> str:
+    """Text that may have been pasted with Markdown's ``` around it. Lines keep their numbers."""
+    return re.sub(r"(?m)^ *```\w* *$", "", read_text(path))
+
+
 def read_text(path: Path) -> str:
     text = decode(read_bytes(path))
     if text is None:

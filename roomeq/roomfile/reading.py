@@ -98,6 +98,8 @@ def _check_keys(table: Mapping[str, Any], within: Keys, known: Iterable[str]) ->
 
 def _value(table: Mapping[str, Any], keys: Keys, kind: type[Value]) -> Value | None:
     value = table.get(keys[-1])
+    if kind is int and isinstance(value, str) and re.fullmatch(r"[0-9]{1,9}", value):
+        value = int(value)  # it was put in quotes, like the names around it
     if value is None or type(value) is kind:
         return value
     raise MistakeError(keys, f"{keys[-1]} cannot be {str(value)[:30]!r}; write {_KINDS[kind]}")

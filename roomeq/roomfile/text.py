@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from roomeq.core.errors import RoomeqError
-from roomeq.io.inputs import decode, read_text
+from roomeq.io.inputs import decode, read_settings
 
 if TYPE_CHECKING:
     from tomlkit import TOMLDocument
@@ -39,7 +39,7 @@ def read_document(path: Path) -> "TOMLDocument":
     """With its comments and its layout, so that it can be changed and written again."""
     import tomlkit  # most commands read no room file
 
-    text = _LOOSELY_TYPED.sub(_as_meant, read_text(path))
+    text = _LOOSELY_TYPED.sub(_as_meant, read_settings(path))
     try:
         return tomlkit.parse(text)
     except (tomlkit.exceptions.TOMLKitError, RecursionError) as error:

@@ -10,7 +10,7 @@ from typing import Any
 
 from roomeq.core.errors import RoomeqError, require
 from roomeq.io.bundled import bundled
-from roomeq.io.inputs import PathLike, read_text
+from roomeq.io.inputs import PathLike, read_settings
 from roomeq.report.flags import FLAGS, with_flags
 from roomeq.workflow.settings import NAMED_TARGETS, Settings
 
@@ -18,6 +18,7 @@ FORMAT_VERSION = 1
 _KEYS = {FLAGS[item.name].removeprefix("--"): item.name for item in fields(Settings)}
 _SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _QUOTES = "\"'\u201c\u201d\u2018\u2019"
+_QUOTED_OR_COMMENT = re.compile(r'("[^"]*")|(?:^|\s)[#;].*')
 
 
 def preset_names() -> list[str]:
@@ -36,7 +37,7 @@ def load_preset(name: PathLike) -> Settings:
         )
         path = bundled("presets") / f"{wanted}.toml"
     values: dict[str, Any] = {}
-    for number, line in enumerate(read_text(path).split("\n"), 1):
+    for number, line in enumerate(read_settings(path).split("\n"), 1):
         try:
             _read_line(line, values, path.parent)
         except RoomeqError as error:
@@ -79,7 +80,7 @@ def _suggestion(word: str, known: list[str]) -> str:
 
 def _read_line(line: str, values: dict[str, Any], folder: Path) -> None:
     """More lenient than TOML, so that what a person types (3,5 or an unquoted word) reads right."""
-    line = re.sub(r"(^|\s)[#;].*", "", line).strip()
+    line = _QUOTED_OR_COMMENT.sub(lambda found: found[1] or "", line).strip()
     if not line:
         return
     parts = re.fullmatch(r"([^=:]+)[=:](.+)", line)
@@ -115,6 +116,8 @@ def _target(text: str, folder: Path) -> str:
     if text.casefold() in NAMED_TARGETS:
         return text.casefold()
     path = folder / os.path.expanduser(text)
+    if not os.path.isfile(path):  # it may have been typed on Windows
+        path = folder / os.path.expanduser(text.replace("\\", "/"))
     require(
         os.path.isfile(path),
         f"no target or file is called {text!r}; use {', '.join(NAMED_TARGETS)} or a file"

@@ -14,6 +14,7 @@ from support import DEMO_ROOM, RATE, as_json, butter, impulse, peak, refused, su
 import roomeq
 from roomeq.core.filter import fingerprint
 from roomeq.measurement.storage.folder import Folder
+from roomeq.roomfile.reading import read_room_file
 
 SMALL = """\
 format-version = 1
@@ -145,6 +146,12 @@ def test_files_that_it_does_not_name_are_mentioned_once_and_not_read(file, tmp_p
     assert said.count("L sofa.wav") == 1
     notes = roomeq.load_measurements(file).notes
     assert "not used, since room.toml does not name them: L sofa.wav" in notes
+
+
+def test_it_may_be_pasted_with_its_fence_and_have_numbers_in_quotes(file):
+    expected, text = read_room_file(file), SMALL.replace("channel = 4", 'channel = "4"')
+    file.write_text(f"```toml\n{text}```\n", "utf-8")
+    assert read_room_file(file) == expected and expected.outputs["R"] == 3
 
 
 def test_flags_override_it(file, tmp_path):

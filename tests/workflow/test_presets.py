@@ -28,6 +28,15 @@ def test_presets_as_people_type_them(tmp_path, encoding):
     assert roomeq.load_preset(tmp_path / "p.TOML") == expected
 
 
+def test_a_pasted_preset_with_a_windows_path_and_a_number_sign(tmp_path):
+    (target := tmp_path / "curves" / "house #2.txt").parent.mkdir()
+    target.write_text("20 3\n200 0\n")
+    lines = "```toml", r'target = "curves\house #2.txt"  # "new"', 'main-seat = "sofa #1"', "```"
+    (tmp_path / "p.toml").write_text("\n".join(lines))
+    expected = roomeq.Settings(target=str(target), main_seat="sofa #1")
+    assert roomeq.load_preset(tmp_path / "p.toml") == expected
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
