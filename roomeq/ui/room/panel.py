@@ -9,6 +9,7 @@ from roomeq.acoustics.response import Room
 from roomeq.core.description import Description, TakeFile
 from roomeq.core.errors import RoomeqError, require
 from roomeq.core.ordering import natural_key
+from roomeq.core.shell import quoted
 from roomeq.io.bundled import bundled
 from roomeq.readers.curves import read_calibration
 from roomeq.report.flags import flag_words
@@ -182,7 +183,8 @@ class RoomPanel:
         for path in filter(None, [*(take.path for take in description.takes), description.mic_cal]):
             require(
                 path.resolve().is_relative_to(root) or path.resolve() == own,
-                f"{file.name} names files in other folders; start with: roomeq ui {file.name}",
+                f"{file.name} names files in other folders; start with:"
+                f" {quoted('roomeq', 'ui', file.name)}",
             )
 
     def _show(self, error: str) -> None:
