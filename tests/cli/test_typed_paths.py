@@ -77,6 +77,16 @@ def in_cmd(arguments):
     return subprocess.run(line, shell=True, **pipes)
 
 
+@pytest.mark.slow
+def test_the_next_command_runs_as_it_is_printed(home):
+    """In sh, or in cmd.exe."""
+    shutil.copytree(DEMO_ROOM / "L", home / "Bob's R&B room")
+    printed = succeed("room", home / "Bob's R&B room").stderr.partition("Next: roomeq ")[2].strip()
+    line = f"{quoted(sys.executable)} -m roomeq {printed} --taps 1024 --no-report"
+    subprocess.run(line, shell=True, stdin=subprocess.DEVNULL, capture_output=True, check=True)
+    assert listing(home.with_name("here")) == ["eq.json", "eq.wav"]
+
+
 @on_windows
 def test_a_quoted_folder_may_end_in_a_backslash(home):
     write(home / "My music" / "song.wav", noise(500))

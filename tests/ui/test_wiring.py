@@ -97,3 +97,13 @@ def test_every_way_to_a_mains_output_asks_first(connected, tmp_path, monkeypatch
         session.do(action, RequestFields(fields | {"confirmed": asked.value.hazards}))
     assert started == ["listen", "listen", "verify", "verify"]
     assert (tmp_path / "out" / "eq-brutefir-2").exists()
+
+
+def test_a_speaker_that_windows_cannot_store_is_refused_before_any_sound(connected, tmp_path):
+    session = Session(Start(results=tmp_path / "out", measurements=tmp_path / "room"))
+    session.pages.add("page")
+    session.sound.start = lambda *_: pytest.fail("a sound was started")
+    with pytest.raises(roomeq.RoomeqError, match="'AUX' cannot name a speaker"):
+        session.actions["measure/take"](
+            RequestFields({"page": "page", "number": 1, "speakers": "L,R,AUX"})
+        )
