@@ -118,7 +118,7 @@ def test_it_is_read_as_windows_saves_it(file, text, encoding):
         ("takes/4.wav", "takes/4.wav#Left", 14, "holds one measurement; leave out #Left"),
         ("channel = 4", "channel = 1", 10, "L and R are both on channel 1; give each"),
         ("channel = 4", "channel = 0", 10, "give a number from 1"),
-        ("channel = 4", 'channel = "4"', 10, "write a whole number"),
+        ("channel = 4", 'channel = "four"', 10, "write a whole number"),
         ("channel = 4", 'sub = "no"', 10, "write true or false"),
         ('sofa = "takes/4.wav"', "", 12, "R lacks the seat 'sofa'; add it, or set it to false"),
         ('sofa = "takes/4', 'Sofa = "takes/4', 14, "L lacks the seat 'Sofa', and R lacks 'sofa'"),
