@@ -131,11 +131,27 @@ def write_export(
     """The bundle's files, and its steps as INSTALL.txt, which is `worded` for its reader."""
     steps = [f"{number}. {step}" for number, step in enumerate(bundle.steps, 1)]
     bundle.files["INSTALL.txt"] = worded("\n".join([*steps, *bundle.notes, ""]))
+    left_over = _left_over(Path(folder), bundle, eq)
     with Outputs(force=force, inputs=eq.files) as outputs:
         for name, content in bundle.files.items():
             outputs.write(Path(folder, name), content)
     files = [Path(folder, name) for name in bundle.files]
-    return Exported(files=files, steps=bundle.steps, notes=bundle.notes)
+    return Exported(files=files, steps=bundle.steps, notes=bundle.notes + left_over)
+
+
+def _left_over(folder: Path, bundle: Bundle, eq: Filter) -> list[str]:
+    """A note of what an earlier export may have left. It stays, since a player may be using it."""
+    if not (folder / "INSTALL.txt").exists():
+        return []
+    kinds, own = {Path(name).suffix for name in bundle.files}, {f.resolve() for f in eq.files}
+    names = sorted(
+        path.name
+        for path in folder.iterdir()
+        if path.suffix in kinds and path.name not in bundle.files and path.resolve() not in own
+    )
+    shown = ", ".join(names[:4]) + " and more" * (len(names) > 4)
+    note = f"{folder} also holds {shown}, not of this export; delete what an earlier one left"
+    return [note] if names else []
 
 
 def prepare_export(

@@ -10,6 +10,7 @@ from unittest import mock
 import pytest
 from support import RATE, WINDOWS, impulse, noise, peak, random_taps, refused, succeed, write
 
+import roomeq
 from roomeq.core.errors import RoomeqError
 from roomeq.measurement.storage.folder import Folder
 
@@ -36,7 +37,7 @@ def held(path):
     ("command", "change"),
     [
         ("design {0}/seat.wav -o {0}/out/eq.wav --no-report --taps 1024", "--max-cut 2"),
-        ("export {0}/eq.wav --to raw -o {0}/out", "--rate 44100"),
+        ("export {0}/eq.wav --to raw -o {0}/out", "--speakers L=2,R=1"),
         ("apply {0}/eq.wav {0}/album -o {0}/out", "--gain -3"),
     ],
     ids=["design", "export", "apply"],
@@ -68,3 +69,12 @@ def test_a_seat_keeps_its_old_takes_and_their_record(tmp_path, name):
     with held(tmp_path / name), pytest.raises(RoomeqError, match=Path(name).name):
         Folder.open(tmp_path).save_moving("seat1", averages, force=True)
     assert contents(tmp_path) == old
+
+
+def test_what_an_earlier_export_left_is_named_and_kept(tmp_path):
+    eq = roomeq.load_filter(write(tmp_path / "eq.wav", random_taps(64)))
+    first = roomeq.export_filter(eq, "raw", tmp_path / "out")
+    assert roomeq.export_filter(eq, "raw", tmp_path / "out", force=True).notes == first.notes
+    second = roomeq.export_filter(eq, "raw", tmp_path / "out", rate=44_100, force=True)
+    left = set(first.files) - set(second.files)
+    assert left and all(path.exists() and path.name in second.notes[-1] for path in left)
