@@ -11,8 +11,9 @@ from roomeq.core.layout import listed, matched
 from roomeq.core.speakers import ALSA_ORDER, parse_speakers, role_of
 from roomeq.core.wiring import WINDOWS_MIXER
 
-WASAPI, CORE_AUDIO = "Windows WASAPI", "Core Audio"
-WINDOWS_HOST_APIS = *WINDOWS_MIXER, "Windows WDM-KS"
+MME, DIRECT_SOUND, WASAPI = WINDOWS_MIXER
+KERNEL_STREAMING, CORE_AUDIO = "Windows WDM-KS", "Core Audio"
+WINDOWS_HOST_APIS = *WINDOWS_MIXER, KERNEL_STREAMING
 WAV_ORDER = ("L", "R", "C", "LFE", "BL", "BR", "FLC", "FRC", "BC", "SL", "SR")
 ALSA_SURROUND = {
     "surround21": ("L", "R", "LFE"),

@@ -13,7 +13,7 @@ from roomeq.devices.plugins import Passage, aimed
 
 Direction = Literal["input", "output"]
 COMMON_RATES_HZ = (44_100, 48_000, 88_200, 96_000, 176_400, 192_000)
-ARGUMENTS = {"input": "source", "output": "sink"}
+ARGUMENTS: dict[Direction, str] = {"input": "source", "output": "sink"}
 
 
 def lost(name: str) -> DeviceLostError:
@@ -35,6 +35,13 @@ class Device:
     node: desktop.Node | None = None
     passage: Passage | None = None
     namesakes: tuple["Device", ...] = ()  # the others of its name and host API
+    uncut_name: str = ""  # MME cuts `name` short
+    twin_of: int | None = None  # the number of the first entry for the same device
+    is_alias: bool = False  # of whichever device is the default, which is its twin
+
+    @property
+    def whole_name(self) -> str:
+        return self.uncut_name or self.name
 
     def portaudio_index(self, sd: Any, direction: Direction) -> int:
         """In PortAudio's list of now, which may be newer than the one that `index` is from."""

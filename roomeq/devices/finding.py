@@ -7,10 +7,11 @@ from typing import Any
 
 from roomeq.core.errors import RoomeqError, argument, require
 from roomeq.devices import desktop, portaudio
-from roomeq.devices.channels import output_names_of
+from roomeq.devices.channels import KERNEL_STREAMING, WASAPI, output_names_of
 from roomeq.devices.device import ARGUMENTS, Device, Direction
 from roomeq.devices.plugins import PLUGINS, passage_to
 from roomeq.devices.streams import Streams
+from roomeq.devices.twins import reconciled
 
 __all__ = [
     "Device",
@@ -18,6 +19,7 @@ __all__ = [
     "Streams",
     "all_devices",
     "default_device",
+    "each_once",
     "find_again",
     "find_device",
     "recorded_as",
@@ -49,7 +51,9 @@ def _listed(sd: Any) -> list[Device]:
                 default_rate=round(found["default_samplerate"]),
             )
         )
-    return [replace(device, namesakes=_namesakes(device, devices)) for device in devices]
+    devices = [replace(device, namesakes=_namesakes(device, devices)) for device in devices]
+    wasapi: dict[str, int] = next((host for host in hosts if host["name"] == WASAPI), {})
+    return reconciled(devices, {way: wasapi.get(f"default_{way}_device", -1) for way in ARGUMENTS})
 
 
 def _namesakes(device: Device, devices: list[Device]) -> tuple[Device, ...]:
@@ -87,12 +91,29 @@ def default_device(devices: list[Device], direction: Direction) -> Device | None
 
 
 def _resolved(device: Device, devices: list[Device]) -> Device:
-    """The desktop's device that ALSA's `default`, `pulse` or `pipewire` stands for, if known."""
+    """The device that Windows' "Sound Mapper", or ALSA's `default`, `pulse` or `pipewire`, stands
+    for, if that is known. Those would move on to another if it were unplugged."""
+    if device.is_alias:
+        twins = [d for d in devices if device.twin_of in (d.index, d.twin_of) and not d.is_alias]
+        return next((d for d in twins if d.host_api == device.host_api), twins[0])
     if device.host_api != "ALSA" or device.name not in ("default", *PLUGINS):
         return device
     if device.name != "pulse" and (target := os.environ.get("PIPEWIRE_NODE")):
         return next((d for d in devices if d.node and d.node.name == target), device)
     return next((d for d in devices if d.node and d.node.is_default), device)
+
+
+def each_once(devices: list[Device], direction: Direction) -> dict[Device, list[Device]]:
+    """The first entry for each device, and its other entries. WDM-KS is left out, if there is
+    anything else: it lists the same cards again, under names that cannot be matched."""
+    able = [device for device in devices if device.channels(direction)]
+    usual = [device for device in able if device.host_api != KERNEL_STREAMING] or able
+    numbered = {device.index: device for device in able}
+    entries: dict[Device, list[Device]] = {}
+    for device in usual:
+        first = _resolved(device, able) if device.twin_of is None else numbered[device.twin_of]
+        entries.setdefault(first, []).extend([device] * (device is not first))
+    return dict(sorted(entries.items(), key=lambda entry: entry[0].index))
 
 
 def find_device(wanted: str | None, direction: Direction, host_api: str | None = None) -> Device:
@@ -137,7 +158,8 @@ def _matching(wanted: str | None, direction: Direction, host_api: str | None) ->
     devices = [device for device in all_devices() if device.channels(direction)]
     if wanted is None:
         default = default_device(devices, direction)
-        twins = [d for d in devices if default and (d.name, d.host_api) == (default.name, host_api)]
+        wanted_twin = default and (default.whole_name, host_api)
+        twins = [d for d in devices if (d.whole_name, d.host_api) == wanted_twin]
         matches = twins[:1] or ([default] if default else [])
     elif wanted.strip().isdecimal():
         matches = [device for device in devices if device.index == int(wanted)]
@@ -148,7 +170,7 @@ def _matching(wanted: str | None, direction: Direction, host_api: str | None) ->
     if not matches:
         return None
     if len({device.host_api for device in matches}) < len(matches):
-        listed = ", ".join(f"{device.index} ({device.name})" for device in matches)
+        listed = ", ".join(f"{device.index} ({device.whole_name})" for device in matches)
         raise RoomeqError(
             f"{argument(ARGUMENTS[direction], wanted)}: could be {listed}; give the number"
         )
@@ -160,7 +182,8 @@ def _named(wanted: str, devices: list[Device]) -> list[Device]:
     """Those with just this name, or else with all its words."""
 
     def names(device: Device) -> list[str]:
-        return [device.name.casefold(), *([device.node.name.casefold()] if device.node else [])]
+        other = device.node.name if device.node else device.whole_name
+        return [device.name.casefold(), other.casefold()]
 
     return [d for d in devices if wanted in names(d)] or [
         d

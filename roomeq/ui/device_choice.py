@@ -7,7 +7,14 @@ from typing import Any
 
 from roomeq.core.errors import RoomeqError, require
 from roomeq.devices import portaudio
-from roomeq.devices.finding import Device, Direction, all_devices, find_again, find_device
+from roomeq.devices.finding import (
+    Device,
+    Direction,
+    all_devices,
+    each_once,
+    find_again,
+    find_device,
+)
 from roomeq.devices.measured import described
 from roomeq.ui.board import Board, RequestFields
 
@@ -99,10 +106,7 @@ class DeviceChoice:
         for section, direction in _USES:
             found = entry(self._wanted(section, direction), direction)
             chosen.setdefault(section, {})[direction] = found
-        listed: dict[str, object] = {
-            direction: [asdict(DeviceName.of(d)) for d in devices if d.channels(direction)]
-            for direction in self._flags
-        }
+        listed: dict[str, object] = {way: _offered(devices, way) for way in self._flags}
         self._board.post("devices", chosen=chosen, **listed)
 
     def _show_again(self) -> None:
@@ -117,6 +121,19 @@ class DeviceChoice:
                 self._named[direction] = DeviceName.of(find_device(flag, direction))
         use = section, direction
         return self._picked.get(use) or self._named.get(direction) or self._measured.get(use)
+
+
+def _offered(devices: list[Device], direction: Direction) -> list[dict[str, Any]]:
+    """Each device once, and then its entries under other host APIs."""
+    entries = each_once(devices, direction)
+    shown = [*entries, *(twin for others in entries.values() for twin in others)]
+    further = [d for d in shown[len(entries) :] if d.twin_of is not None and not d.is_alias]
+    further += [d for d in devices if d.channels(direction) and d not in shown]
+    return [
+        asdict(DeviceName.of(device))
+        | {"label": described(device.whole_name, device.host_api), "further": device not in entries}
+        for device in (*entries, *further)
+    ]
 
 
 def _entry(wanted: DeviceName | None, direction: Direction) -> dict[str, Any] | None:

@@ -11,39 +11,58 @@ if TYPE_CHECKING:
 
 def run(as_json: o.Json = False) -> None:
     """List the audio inputs and outputs."""
-    from roomeq.core.layout import listed
     from roomeq.devices.finding import all_devices, default_device
 
     devices = all_devices()
-    listing: dict[str, list[dict[str, Any]]] = {}
     directions: tuple[Direction, ...] = ("input", "output")
+    listing: dict[str, list[dict[str, Any]]] = {}
     for direction in directions:
         default = default_device(devices, direction)
-        listing[f"{direction}s"] = [
-            _facts(device, direction) | {"default": device == default}
-            for device in devices
-            if device.channels(direction)
-        ]
+        able = [device for device in devices if device.channels(direction)]
+        if as_json:
+            listing[f"{direction}s"] = [
+                _facts(device, direction) | {"default": device == default} for device in able
+            ]
+        else:
+            _show(able, direction, default)
     if as_json:
-        return print_json(listing)
-    for side, found in listing.items():
-        print(f"{side.capitalize()} (* default):" + " none" * (not found))
-        for device in found:
-            rates = " ".join(f"{rate / 1000:g}" for rate in device["rates"])
-            print(
-                f" {'*' if device['default'] else ' '}{device['index']:3}  {device['name']} "
-                f" [{device['host_api']}]"
-                f"  {device[side]} channels, " + (f"{rates} kHz" if rates else "busy")
-            )
-            if device["channel_names"]:
-                monitor = "; a monitor of an output, no microphone" * device["monitor"]
-                print(f"{'':9}{listed(device['channel_names'])}{monitor}")
+        print_json(listing)
+
+
+def _show(devices: list["Device"], direction: "Direction", default: "Device | None") -> None:
+    from roomeq.core.layout import listed
+    from roomeq.devices.finding import each_once
+
+    entries = each_once(devices, direction)
+    print(f"{direction.capitalize()}s (* default):" + " none" * (not entries))
+    for device, others in entries.items():
+        rates = " ".join(f"{rate / 1000:g}" for rate in device.rates(direction))
+        print(
+            f" {'*' if default in (device, *others) else ' '}{device.index:3}  {device.whole_name} "
+            f" [{device.host_api}]"
+            f"  {device.channels(direction)} channels, " + (f"{rates} kHz" if rates else "busy")
+        )
+        if names := device.channel_names(direction):
+            monitor = "; a monitor of an output, no microphone" * device.is_monitor
+            print(f"{'':9}{listed(names)}{monitor}")
+        twins = [twin for twin in others if twin.twin_of is not None and not twin.is_alias]
+        if twins:
+            print(f"{'':9}also {', '.join(_twin(twin, device, direction) for twin in twins)}")
+    if hidden := len(devices) - len(entries) - sum(map(len, entries.values())):
+        print(f"      and {hidden} of WDM-KS, for the same cards; --json lists those")
+
+
+def _twin(twin: "Device", first: "Device", direction: "Direction") -> str:
+    count = twin.channels(direction)
+    differs = f" with {count} channels" * (count != first.channels(direction))
+    return f"{twin.index} on {twin.host_api.removeprefix('Windows ')}{differs}"
 
 
 def _facts(device: "Device", direction: "Direction") -> dict[str, Any]:
     return {
         "index": device.index,
         "name": device.name,
+        "whole_name": device.whole_name,
         "host_api": device.host_api,
         "inputs": device.inputs,
         "outputs": device.outputs,

@@ -6,6 +6,8 @@ import { ask, state, watch } from "./server.js";
 const asked = new WeakSet();
 const key = ({ name, host_api: hostApi }) => JSON.stringify([name, hostApi]);
 const label = ([name, hostApi]) => (hostApi ? `${name} (${hostApi})` : name);
+const offered = (devices) =>
+  devices.map((each) => [key(each), each.label, each.further ? "Through other host APIs" : ""]);
 
 // Listing them starts the audio system, so it waits until `container` needs them.
 export function needDevices(container) {
@@ -26,7 +28,7 @@ export function chosenDevice(select) {
 export function showRoomDevice(select, device) {
   const present = (state.devices?.output ?? []).map(key);
   const wanted = device ? key(device) : "";
-  const entries = present.map((each) => [each, label(JSON.parse(each))]);
+  const entries = offered(state.devices?.output ?? []);
   if (wanted && !present.includes(wanted)) {
     const absent = state.devices && device.host_api ? "Not connected: " : "";
     entries.unshift([wanted, absent + label(JSON.parse(wanted))]);
@@ -43,7 +45,7 @@ export function offerDevices(container, section) {
       const present = devices[select.dataset.devices].map(key);
       const usual = devices.chosen[section][select.dataset.devices];
       const wanted = changed(select.parentElement, usual) ? (usual ? key(usual) : "") : select.value;
-      const entries = present.map((each) => [each, label(JSON.parse(each))]);
+      const entries = offered(devices[select.dataset.devices]);
       const absent = wanted ? `Not connected: ${label(JSON.parse(wanted))}` : "Choose a device";
       options(select, present.includes(wanted) ? entries : [[wanted, absent], ...entries]);
       select.value = wanted;

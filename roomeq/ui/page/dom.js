@@ -17,11 +17,18 @@ export function list(container, lines = []) {
   container.replaceChildren(...lines.map((line) => element("li", {}, line)));
 }
 
-// `entries` are pairs of a value and its label. The choice stays, if it is still there.
+// Each of the `entries` has a value, its label and perhaps the heading of its group, which follows
+// those with none. The choice stays, if it is still there.
 export function options(select, entries) {
   if (!changed(select, entries)) return;
   const before = select.value;
-  select.replaceChildren(...entries.map(([value, label]) => element("option", { value }, label)));
+  const within = (heading) =>
+    entries
+      .filter(([, , group = ""]) => group === heading)
+      .map(([value, label]) => element("option", { value }, label));
+  const headings = new Set(entries.map(([, , group]) => group).filter(Boolean));
+  const groups = [...headings].map((label) => element("optgroup", { label }, ...within(label)));
+  select.replaceChildren(...within(""), ...groups);
   if (entries.some(([value]) => value === before)) select.value = before;
 }
 
