@@ -68,6 +68,17 @@ def located(eq: Filter) -> Filter:
     return replace(eq, wiring=wiring).made_by(eq.maker)
 
 
+def located_on(eq: Filter, sink: str) -> tuple[Filter, list[str]]:
+    """For an export that is tied to this sink: with its positions, if this desktop has it. And
+    notes, if the speakers were measured on another."""
+    found = located(eq)
+    node = next((node for node in desktop.nodes() if node.is_sink and node.name == sink), None)
+    if node is None or found.wiring.node == sink:
+        return found, []
+    wiring = replace(eq.wiring, node=node.name, positions=node.channel_names)
+    return replace(eq, wiring=wiring).made_by(eq.maker), other_device_notes(eq, as_device(node))
+
+
 def on_node(eq: Filter, node: desktop.Node) -> Filter:
     """With its outputs numbered as this sink's are."""
     wiring = replace(

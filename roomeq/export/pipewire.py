@@ -14,7 +14,13 @@ from roomeq.export.bundle import Bundle, Request, wav_per_rate
 from roomeq.export.card import STEREO, unfiltered_channels
 from roomeq.export.latency import delay_wavs, latency_notes
 from roomeq.export.paths import path_labels, path_wav_name, paths_into, wav_per_path
-from roomeq.export.pipewire_channels import PipeWireChannels, channel_steps, channels_of
+from roomeq.export.pipewire_channels import (
+    PipeWireChannels,
+    channel_steps,
+    channels_of,
+    four_output_notes,
+    require_outputs_on_device,
+)
 from roomeq.export.pipewire_relay import tied_to
 
 _MIXER_INPUTS = 8
@@ -38,6 +44,7 @@ _INSTALL = (
 
 def bundle(request: Request) -> Bundle:
     eq, channels = request.eq, channels_of(request)
+    require_outputs_on_device(request, channels)
     filters = [_with_tail_kept(at_rate) for at_rate in request.at_all_rates().values()]
     result = Bundle(steps=[*channel_steps(request, channels), _device_step(request), *_INSTALL])
     if eq.routing:
@@ -50,7 +57,7 @@ def bundle(request: Request) -> Bundle:
         )
         result.files = wavs | delays
         graph = _plain_graph(request, channels, list(wavs), list(delays))
-    result.notes = latency_notes(filters)
+    result.notes = latency_notes(filters) + four_output_notes(request, channels)
     arguments = {
         "node.description": "roomeq",
         "media.name": "roomeq",

@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 import soundfile as sf
 from desktop_rig import Desktop
-from export.test_real_hosts import until
+from export.layouts import LAYOUTS
+from export.test_real_hosts import applied, until
+from mixing import mixing_filter
 from scipy import signal
-from support import RATE, noise, write
+from support import RATE, noise, succeed, write
 
 import roomeq
 
@@ -82,6 +84,20 @@ def test_the_sound_waits_for_its_device_and_returns_with_it(desktop, tmp_path):
     sinks = desktop.pactl("list", "short", "sinks").splitlines()
     assert {line.split("\t")[1] for line in sinks} == {"roomeq", "headphones"}
     assert not desktop.pactl("list", "short", "source-outputs")  # which shows as a live microphone
+
+
+def test_subs_play_on_a_card_with_four_outputs(desktop, tmp_path):
+    """The filter does not know the card, as when it comes from REW's measurements."""
+    desktop.card("quad", "FL FR RL RR")
+    eq = mixing_filter(LAYOUTS["2.2"].routing)
+    file, _, expected = applied(eq, tmp_path)
+    export = "export", file, "--to", "pipewire", "--device", "quad", "-o", tmp_path / "pw"
+    succeed(*export, "--speakers", "L=1,R=2,SW1=3,SW2=4", env=desktop.env)
+    desktop.run_export(tmp_path / "pw")
+    until(lambda: "|-> quad:playback_RR" in desktop.links())
+    with desktop.listening("quad") as peaks:
+        assert desktop.start("pw-play", "--target", "roomeq", tmp_path / "in.wav").wait(30) == 0
+    assert peaks == pytest.approx(np.abs(expected).max(axis=0), abs=1e-5)
 
 
 def latency_samples(desktop, tmp_path):

@@ -98,6 +98,27 @@ def test_pipewire_plays_on_the_measured_node_by_its_positions(tmp_path, output, 
     assert found["audio.position"] == stream.split()
 
 
+@pytest.mark.parametrize(("layout", "silent"), [(None, "SW1"), ("L=1,R=5,SW1=6", "R, SW1")])
+def test_pipewire_refuses_a_speaker_that_the_device_has_no_output_for(tmp_path, layout, silent):
+    eq = replace(two_one(), wiring=Wiring(node="quad", positions=("L", "R", "BL", "BR")))
+    with pytest.raises(roomeq.RoomeqError, match=f"quad: has no output for {silent}, only 1 FL, 2"):
+        stream_of(eq, tmp_path, device="quad", layout=layout)
+
+
+@pytest.mark.parametrize(
+    ("options", "remedy"),
+    [
+        ({}, "`channels=4` and `layout='L=N,R=N,SW1=N'`"),
+        ({"layout": "L=1,R=2,SW1=3"}, "`channels=4`"),
+        ({"layout": "L=1,R=2,SW1=3", "channels": 4}, ""),
+        ({"layout": "L=1,R=2,SW1=6"}, ""),
+    ],
+)
+def test_pipewire_warns_that_an_unknown_card_may_have_four_outputs(tmp_path, options, remedy):
+    _, notes = stream_of(replace(two_one(), wiring=Wiring()), tmp_path, **options)
+    assert notes.partition("SW1 would be silent; for such a card, export with ")[2] == remedy
+
+
 @pytest.mark.parametrize(
     ("eq", "connects"), [(two_one(**ABSENT), False), (plain("L,R", **ABSENT), True)]
 )

@@ -72,10 +72,13 @@ def export_with_flags(
     eq: "roomeq.Filter", host: str, folder: Path, *, force: bool = False, **options: Any
 ) -> "Exported":
     """The library writes of arguments in INSTALL.txt, where this has flags."""
-    from roomeq.devices.measured import located
+    from roomeq.devices.measured import located, located_on
     from roomeq.export.hosts import prepare_export, write_export
 
-    _, bundle = prepare_export(located(eq), host, folder, **options)
+    sink = options.get("device") if host.lower() == "pipewire" else None
+    found, device_notes = located_on(eq, sink) if sink else (located(eq), [])
+    _, bundle = prepare_export(found, host, folder, **options)
+    bundle.notes += device_notes
     return write_export(eq, bundle, folder, force=force, worded=with_flags)
 
 
