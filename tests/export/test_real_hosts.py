@@ -240,6 +240,14 @@ def assert_same_music(heard, applied):
     assert np.abs(heard[offset : offset + len(expected)] - expected).max() < 1e-5
 
 
+def channel_map(positions):
+    """From PipeWire 1.4 on, more than eight must be in brackets."""
+    version = subprocess.check_output(["pipewire", "--version"], text=True).split()[-1]
+    listed = positions.replace(" ", ",")
+    is_new = tuple(map(int, version.split("."))) >= (1, 4)
+    return f"--channel-map=[{listed}]" if is_new else f"--channel-map={listed}"
+
+
 def through_pipewire(folder, tmp_path, source, card):
     """What a card with these channels gets when in.wav, with those of `source`, is played."""
     need_programs("pipewire", "wireplumber", "pw-play", "pw-link")
@@ -281,7 +289,7 @@ def through_pipewire(folder, tmp_path, source, card):
                 "--rate",
                 "48000",
                 f"--channels={len(card.split())}",
-                f"--channel-map={card.replace(' ', ',')}",
+                channel_map(card),
                 tmp_path / "heard.wav",
             )
             for side in card.split():
@@ -291,7 +299,7 @@ def through_pipewire(folder, tmp_path, source, card):
                     ),
                 )
             until(lambda: "|<- roomeq-output" in link("-l").stdout)
-            positions = f"--channel-map={source.replace(' ', ',')}"
+            positions = channel_map(source)
             assert (
                 start("pw-play", "--target", "roomeq", positions, tmp_path / "in.wav").wait(30) == 0
             )
