@@ -1,6 +1,7 @@
 """EasyEffects: an impulse response for its convolver, and a preset that loads it.
 
 It resamples a response to the graph's rate without rescaling it, so each rate has its own pair.
+From 8.1, an import replaces no file of the same name, so each filter has names of its own.
 """
 
 import json
@@ -10,13 +11,13 @@ import numpy as np
 
 from roomeq.core.arrays import Array
 from roomeq.core.errors import require
-from roomeq.core.filter import Filter
+from roomeq.core.filter import Filter, fingerprint
 from roomeq.export.bundle import Bundle, Request
 from roomeq.export.card import STEREO, CardChannels, map_step, on_card, wiring_of
 from roomeq.export.latency import latency_notes
 from roomeq.io.audio.audiofile import wav_bytes
 
-_USUAL_RATE_HZ = 48_000  # of a PipeWire graph
+_FINGERPRINT_DIGITS = 8
 
 
 def bundle(request: Request) -> Bundle:
@@ -33,18 +34,21 @@ def bundle(request: Request) -> Bundle:
         " `channels` out",
     )
     wiring = replace(wiring, channels=len(STEREO))
-    filters, unnumbered_hz = request.at_all_rates(), request.rate or _USUAL_RATE_HZ
+    filters = request.at_all_rates()
+    kernels = {rate: _kernel(at_rate, wiring) for rate, at_rate in filters.items()}
+    stem = f"roomeq-{fingerprint(np.vstack([*kernels.values()]))[:_FINGERPRINT_DIGITS]}"
     result = Bundle()
-    for name, rate in ({f"roomeq-{hz}": hz for hz in filters} | {"roomeq": unnumbered_hz}).items():
-        result.files[f"{name}.irs"] = wav_bytes(_kernel(filters[rate], wiring), rate)
-        result.files[f"{name}.json"] = _preset(request, name)
+    for rate, kernel in kernels.items():
+        result.files[f"{stem}-{rate}.irs"] = wav_bytes(kernel, rate)
+        result.files[f"{stem}-{rate}.json"] = _preset(request, f"{stem}-{rate}")
     result.steps = [
         map_step(request, wiring),
         "Find the graph's rate: play music, run pw-top, and read RATE on your device's line.",
-        "In EasyEffects, add the Convolver effect, and under Impulses import roomeq-RATE.irs for"
+        f"In EasyEffects, add the Convolver effect, and under Impulses import {stem}-RATE.irs for"
         " that rate. Another rate's file plays at the wrong level: that for 48000 is 6 dB too loud"
-        f" at 96000, and 12 dB at 192000. The files with no number are for {unnumbered_hz} only.",
-        "Under Presets, import roomeq-RATE.json and load it. Autogain must stay off.",
+        " at 96000, and 12 dB at 192000.",
+        f"Under Presets, import {stem}-RATE.json and load it. Autogain must stay off. If a device"
+        " loads an earlier filter's preset by itself, give it this one under Autoloading.",
         "Keep the graph at that rate: clock.allowed-rates must list no other in:"
         " pw-metadata -n settings",
     ]

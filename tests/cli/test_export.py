@@ -35,7 +35,8 @@ def test_four_channels_with_no_names_are_asked_about(tmp_path, host):
     said = succeed(*command, tmp_path / "out", "--true-stereo").stderr
     assert "Inputs: 1 L, 2 R. Outputs: 1 L, 2 R." in said or "to L on FL, R on FR." in said
     if host == "easyeffects":
-        assert np.array_equal(sf.read(tmp_path / "out/roomeq-48000.irs")[0], random_taps(64, 4))
+        (kernel,) = tmp_path.glob("out/*-48000.irs")
+        assert np.array_equal(sf.read(kernel)[0], random_taps(64, 4))
 
 
 def test_a_plain_filter_takes_numbers_and_the_steps_speak_of_flags(stereo_eq, tmp_path):

@@ -112,7 +112,7 @@ def test_heights_have_their_places_in_a_whole_7_1_4(tmp_path):
 @pytest.mark.parametrize("case", ["2.0 backwards", "left alone", "own names"])
 def test_easyeffects(case, tmp_path):
     eq, places = exported(case, "easyeffects", tmp_path)
-    music, kernel = noise(FRAMES), sf.read(tmp_path / "roomeq-48000.irs")[0]
+    music, kernel = noise(FRAMES), sf.read(*tmp_path.glob("*-48000.irs"))[0]
     heard = signal.fftconvolve(music.astype(float), kernel, axes=0)[:FRAMES]
     assert_in_place(heard, music, eq, places)
 

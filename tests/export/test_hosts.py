@@ -75,11 +75,30 @@ def test_roon(export, stereo_eq):
     assert_same_filter(stereo_eq, filters[176_400], 176_400)
 
 
+def easyeffects_convolver(folder, rate=RATE):
+    (preset,) = folder.glob(f"*-{rate}.json")
+    output = json.loads(preset.read_text())["output"]
+    return output[output["plugins_order"][0]]
+
+
+def test_easyeffects_plays_each_new_filter_after_an_import_that_replaces_nothing(tmp_path):
+    taps, imported, names = random_taps(99, 2), {}, []
+    exports = (taps, None), (taps / 2, None), (taps, "L=2,R=1"), (taps, None)
+    for k, (new, layout) in enumerate(exports):
+        eq, folder = roomeq.Filter(new, RATE, ("L", "R")), tmp_path / str(k)
+        steps = roomeq.export_filter(eq, "easyeffects", folder, layout=layout).steps
+        imported = {file.stem: file for file in folder.glob("*.irs")} | imported
+        names.append(easyeffects_convolver(folder)["kernel-name"])
+        heard = sf.read(imported[names[-1]], dtype="float32")[0]
+        assert np.array_equal(heard, new[:, ::-1] if layout else new)
+        assert names[-1].replace(f"-{RATE}", "-RATE.irs") in steps[2]
+    assert names[0] == names[-1]
+
+
 def test_easyeffects_is_stereo_without_autogain(export, tmp_path):
     taps = random_taps(99, 1)
     folder = export("easyeffects", write(tmp_path / "mono.wav", taps))
-    output = json.loads((folder / "roomeq.json").read_text())["output"]
-    convolver = output[output["plugins_order"][0]]
+    convolver = easyeffects_convolver(folder)
     assert not convolver["autogain"] and convolver["kernel-path"] == str(
         folder / f"{convolver['kernel-name']}.irs"
     )
@@ -91,9 +110,7 @@ def test_easyeffects_is_stereo_without_autogain(export, tmp_path):
 def test_easyeffects_has_a_preset_of_the_same_gain_for_each_rate(export, stereo_eq):
     folder = export("easyeffects")
     for rate in RATES:
-        convolver = json.loads((folder / f"roomeq-{rate}.json").read_text())["output"][
-            "convolver#0"
-        ]
+        convolver = easyeffects_convolver(folder, rate)
         taps, file_rate = sf.read(folder / f"{convolver['kernel-name']}.irs")
         assert file_rate == rate
         assert_same_filter(stereo_eq, taps, rate)
