@@ -71,6 +71,10 @@ class _CallbackRing:
         if self._action and self._action not in self._stream.actions:
             self._flagged, self._action = self.flagged, None
             self.gaps += 1
+        if self._action and self._action.done_frames > self._action.total_frames // 2:
+            # rtmixer stops at the end of a C `unsigned long`: on Windows after 25 hours at 48 kHz.
+            # If the callback writes over this, the next call does it again. 0 means "not begun".
+            self._action.done_frames = 1
         return bool(self._action)
 
 
