@@ -117,6 +117,8 @@ class Rig:
             streams.check()
         if not np.isfinite(so_far).all():
             raise BadTakeError("the input device delivered NaN; reconnect it, or choose another")
+        is_barred = self.source.is_silent_without_permission and not so_far.any()
+        require(not is_barred, self.source.no_permission)
         return so_far[:frames]
 
     def take(self, plan: Plan) -> Take:

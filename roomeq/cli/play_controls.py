@@ -28,7 +28,7 @@ class PlayControls:
     def __init__(self, player: "Player", bank: "Bank", captured: "CapturedSound | None") -> None:
         self._player, self._bank, self._captured = player, bank, captured
         self._track: int | None = None
-        self._told_pinned = False
+        self._told_pinned = self._told_silent = False
         self._told_damaged: set[Path] = set()
         self._logged = time.monotonic()
 
@@ -44,6 +44,7 @@ class PlayControls:
             if self._player.playlist:
                 self._tell_of_tracks(self._player.playlist)
             self._tell_of_muting()
+            self._tell_of_silence()
             self._show_status()
 
     def _press(self, key: str) -> None:
@@ -87,6 +88,12 @@ class PlayControls:
         if self._player.pinned and not self._told_pinned:
             self._told_pinned = True
             say(with_flags(f"MUTED: {why_muted(self._player)}. The key m unmutes."))
+
+    def _tell_of_silence(self) -> None:
+        source = self._player.route.source
+        if source and self._player.may_lack_permission and not self._told_silent:
+            self._told_silent = True
+            note(source.device.no_permission)
 
     def _show_status(self) -> None:
         player, playlist = self._player, self._player.playlist

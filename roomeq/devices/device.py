@@ -8,7 +8,14 @@ from roomeq.core.errors import DeviceLostError, RoomeqError, argument, require
 from roomeq.core.layout import listed
 from roomeq.core.speakers import ALSA_ORDER
 from roomeq.devices import desktop, portaudio
-from roomeq.devices.channels import CORE_AUDIO, Lanes, in_wav_order, numbered, output_names_of
+from roomeq.devices.channels import (
+    CORE_AUDIO,
+    WINDOWS_HOST_APIS,
+    Lanes,
+    in_wav_order,
+    numbered,
+    output_names_of,
+)
 from roomeq.devices.plugins import Passage, aimed
 
 Direction = Literal["input", "output"]
@@ -149,6 +156,25 @@ class Device:
             f" {argument('sink', real[0])}"
         ]
 
+    @property
+    def no_permission(self) -> str:
+        """Of an input that Windows does not open, or that gives only zeros on macOS."""
+        if self.host_api == CORE_AUDIO:
+            return (
+                f"{self.name}: gives pure silence, as it does with no permission for the"
+                " microphone; allow your terminal app in System Settings > Privacy & Security >"
+                " Microphone and open the terminal again, or else unmute the input"
+            )
+        return (
+            f"{self.name}: Windows refuses to record, as it does with no permission for the"
+            " microphone; allow desktop apps in Settings > Privacy & security > Microphone, or"
+            " else close the program that holds it"
+        )
+
+    @property
+    def is_silent_without_permission(self) -> bool:
+        return self.host_api == CORE_AUDIO
+
     def supports(self, direction: Direction, rate: int) -> bool:
         few = min(2, self.channels(direction))
         width = len(self._stream_names(direction)) or self._width(direction, few)
@@ -174,6 +200,8 @@ class Device:
             if self.supports(direction, rate):
                 return rate
         offered = ", ".join(map(str, self.rates(direction)))
+        if not offered and direction == "input" and self.host_api in WINDOWS_HOST_APIS:
+            raise RoomeqError(self.no_permission)
         require(offered, f"{self.name}: cannot be opened; close the program that holds it")
         raise RoomeqError(f"{self.name}: does not run at {rate} Hz; give `rate` one of {offered}")
 

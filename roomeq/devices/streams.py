@@ -10,7 +10,7 @@ from typing import Any, Self
 from roomeq.core.arrays import Array
 from roomeq.core.errors import DeviceLostError, RoomeqError
 from roomeq.devices import desktop, portaudio
-from roomeq.devices.channels import Lanes, Patch
+from roomeq.devices.channels import WINDOWS_HOST_APIS, Lanes, Patch
 from roomeq.devices.device import Device, Direction, lost
 from roomeq.devices.plugins import aimed
 
@@ -20,6 +20,7 @@ _RECENT_S = 0.5  # of a list of devices that need not be made again
 _LONGEST_CHECK_S = 0.3  # between two checks; a longer time was spent suspended, as by Ctrl-Z
 # For a desktop's stream with no set block. Its delay is free, and a dropout costs a take.
 _ROOMY_LATENCY_S = 0.2
+_HOST_ERROR = -9999  # paUnanticipatedHostError
 
 End = tuple[Device, int]  # and how many of its channels
 
@@ -127,6 +128,9 @@ class Streams:
                     self._streams[stream] = _name(devices)
                     stream.start()
             except sd.PortAudioError as error:
+                on_windows = devices[0].host_api in WINDOWS_HOST_APIS
+                if on_windows and "input" in ends and _HOST_ERROR in error.args:
+                    raise RoomeqError(devices[0].no_permission) from error
                 raise RoomeqError(
                     f"{_name(devices)}: cannot be opened at {rate} Hz ({error.args[0]}); close"
                     " other programs that use it, or choose another from `roomeq devices`"

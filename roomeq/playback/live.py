@@ -30,6 +30,7 @@ _FILES_AHEAD_S, _INPUT_AHEAD_S, _MOST_AHEAD_S = 0.2, 0.02, 0.4
 _LEAD_IN_S = 0.25  # of silence before the first file, which a waking device may lose
 _DRAIN_S = 0.5  # of silence after the last file, to push it through the device's buffers
 _MUTE_S = 0.01
+_SILENT_INPUT_S = 5
 _POLL_S = 0.001, 0.01  # the shortest and the longest sleep; between those, half a block
 
 
@@ -68,6 +69,7 @@ class Player:
         self._streams, self._stopped = Streams(*devices), False
         self._inlet: Inlet | None = None
         self._bridge: Bridge | None = None
+        self._has_heard = False
         self._failure: BaseException | None = None
 
     @property
@@ -75,6 +77,13 @@ class Player:
         """The driver's, and roomeq's own."""
         apart = self._inlet.flagged if self._bridge and self._inlet else 0
         return self._outlet.flagged + apart + self.own_dropouts
+
+    @property
+    def may_lack_permission(self) -> bool:
+        """Whether the input has given nothing but zeros for a while, as macOS then does."""
+        source = self.route.source
+        is_possible = source and source.device.is_silent_without_permission
+        return bool(is_possible and not self._has_heard and self.played_s > _SILENT_INPUT_S)
 
     @property
     def own_dropouts(self) -> int:
@@ -136,6 +145,7 @@ class Player:
 
     def _filter(self, block: Array) -> None:
         started = time.perf_counter()
+        self._has_heard = self._has_heard or bool(block.any())
         out = self.processor.process(block, self._out)
         pinned = self._watch.pinned(out)
         pinned |= bool(self._input_watch and self._input_watch.pinned(block))
