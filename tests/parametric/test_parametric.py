@@ -135,3 +135,11 @@ def test_the_printed_error_is_that_of_float32_coefficients(export, tmp_path, hos
 def test_minidsp_frees_the_taps_first(export):
     _, first, *_ = (export("minidsp") / "INSTALL.txt").read_text().splitlines()
     assert "other output to 6 taps, and then that of L and R to 2042" in first
+
+
+def test_one_filter_for_all_channels_spares_equalizer_apos_microphones(export, tmp_path):
+    taps = signal.sosfilt([cookbook("PK", 900, -6, 1, RATE)], signal.unit_impulse(2000))
+    folder = export("peq", write(tmp_path / "cut.wav", taps), bands=1)
+    first, *_, last = (folder / "equalizer-apo.txt").read_text().splitlines()
+    assert (first, last) == ('If: stage != "capture"', "EndIf:")
+    assert "Include: equalizer-apo.txt" in (folder / "INSTALL.txt").read_text()

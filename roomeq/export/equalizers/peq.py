@@ -42,25 +42,25 @@ def bundle(request: Request) -> Bundle:
         result.notes += _notes(label, channel, eq.rate)
         result.notes.append(f"{label}: as a miniDSP's float32 biquads, {within(held.errors_db)}")
     apo_steps = []
-    if not request.serves_all:
-        try:
-            # The bands have no latency, for the other channels to wait for.
-            names, channels_step = channel_names(replace(request, eq=eq.with_latency(0.0)))
-        except RoomeqError:  # the files for each speaker need no map
-            result.notes.append(
-                "there is no equalizer-apo.txt, since the speakers' channels are not certain; give"
-                " their outputs with `layout`"
-            )
-        else:
-            result.files["equalizer-apo.txt"] = _apo_text(names, channels)
-            apo_steps = [
-                "For Equalizer APO, copy equalizer-apo.txt into its config folder instead."
-                f" {include_step('equalizer-apo.txt')} {channels_step}"
-            ]
+    try:
+        # The bands have no latency, for the other channels to wait for.
+        names, channels_step = channel_names(replace(request, eq=eq.with_latency(0.0)))
+    except RoomeqError:  # the files for each speaker need no map
+        result.notes.append(
+            "there is no equalizer-apo.txt, since the speakers' channels are not certain; give"
+            " their outputs with `layout`"
+        )
+    else:
+        result.files["equalizer-apo.txt"] = _apo_text(names, channels)
+        apo_steps = [
+            "For Equalizer APO, copy equalizer-apo.txt into its config folder instead."
+            f" {include_step('equalizer-apo.txt')} {channels_step}"
+        ]
     result.notes += lost_phase_notes(request)
     result.steps = [
         files_step(request),
-        "Enter or import each speaker's peq-*.txt, preamp included.",
+        "Clear the equalizer's other filters, and enter or import each speaker's peq-*.txt, preamp"
+        " included.",
         *apo_steps,
         f"On a miniDSP running at {device_rate} Hz, import biquads-*.txt in the PEQ's advanced mode"
         f" instead; its first biquad holds the preamp. {rate_warning(device_rate)} For another"
