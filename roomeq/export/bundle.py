@@ -14,6 +14,7 @@ from roomeq.core.speakers import role_of
 from roomeq.io.filters.filterfile import filter_bytes
 
 RATES_HZ = (44_100, 48_000, 88_200, 96_000, 176_400, 192_000)
+USUAL_BANDS = 10
 
 
 @dataclass(frozen=True)

@@ -20,9 +20,10 @@ from roomeq.export import (
     pipewire,
     plain,
 )
-from roomeq.export.bundle import Bundle, Request, typeable
+from roomeq.export.bundle import USUAL_BANDS, Bundle, Request, typeable
 from roomeq.export.card import stream_wiring, wiring_of
-from roomeq.export.equalizers import minidsp, peq
+from roomeq.export.equalizers import builtin, minidsp, peq
+from roomeq.export.equalizers.builtin_models import BUILT_IN
 from roomeq.export.equalizers.models import model_named, with_its_model
 from roomeq.export.measured import (
     apo_device,
@@ -44,6 +45,12 @@ def _minidsp(request: Request) -> Bundle:
     )  # loads the equalizer, as no other host does
 
     return with_its_model(request, minidsp_mixing.bundle(request))
+
+
+def _peq(request: Request) -> Bundle:
+    if request.model in BUILT_IN:
+        return builtin.bundle(request, BUILT_IN[request.model])
+    return peq.bundle(request)
 
 
 @dataclass(frozen=True)
@@ -69,12 +76,11 @@ HOSTS = {
     "roon": Host(plain.roon, mixes=True, card="positions"),
     "jriver": Host(convolver.jriver, mixes=True, counts_channels=True, card="positions"),
     "minidsp": Host(_minidsp, mixes=True),
-    "peq": Host(peq.bundle),
+    "peq": Host(_peq),
     "wav": Host(plain.wav, mixes=True, just_taps=True),
     "raw": Host(plain.raw, mixes=True, just_taps=True),
     "text": Host(plain.text, mixes=True, just_taps=True),
 }
-_BANDS = 10
 
 
 @dataclass(frozen=True)
@@ -96,7 +102,7 @@ def export_filter(
     *,
     rate: int | None = None,
     channels: int | None = None,
-    bands: int = _BANDS,
+    bands: int = USUAL_BANDS,
     layout: str | None = None,
     device: str | None = None,
     model: str | None = None,
@@ -108,8 +114,9 @@ def export_filter(
     `layout` such as "L=1,R=2,SW1=4" moves them. `channels` is how many the device has, for a mono
     filter or numbered outputs. `device` names the real output.
     `rate` is for hosts that run at one rate, and `bands` is for "peq". `model` names the hardware
-    for "minidsp" or "peq", such as "ddrc-24"; with none, a miniDSP is taken to run at 96 kHz and to
-    have a FIR. A filter loaded from beside its JSON brings its boost limit to the parametric fits.
+    for "minidsp" or "peq", such as "ddrc-24" or "wiim"; with none, a miniDSP is taken to run at
+    96 kHz and to have a FIR. A filter loaded from beside its JSON brings its boost limit to the
+    parametric fits.
     """
     _, bundle = prepare_export(
         eq,
@@ -161,7 +168,7 @@ def prepare_export(
     *,
     rate: int | None = None,
     channels: int | None = None,
-    bands: int = _BANDS,
+    bands: int = USUAL_BANDS,
     layout: str | None = None,
     device: str | None = None,
     model: str | None = None,
@@ -296,7 +303,7 @@ def _notes(request: Request, host: str) -> list[str]:
         notes.append(
             f"the filter names no speakers; in order, they are called {', '.join(eq.speakers)}"
         )
-    if request.bands != _BANDS and host != "peq":
+    if request.bands != USUAL_BANDS and host != "peq":
         notes.append(f"`bands` is for peq, and is not used for {host}")
     if request.channels and not HOSTS[host].counts_channels:
         spreads = request.serves_all and not replace(request, channels=None).serves_all

@@ -3,9 +3,11 @@
 `weights` multiply the error in dB: one for all, or (freqs,) on the goal's frequencies.
 """
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.optimize import least_squares
 
 from roomeq.core.arrays import Array, rms
@@ -37,6 +39,15 @@ _SHRINK = 0.99  # of the boosts or the cuts, at each try
 _ROUNDING_DB = 1e-9
 
 
+@dataclass(frozen=True, kw_only=True)
+class BandRanges:
+    """The least and the most that a device takes for one band."""
+
+    hz: tuple[float, float]
+    gain_db: tuple[float, float]
+    q: tuple[float, float]
+
+
 def fit(goal: Goal, count: int, rate: int, weights: Array | float = 1.0) -> list[Biquad]:
     """At most `count` bands within the goal's limits, from low to high.
 
@@ -65,7 +76,7 @@ def _curves_db(biquads: list[Biquad], goal: Goal, rate: int, weights: Array | fl
     return np.array([biquad.response_db(goal.freqs_hz, rate) for biquad in biquads]) * weights
 
 
-def _trials(rate: int) -> list[Biquad]:
+def trial_bands(rate: int) -> list[Biquad]:
     """The peaks and shelves of 1 dB that a new band is chosen from."""
     high_hz = min(_TRIAL_HIGH_HZ, _TRIAL_HIGH_SHARE * rate)
     corners_hz = np.geomspace(_TRIAL_LOW_HZ, high_hz, _TRIAL_CORNERS)
@@ -78,20 +89,31 @@ def _trials(rate: int) -> list[Biquad]:
     return peaks + shelves
 
 
+def best_trials(trials: list[Biquad], shapes: Array, left_db: Array, count: int) -> list[Biquad]:
+    """Those whose curves `shapes` (trials, freqs) take most off `left_db` (freqs,), at the gains
+    that do so. They lie at least an octave apart."""
+    overlaps = shapes @ left_db
+    gains_db = overlaps / ((shapes**2).sum(axis=1) + _RIDGE)  # least squares, each by itself
+    taken_away = gains_db * overlaps  # of the squared error
+    octaves, chosen = np.log2([trial.hz for trial in trials]), []
+    for _ in range(count):
+        best = int(np.argmax(taken_away))
+        chosen.append(replace(trials[best], gain_db=gains_db[best]))
+        taken_away[np.abs(octaves - octaves[best]) < 1] = -np.inf
+    return chosen
+
+
 def _grown(goal: Goal, most: int, rate: int, weights: Array | float) -> list[list[Biquad]]:
     """The fits with 0, 1, 2 ... bands: add the one that helps most, tune all together, repeat."""
-    trials = _trials(rate)
+    trials = trial_bands(rate)
     shapes = _curves_db(trials, goal, rate, weights)
     stages: list[list[Biquad]] = [[]]
     for _ in range(most):
         left_db = _left_db(stages[-1], goal, rate, weights)
         if rms(left_db) < _CLOSE_ENOUGH_DB:
             break
-        overlaps = shapes @ left_db
-        gains_db = overlaps / ((shapes**2).sum(axis=1) + _RIDGE)  # least squares, each by itself
-        best = int(np.argmax(gains_db * overlaps))  # the squared error that it takes away
-        added = replace(trials[best], gain_db=gains_db[best])
-        stages.append(_tuned([*stages[-1], added], goal, rate, weights))
+        (added,) = best_trials(trials, shapes, left_db, 1)
+        stages.append(tuned([*stages[-1], added], goal, rate, weights))
     return stages
 
 
@@ -103,18 +125,18 @@ def _pruned(
         curves = _curves_db(biquads, goal, rate, weights)
         redundancy = np.diag(np.linalg.inv(curves @ curves.T + _RIDGE * np.eye(len(curves))))
         dropped = int(redundancy.argmax())
-        biquads = _tuned(biquads[:dropped] + biquads[dropped + 1 :], goal, rate, weights)
+        biquads = tuned(biquads[:dropped] + biquads[dropped + 1 :], goal, rate, weights)
     return biquads
 
 
 def _finished(biquads: list[Biquad], goal: Goal, rate: int, weights: Array | float) -> list[Biquad]:
     if not biquads:
         return []
-    return _within_limits(_tuned(biquads, goal, rate, weights, _FINAL_PENALTY), goal, rate)
+    return _within_limits(tuned(biquads, goal, rate, weights, is_final=True), goal, rate)
 
 
-def _parameters(hz: float, gain_db: float, q: float) -> list[float]:
-    return [np.log(hz), gain_db, np.log(q)]
+def _parameters(hz: ArrayLike, gain_db: ArrayLike, q: ArrayLike) -> Array:
+    return np.array([np.log(hz), gain_db, np.log(q)])
 
 
 def _biquad(kind: str, parameters: Array) -> Biquad:
@@ -130,15 +152,25 @@ def _parameter_bounds(kinds: list[str], goal: Goal, rate: int) -> tuple[Array, A
     lower, upper = [], []
     for kind in kinds:
         least_q, most_q = PEAK_Q if kind == "PK" else SHELF_Q
-        lower += _parameters(_LOWEST_HZ, least_db, least_q)
-        upper += _parameters(highest_hz, most_db, most_q)
-    return np.array(lower), np.array(upper)
+        lower.append(_parameters(_LOWEST_HZ, least_db, least_q))
+        upper.append(_parameters(highest_hz, most_db, most_q))
+    return np.concatenate(lower), np.concatenate(upper)
 
 
-def _tuned(
-    biquads: list[Biquad], goal: Goal, rate: int, weights: Array | float, penalty: float = _PENALTY
+def tuned(
+    biquads: list[Biquad],
+    goal: Goal,
+    rate: int,
+    weights: Array | float = 1.0,
+    *,
+    ranges: Sequence[BandRanges] = (),
+    is_final: bool = False,
 ) -> list[Biquad]:
-    """The same kinds of band, moved to the least squares of the error and of gain past a limit."""
+    """The same kinds of band, moved to the least squares of the error and of gain past a limit.
+
+    With `ranges`, each also stays within its own.
+    """
+    penalty = _FINAL_PENALTY if is_final else _PENALTY
     freqs_hz = goal.freqs_hz
     kinds = [biquad.kind for biquad in biquads]
 
@@ -158,6 +190,9 @@ def _tuned(
         return np.hstack([slopes * weights, np.where(past_limit, slopes * penalty, 0)]).T
 
     lower, upper = _parameter_bounds(kinds, goal, rate)
+    if ranges:
+        own = np.concatenate([_parameters(r.hz, r.gain_db, r.q) for r in ranges])
+        lower, upper = np.maximum(lower, own[:, 0]), np.minimum(upper, own[:, 1])
     start = np.clip(np.ravel([_parameters(b.hz, b.gain_db, b.q) for b in biquads]), lower, upper)
     scales = np.tile(_PARAMETER_SCALES, len(kinds))
     found = least_squares(

@@ -1,6 +1,6 @@
 """What a parametric equalizer has to reach to stand in for a filter, and within which limits."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -37,6 +37,22 @@ class Goal:
     level_db: float
     crossover: list[Biquad]
     delay_s: float
+
+    def at_level(self, level_db: float) -> "Goal":
+        """The same gain from a `level_db` that is no lower: the bands then make up the rest.
+
+        The limits move with it, but leave room for a flat band and its skirt.
+        """
+        rest_db = self.level_db - level_db
+        return replace(
+            self,
+            wanted_db=self.wanted_db + rest_db,
+            ceiling_db=np.maximum(
+                self.ceiling_db + rest_db, np.minimum(self.ceiling_db, _SKIRT_DB)
+            ),
+            floor_db=self.floor_db + rest_db,
+            level_db=level_db,
+        )
 
     def errors_db(self, reached_db: Array) -> tuple[float, float]:
         """RMS and worst of `reached_db` (freqs,), from 20 Hz to 20 kHz."""

@@ -21,7 +21,10 @@ def _model_names() -> list[str]:
     return list(dict.fromkeys(name for models in MODELS.values() for name in models))
 
 
-_MODEL_HELP = "For minidsp: 2x4hd, flex, flex-dirac, ddrc-24, other-48k or other-96k."
+_MODEL_HELP = (
+    "For minidsp: 2x4hd, flex, flex-dirac, ddrc-24, other-48k or other-96k. For peq, also wiim or"
+    " rme-adi-2."
+)
 
 
 def run(

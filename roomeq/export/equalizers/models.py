@@ -1,9 +1,11 @@
 """Which device an export for a hardware equalizer is for, and the warning if it does not say."""
 
 import re
+from collections.abc import Mapping
 
 from roomeq.core.errors import RoomeqError, argument, require
 from roomeq.export.bundle import Bundle, Request
+from roomeq.export.equalizers.builtin_models import BUILT_IN, BuiltInEq
 from roomeq.parametric.minidsp.models import (
     FIR_OUTPUTS,
     MINIDSPS,
@@ -12,7 +14,10 @@ from roomeq.parametric.minidsp.models import (
     assumed_minidsp,
 )
 
-MODELS = {"minidsp": MINIDSPS, "peq": MINIDSPS}  # by host
+MODELS: dict[str, Mapping[str, MiniDsp | BuiltInEq]] = {  # by host
+    "minidsp": MINIDSPS,
+    "peq": {**BUILT_IN, **MINIDSPS},
+}
 
 
 def model_named(host: str, given: str | None, rate: int | None) -> str | None:
