@@ -12,6 +12,7 @@ from roomeq.core.layout import suits_any_device
 from roomeq.core.shell import quoted
 from roomeq.core.wiring import WINDOWS_MIXER
 from roomeq.devices.measured import located
+from roomeq.export.equalizers.models import MODELS
 from roomeq.export.hosts import HOSTS, export_filter
 from roomeq.io.filters.filterfile import load_filter
 from roomeq.io.outputs import Outputs, check_outputs
@@ -34,7 +35,12 @@ class SavePanel:
         self.verification = ""
         """The report of the last one, as a page."""
         board.post(
-            "keep", hosts=list(HOSTS), folder=str(workspace.root.absolute()), files=[], steps=[]
+            "keep",
+            hosts=list(HOSTS),
+            models={host: _model_choices(host) for host in MODELS},
+            folder=str(workspace.root.absolute()),
+            files=[],
+            steps=[],
         )
 
     def saved(self) -> tuple[Path, Result]:
@@ -91,13 +97,18 @@ class SavePanel:
     def export(self, fields: RequestFields, listened_on: DeviceName | None) -> None:
         wav, host = self.saved()[0], fields.get("host", str)
         require(host in HOSTS, f"there is no such player; choose one of {', '.join(HOSTS)}")
+        model = fields.get("model", str, "") or None
+        require(
+            model or host != "minidsp",
+            'choose the miniDSP under "Model": the files for one model are wrong on another',
+        )
         eq, typed = load_filter(wav), fields.get("layout", str, "").strip() or None
         if host != "minidsp":  # whose outputs are not the sound card's
             fields.require_confirmed(eq.wiring.hazards_of(typed))
         folder = self._workspace.fresh(f"{wav.stem}-{host}")
         self._board.post("keep", steps=[])
         tied = _tied_to(listened_on, eq, host)
-        done = export_filter(tied or located(eq), host, folder, layout=typed)
+        done = export_filter(tied or located(eq), host, folder, layout=typed, model=model)
         steps = [f"Wrote {len(done.files)} files to {folder.absolute()}.", *done.steps, *done.notes]
         if tied:
             steps.append(
@@ -116,6 +127,12 @@ class SavePanel:
         verdict = verdict_of(result.evaluation)
         told = f"{verdict.result} Next step: {verdict.next_step}"
         self._board.post("verify", verdict=for_the_page(told))
+
+
+def _model_choices(host: str) -> list[tuple[str, str]]:
+    """Names and their labels. The first has no name, so that no model is taken unasked."""
+    none = "Choose yours" if host == "minidsp" else "Any parametric EQ"
+    return [("", none), *((name, model.title) for name, model in MODELS[host].items())]
 
 
 def _tied_to(device: DeviceName | None, eq: Filter, host: str) -> Filter | None:

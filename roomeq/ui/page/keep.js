@@ -5,7 +5,15 @@ import { sweeps } from "./sweeps.js";
 
 const section = $("#keep");
 let picked = null; // under Listen, by the user: the system's default may have other speakers on it
+let modelsByHost = {};
 
+function showModels() {
+  const choices = modelsByHost[$("#host").value] ?? [];
+  options($("#model"), choices);
+  $("#model").parentElement.hidden = !choices.length;
+}
+
+$("#host").addEventListener("change", showModels);
 $("#output").addEventListener("change", ({ target }) => (picked = target.value));
 
 function whileBusy(button, action, fields) {
@@ -19,12 +27,15 @@ function whileBusy(button, action, fields) {
 whileBusy($("#save"), "keep/save", () => ({ name: $("#name").value, force: $("#force").checked }));
 whileBusy($("#export"), "keep/export", () => ({
   host: $("#host").value,
+  model: $("#model").value,
   layout: $("#layout").value,
   ...(picked === $("#output").value && chosenDevice($("#output"))),
 }));
 
-watch("keep", ({ hosts, folder, files, command, steps, stale }) => {
+watch("keep", ({ hosts, models, folder, files, command, steps, stale }) => {
   options($("#host"), hosts.map((host) => [host, host]));
+  modelsByHost = models;
+  showModels();
   $("#saved").hidden = !files.length;
   $("#saved-files").textContent = `Saved in ${folder}: ${files.join(", ")}`;
   $("#stale").hidden = !stale;
