@@ -36,6 +36,7 @@ _NUDGE = 1e-6  # of a parameter, for its derivative
 
 # Holding the limits.
 _SHRINK = 0.99  # of the boosts or the cuts, at each try
+_SMOOTH_Q = 0.707  # the most at which a shelf has no overshoot
 _ROUNDING_DB = 1e-9
 
 
@@ -132,7 +133,7 @@ def _pruned(
 def _finished(biquads: list[Biquad], goal: Goal, rate: int, weights: Array | float) -> list[Biquad]:
     if not biquads:
         return []
-    return _within_limits(tuned(biquads, goal, rate, weights, is_final=True), goal, rate)
+    return within_limits(tuned(biquads, goal, rate, weights, is_final=True), goal, rate)
 
 
 def _parameters(hz: ArrayLike, gain_db: ArrayLike, q: ArrayLike) -> Array:
@@ -215,7 +216,7 @@ def _slopes(kinds: list[str], parameters: Array, freqs_hz: Array, rate: int) -> 
     return np.array(rows)
 
 
-def _within_limits(biquads: list[Biquad], goal: Goal, rate: int) -> list[Biquad]:
+def within_limits(biquads: list[Biquad], goal: Goal, rate: int) -> list[Biquad]:
     """Round as the text does, and shrink the boosts or cuts until their sum is within limits."""
     freqs_hz = check_grid_hz(rate)
     ceiling_db = np.interp(freqs_hz, goal.freqs_hz, goal.ceiling_db)
@@ -227,6 +228,12 @@ def _within_limits(biquads: list[Biquad], goal: Goal, rate: int) -> list[Biquad]
         under = gain_db.min() < goal.floor_db - _ROUNDING_DB
         if not (over or under):
             return [biquad for biquad in rounded if biquad.gain_db]
+        gains_db = np.array([biquad.gain_db for biquad in rounded])
+        if (over and gains_db.max() <= 0) or (under and gains_db.min() >= 0):
+            # Only a steep shelf, which overshoots the other way, can still be past the limit.
+            biquads = [b if b.kind == "PK" else replace(b, q=min(b.q, _SMOOTH_Q)) for b in biquads]
+            boost_share = cut_share = 1.0
+            continue
         if over:
             boost_share *= _SHRINK
         if under:

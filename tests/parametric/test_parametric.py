@@ -9,6 +9,9 @@ from scipy import signal
 from support import DEMO_ROOM, RATE, band_db, gain_db, shared_data, write
 
 import roomeq
+from roomeq.parametric.bands import within_limits
+from roomeq.parametric.biquads import Biquad
+from roomeq.parametric.goal import Goal
 
 FREQS = np.geomspace(20, 20_000, 1500)
 
@@ -98,6 +101,14 @@ def test_peq_keeps_cuts_only_and_the_highpass(export, tmp_path):
         minidsp_sections(folder / "biquads-L-96000.txt"), signal.unit_impulse(96_000)
     )
     assert np.std(gain_db(device, FREQS, 96_000) - gain_db(preamp * response, FREQS)) < 0.5
+
+
+def test_a_steep_shelf_that_cuts_is_eased_where_no_boost_is_allowed():
+    goal = Goal(FREQS, 0 * FREQS, 0 * FREQS, floor_db=-12, level_db=0, crossover=[], delay_s=0)
+    (shelf,) = within_limits([Biquad("LSC", 100, -6, 0.9)], goal, RATE)
+    section = cookbook(shelf.kind, shelf.hz, shelf.gain_db, shelf.q, RATE)
+    assert np.abs(signal.sosfreqz([section], FREQS, fs=RATE)[1]).max() <= 1 + 1e-9
+    assert shelf.gain_db == -6
 
 
 def test_minidsp_biquads_and_fir_together_are_the_filter(export, stereo_eq):
