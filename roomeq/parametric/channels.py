@@ -1,5 +1,6 @@
 """All the channels of a filter as biquads alone, with levels that keep each below 0 dB."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,8 @@ from roomeq.parametric.biquads import Biquad, total_db
 from roomeq.parametric.goal import Goal
 from roomeq.parametric.minidsp.device import HEADROOM_DB
 from roomeq.parametric.sections import fitted_sections, gain_db_of
+
+Fit = Callable[[Goal, int, int], list[Biquad]]  # of a goal, a count of bands and a rate
 
 
 @dataclass(frozen=True)
@@ -33,9 +36,11 @@ class Float32Channel:
     errors_db: tuple[float, float]
 
 
-def fitted_channels(goals: list[Goal], count: int, rate: int) -> list[FittedChannel]:
+def fitted_channels(
+    goals: list[Goal], count: int, rate: int, fit_bands: Fit = fit
+) -> list[FittedChannel]:
     """At most `count` biquads each. The levels are lowered together if a fit would pass 0 dB."""
-    fits = [(goal, fit(goal, count - len(goal.crossover), rate)) for goal in goals]
+    fits = [(goal, fit_bands(goal, count - len(goal.crossover), rate)) for goal in goals]
     freqs_hz = check_grid_hz(rate)
     peak_db = max(goal.level_db + total_db(bands, freqs_hz, rate).max() for goal, bands in fits)
     excess_db = max(peak_db, 0)
@@ -48,9 +53,11 @@ def fitted_channels(goals: list[Goal], count: int, rate: int) -> list[FittedChan
     ]
 
 
-def float32_channels(goals: list[Goal], count: int, rate: int) -> list[Float32Channel]:
+def float32_channels(
+    goals: list[Goal], count: int, rate: int, fit_bands: Fit = fit
+) -> list[Float32Channel]:
     """The levels are lowered together until the rounding leaves none past 0 dB."""
-    channels = fitted_channels(goals, count, rate)
+    channels = fitted_channels(goals, count, rate, fit_bands)
     freqs_hz, lowered_db = check_grid_hz(rate), 0.0
     while True:
         held = [

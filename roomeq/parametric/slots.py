@@ -8,14 +8,15 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from roomeq.core.arrays import Array, rms
-from roomeq.parametric.bands import BandRanges, best_trials, fit, trial_bands, tuned
+from roomeq.parametric.bands import BandRanges, best_trials, fit, trial_bands, tuned, within_limits
 from roomeq.parametric.biquads import Biquad, total_db
 from roomeq.parametric.goal import Goal
 
 PLAYING_RATES_HZ = 44_100, 48_000, 96_000, 192_000  # a band's treble differs a little at each
 
 _TENS_FROM_HZ = 2000  # frequencies go in steps of 1 Hz below this, and of 10 Hz above
-_ROUNDS, _TRIALS_PER_SLOT = 2, 2  # of exchanging each band for another
+_ROUNDS = 2  # of exchanging each band for another
+_TRIALS, _THOROUGH_TRIALS = 2, 4  # for each band, in each round
 _CLOSE_ENOUGH_DB = 0.05  # RMS, at which no more are exchanged
 _WORTH_EXCHANGING = 0.995  # of the cost
 _OVERSHOOT_WEIGHT = 3  # on the most gain past a limit, relative to the RMS error
@@ -66,6 +67,16 @@ class Slot:
         )
 
 
+_ANY_BAND = Slot(
+    kinds=("PK", "LSC", "HSC"),
+    range_hz=(1, np.inf),
+    range_db=(-np.inf, np.inf),
+    range_q=(0.01, np.inf),
+    step_db=0.01,
+    step_q=0.0001,
+)
+
+
 def _step_hz(hz: float) -> int:
     return 1 if hz < _TENS_FROM_HZ else 10
 
@@ -85,6 +96,17 @@ def crossover_slots(crossover: Sequence[Biquad], slots: Sequence[Slot]) -> dict[
     return placed
 
 
+def fit_thoroughly(goal: Goal, count: int, rate: int) -> list[Biquad]:
+    """As `bands.fit`, for a device that takes any biquad. It is slower, and never further off."""
+    bands = fit(goal, count, rate)
+    if not bands:
+        return []
+    exchanged = _exchanged(bands, goal, [_ANY_BAND] * len(bands), rate, _THOROUGH_TRIALS)
+    exchanged = within_limits(exchanged, goal, rate)
+    best = min(bands, exchanged, key=lambda b: goal.errors_db(total_db(b, goal.freqs_hz, rate)))
+    return sorted(best, key=lambda band: band.hz)
+
+
 def fit_slots(goal: Goal, slots: Sequence[Slot], rate: int) -> list[Biquad]:
     """A band for each slot, on its steps. At every playing rate their sum is within the limits.
 
@@ -94,7 +116,7 @@ def fit_slots(goal: Goal, slots: Sequence[Slot], rate: int) -> list[Biquad]:
     if not slots:
         return []
     bands = _dealt_out(fit(goal, len(slots), rate), goal, slots, rate)
-    bands = _exchanged(bands, goal, slots, rate)
+    bands = _exchanged(bands, goal, slots, rate, _TRIALS)
     bands = _StepSearch(goal, slots, rate).best_from(bands)
     for kind_of_slot in set(slots):  # from low to high, among slots that are alike
         alike = [k for k, slot in enumerate(slots) if slot == kind_of_slot]
@@ -121,7 +143,9 @@ def _dealt_out(free: list[Biquad], goal: Goal, slots: Sequence[Slot], rate: int)
     return [held(free[k], slot) for k, slot in zip(chosen, slots, strict=True)]
 
 
-def _exchanged(bands: list[Biquad], goal: Goal, slots: Sequence[Slot], rate: int) -> list[Biquad]:
+def _exchanged(
+    bands: list[Biquad], goal: Goal, slots: Sequence[Slot], rate: int, trials_each: int
+) -> list[Biquad]:
     """Each slot in turn tries the new bands that best make up for leaving its own out."""
     ranges = [slot.ranges for slot in slots]
 
@@ -143,7 +167,7 @@ def _exchanged(bands: list[Biquad], goal: Goal, slots: Sequence[Slot], rate: int
                 break
             others = bands[:k] + bands[k + 1 :]
             left_db = goal.wanted_db - total_db(others, goal.freqs_hz, rate)
-            for trial in best_trials(*trials_of(slot), left_db, _TRIALS_PER_SLOT):
+            for trial in best_trials(*trials_of(slot), left_db, trials_each):
                 tried = tuned([*others[:k], trial, *others[k:]], goal, rate, ranges=ranges)
                 if cost(tried) < _WORTH_EXCHANGING * cost(bands):
                     bands = tried

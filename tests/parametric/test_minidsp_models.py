@@ -1,5 +1,6 @@
 """The choice of a miniDSP's model, and a plain filter on each."""
 
+import json
 import os
 import re
 
@@ -8,7 +9,7 @@ import pytest
 import soundfile as sf
 from parametric.test_parametric import FREQS, cookbook, minidsp_sections
 from scipy import signal
-from support import RATE, listing, refused, run, succeed, write
+from support import DEMO_ROOM, RATE, listing, refused, run, succeed, write
 
 import roomeq
 
@@ -73,6 +74,17 @@ def test_biquads_alone_have_the_stated_error_the_balance_and_the_delay(export, s
         assert round(100 * delay_ms) % 2 == 0
         offsets_db.append(error_db.mean())
     assert offsets_db[0] == pytest.approx(offsets_db[1], abs=0.15)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("boost_db", [0, 3])
+def test_biquads_alone_keep_the_boost_limit_and_the_highpass(export, tmp_path, boost_db):
+    flags = "--max-boost", boost_db, "--highpass", 30, "--no-report"
+    succeed("design", DEMO_ROOM / "L", *flags, "-o", tmp_path / "eq.wav")
+    folder = export("minidsp", tmp_path / "eq.wav", model="flex-dirac")
+    preamp_db = json.loads((tmp_path / "eq.json").read_text())["preamp_db"]
+    assert device_db(folder, "L", 48_000).max() - preamp_db <= boost_db + 0.01
+    assert device_db(folder, "L", 48_000, np.array([15])) - preamp_db < -22
 
 
 def test_with_no_model_the_files_keep_their_names_and_a_warning_names_the_models(

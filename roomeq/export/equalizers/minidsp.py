@@ -20,6 +20,7 @@ from roomeq.parametric.minidsp.device import FFT_SIZE, HEADROOM_DB, MOST_ERROR_D
 from roomeq.parametric.minidsp.models import ALL_TAPS, FEWEST_TAPS, TAPS, MiniDsp
 from roomeq.parametric.recorded_phase import RecordedPhase, recorded_phase
 from roomeq.parametric.sections import fitted_sections, gain_db_of, sections_text
+from roomeq.parametric.slots import fit_thoroughly
 
 _BASS_HZ = 400  # the FIR resolves about 50 Hz, so above this it needs less and less help
 INPUTS = 2
@@ -91,7 +92,7 @@ def _biquads_alone(request: Request, model: MiniDsp) -> Bundle:
             f"{eq.name}: delays {label} by {1000 * goal.delay_s:.0f} ms, and this miniDSP by at"
             f" most {1000 * model.longest_delay_s:g}; design with `align=False`",
         )
-    channels = float32_channels(goals, model.biquads, model.rate)
+    channels = float32_channels(goals, model.biquads, model.rate, fit_thoroughly)
     result = Bundle(steps=[files_step(request)])
     for label, goal, channel in zip(labels(eq), goals, channels, strict=True):
         file = file_name(request, "biquads", label, ".txt")
