@@ -26,7 +26,7 @@ _CHECKED_POINTS = 3000  # from 1 Hz to Nyquist, at each rate
 
 
 @dataclass(frozen=True, kw_only=True)
-class Slot:
+class BandSlot:
     """What can be typed into one band. A range is the least and the most."""
 
     kinds: tuple[str, ...]
@@ -67,7 +67,7 @@ class Slot:
         )
 
 
-_ANY_BAND = Slot(
+_ANY_BAND = BandSlot(
     kinds=("PK", "LSC", "HSC"),
     range_hz=(1, np.inf),
     range_db=(-np.inf, np.inf),
@@ -85,7 +85,9 @@ def _to_step(value: float, step: float) -> float:
     return round(round(value / step) * step, 6) + 0.0  # never -0.0
 
 
-def crossover_slots(crossover: Sequence[Biquad], slots: Sequence[Slot]) -> dict[int, Biquad] | None:
+def crossover_slots(
+    crossover: Sequence[Biquad], slots: Sequence[BandSlot]
+) -> dict[int, Biquad] | None:
     """The sections by the index of their slots, or None if the slots cannot hold them all."""
     placed: dict[int, Biquad] = {}
     for section in crossover:
@@ -107,7 +109,7 @@ def fit_thoroughly(goal: Goal, count: int, rate: int) -> list[Biquad]:
     return sorted(best, key=lambda band: band.hz)
 
 
-def fit_slots(goal: Goal, slots: Sequence[Slot], rate: int) -> list[Biquad]:
+def fit_slots(goal: Goal, slots: Sequence[BandSlot], rate: int) -> list[Biquad]:
     """A band for each slot, on its steps. At every playing rate their sum is within the limits.
 
     A free fit is dealt out to the slots, each band is exchanged where another does better, and all
@@ -127,15 +129,17 @@ def fit_slots(goal: Goal, slots: Sequence[Slot], rate: int) -> list[Biquad]:
     return bands
 
 
-def _dealt_out(free: list[Biquad], goal: Goal, slots: Sequence[Slot], rate: int) -> list[Biquad]:
+def _dealt_out(
+    free: list[Biquad], goal: Goal, slots: Sequence[BandSlot], rate: int
+) -> list[Biquad]:
     """Each band goes to the slot that changes its curve least. A slot with none is flat."""
     flat = Biquad("PK", hz=1000, gain_db=0, q=1)
     free = free + [flat] * (len(slots) - len(free))
 
-    def held(band: Biquad, slot: Slot) -> Biquad:
+    def held(band: Biquad, slot: BandSlot) -> Biquad:
         return slot.nearest(band if band.kind in slot.kinds else replace(band, kind="PK"))
 
-    def change_db(band: Biquad, slot: Slot) -> float:
+    def change_db(band: Biquad, slot: BandSlot) -> float:
         before_db, after_db = (b.response_db(goal.freqs_hz, rate) for b in (band, held(band, slot)))
         return rms(after_db - before_db)
 
@@ -144,7 +148,7 @@ def _dealt_out(free: list[Biquad], goal: Goal, slots: Sequence[Slot], rate: int)
 
 
 def _exchanged(
-    bands: list[Biquad], goal: Goal, slots: Sequence[Slot], rate: int, trials_each: int
+    bands: list[Biquad], goal: Goal, slots: Sequence[BandSlot], rate: int, trials_each: int
 ) -> list[Biquad]:
     """Each slot in turn tries the new bands that best make up for leaving its own out."""
     ranges = [slot.ranges for slot in slots]
@@ -155,7 +159,7 @@ def _exchanged(
         return rms(gain_db - goal.wanted_db) + _OVERSHOOT_WEIGHT * rms(beyond_db)
 
     @cache
-    def trials_of(slot: Slot) -> tuple[list[Biquad], Array]:
+    def trials_of(slot: BandSlot) -> tuple[list[Biquad], Array]:
         trials = [trial for trial in trial_bands(rate) if slot.holds(trial)]
         return trials, np.array([trial.response_db(goal.freqs_hz, rate) for trial in trials])
 
@@ -183,7 +187,7 @@ def checked_freqs_hz(rate: int) -> Array:
 class _StepSearch:
     """Moves one value by one step at a time, for as long as that helps."""
 
-    def __init__(self, goal: Goal, slots: Sequence[Slot], rate: int) -> None:
+    def __init__(self, goal: Goal, slots: Sequence[BandSlot], rate: int) -> None:
         self._goal, self._slots = goal, slots
         grids = {hz: checked_freqs_hz(hz) for hz in PLAYING_RATES_HZ}
         # Past the goal's last frequency nothing is heard, and only the boost limit itself holds.

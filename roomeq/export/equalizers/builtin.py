@@ -14,7 +14,7 @@ from roomeq.parametric.biquads import Biquad, total_db
 from roomeq.parametric.goal import Goal, goal_of
 from roomeq.parametric.slots import (
     PLAYING_RATES_HZ,
-    Slot,
+    BandSlot,
     checked_freqs_hz,
     crossover_slots,
     fit_slots,
@@ -80,7 +80,7 @@ def _sides(request: Request) -> list[str]:
     return [("the left channel", "the right channel")[output] for output in outputs]
 
 
-def _bands(eq: Filter, goal: Goal, slots: tuple[Slot, ...], rate: int) -> list[Biquad]:
+def _bands(eq: Filter, goal: Goal, slots: tuple[BandSlot, ...], rate: int) -> list[Biquad]:
     """One for each slot. A crossover is never left out: it may be what protects the speaker."""
     placed = crossover_slots(goal.crossover, slots)
     require(

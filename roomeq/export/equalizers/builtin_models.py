@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from roomeq.parametric.slots import Slot
+from roomeq.parametric.slots import BandSlot
 
 RATE_HZ = 48_000  # at which they are fitted; they may run at that of the music
 
@@ -14,7 +14,7 @@ class BuiltInEq:
     """It has these `slots` for left and again for right, and no preamp or delay for either."""
 
     title: str
-    slots: tuple[Slot, ...]
+    slots: tuple[BandSlot, ...]
     volume_step_db: float
     headroom_step: Callable[[float], str]  # how to leave that many dB for the boost
     separate_step: str  # how to reach the bands of each side
@@ -44,8 +44,8 @@ def _rme_headroom(headroom_db: float) -> str:
     )
 
 
-def _rme_slot(kinds: tuple[str, ...], lowest_hz: float, most_q: float) -> Slot:
-    return Slot(
+def _rme_slot(kinds: tuple[str, ...], lowest_hz: float, most_q: float) -> BandSlot:
+    return BandSlot(
         kinds=kinds,
         range_hz=(lowest_hz, 20_000),
         range_db=(-12, 12),
@@ -55,7 +55,7 @@ def _rme_slot(kinds: tuple[str, ...], lowest_hz: float, most_q: float) -> Slot:
     )
 
 
-_WIIM_SLOT = Slot(
+_WIIM_SLOT = BandSlot(
     kinds=("PK", "LSC", "HSC", "HPQ", "LPQ"),
     range_hz=(10, 22_000),
     range_db=(-12, 12),
