@@ -61,19 +61,20 @@ def test_a_cut_lands_on_its_frequency_at_the_rate_of_the_model(
 def test_biquads_alone_have_the_stated_error_the_balance_and_the_delay(export, stereo_eq):
     folder, taps = export("minidsp", model="ddrc-24"), sf.read(stereo_eq)[0].T
     assert listing(folder) == ["INSTALL.txt", "biquads-L-ddrc-24.txt", "biquads-R-ddrc-24.txt"]
-    text, offsets_db = (folder / "INSTALL.txt").read_text(), []
+    text, lowered_db = (folder / "INSTALL.txt").read_text(), np.linspace(0, 1, 101)
+    is_as_stated = []  # for each speaker, by how far the two may have been lowered together
     for name, own in zip("LR", taps, strict=True):
         wanted_db = 20 * np.log10(np.abs(signal.freqz(own, 1, FREQS, fs=RATE)[1]))
         error_db = device_db(folder, name, 48_000) - wanted_db
         stated_db = float(re.search(rf"{name}: biquads alone .* (\S+) dB RMS", text)[1])
-        assert error_db.std() == pytest.approx(stated_db, abs=0.03)
+        rms_db = np.sqrt(np.mean((error_db + lowered_db[:, None]) ** 2, axis=1))
+        is_as_stated.append(np.abs(rms_db - stated_db) < 0.015)
         assert stated_db < wanted_db.std() / 2
         assert device_db(folder, name, 48_000, np.geomspace(1, 23_999, 9000)).max() <= 1e-3
         delay_ms = float(re.search(rf"output of {name},.* delay of (\S+) ms", text)[1])
         assert delay_ms == pytest.approx(np.argmax(own != 0) / 48, abs=0.0101)
         assert round(100 * delay_ms) % 2 == 0
-        offsets_db.append(error_db.mean())
-    assert offsets_db[0] == pytest.approx(offsets_db[1], abs=0.15)
+    assert np.all(is_as_stated, axis=0).any()
 
 
 @pytest.mark.slow
