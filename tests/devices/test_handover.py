@@ -1,6 +1,5 @@
 """The level at a real desktop's output, as `play` enters the sound's path and leaves it."""
 
-import json
 import os
 import signal
 
@@ -111,8 +110,7 @@ def test_the_sound_does_not_fall_to_other_speakers_when_the_output_is_lost(deskt
 
 def test_an_installed_filter_is_gone_around_at_its_level(desktop, heard, eq, tmp_path):
     succeed("export", eq, "--to", "pipewire", "--device", "card", "-o", tmp_path / "pw")
-    (module,) = json.loads((tmp_path / "pw/roomeq.conf").read_text().partition("=")[2])
-    desktop.chain(module["args"])
+    desktop.run_export(tmp_path / "pw")
     desktop.make_default("sink", "roomeq")
     desktop.pactl("set-sink-volume", "roomeq", "0.5")
     milder = write(tmp_path / "milder.wav", [[0.5, 0.5]])
