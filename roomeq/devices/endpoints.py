@@ -24,6 +24,10 @@ class Endpoint:
     has_apo: bool
     has_enhancements: bool  # without which Windows runs no APO
 
+    @property
+    def runs_apo(self) -> bool:
+        return self.has_apo and self.has_enhancements
+
 
 def outputs() -> list[Endpoint]:
     """Those that are plugged in and switched on."""

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Literal
 
 from roomeq.core.errors import RoomeqError, require
+from roomeq.core.filter import INSTALLED
 from roomeq.core.wiring import WINDOWS_MIXER
 from roomeq.devices import desktop, endpoints
 from roomeq.devices.device import Device
@@ -39,7 +40,7 @@ class InstalledFilter:
     host: HostName
     gain_db: float | None = None  # for the sound that it lowers most
     loudness_db: float | None = None  # its gain for music
-    sha256: str = ""  # of its taps
+    sha256: str = ""  # of its taps, if they are those of the file
     date: str = ""
     device: str = ""  # as the owner knows it
     output: str = ""  # its sink's name on a desktop, or its endpoint's on Windows
@@ -117,6 +118,34 @@ def installed_before(device: Device) -> InstalledFilter | None:
         return None
     place = apo_place()
     found = read_record(place.record) if place and apo_includes_it(place) else None
-    if found and not endpoints.stands_for(device.name, found.output):
+    if not (found and endpoints.stands_for(device.whole_name, found.output)):
         return None
-    return found
+    is_off = any(o.name == found.output and not o.runs_apo for o in endpoints.outputs())
+    return None if is_off else found
+
+
+def installed_fingerprints() -> set[str]:
+    """What a folder that was measured through the installed filter may have recorded."""
+    place = apo_place() if sys.platform == "win32" else pipewire_place()
+    found = read_record(place.record) if place else None
+    return {INSTALLED, found.sha256} if found else {INSTALLED}
+
+
+def measuring_notes(device: Device) -> list[str]:
+    """Equalizer APO shows in no list of devices, and is measured with the speakers."""
+    place = apo_place() if device.host_api in WINDOWS_MIXER else None
+    outputs = endpoints.outputs() if place else []
+    if not place or not any(o.runs_apo and o.name == device.whole_name for o in outputs):
+        return []
+    if installed := installed_before(device):
+        return [
+            f"{device.whole_name}: plays through {installed.name}, which is installed; to measure"
+            " for a new filter, first run `roomeq install --remove`"
+        ]
+    lines = place.config.read_bytes().splitlines() if place.config.is_file() else []
+    if all(line.lstrip().startswith(b"#") or not line.strip() for line in lines):
+        return []
+    return [
+        f"{device.whole_name}: Equalizer APO is on it, and as it comes it boosts the bass; empty"
+        f" {place.config} before you measure"
+    ]

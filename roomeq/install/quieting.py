@@ -1,0 +1,91 @@
+"""Keeping the level down while a filter is changed, and after it has gone."""
+
+import math
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from roomeq.core.errors import RoomeqError, require
+from roomeq.devices import volume
+
+_INAUDIBLE_DB = 0.5
+
+
+@dataclass(frozen=True, kw_only=True)
+class LevelRise:
+    """An output that would get louder by so much: infinitely, if it was silent or nobody knows."""
+
+    output: str
+    device: str
+    by_db: float
+
+    @property
+    def is_needed(self) -> bool:
+        return self.by_db > _INAUDIBLE_DB
+
+    @property
+    def told(self) -> str:
+        if math.isinf(self.by_db):
+            return (
+                f"Mute {self.device}, which may be louder now. Turn it down before you unmute it."
+            )
+        return f"Lower the volume of {self.device} by {self.by_db:.0f} dB, so that it is no louder."
+
+    @property
+    def refusal(self) -> str:
+        amount = "well" if math.isinf(self.by_db) else f"{self.by_db:.0f} dB"
+        return (
+            f"{self.device}: would play louder, and its volume cannot be reached; connect it, or"
+            f" turn the amplifier {amount} down and add `force=True`"
+        )
+
+
+def needed(rises: Iterable[LevelRise], force: bool) -> list[LevelRise]:
+    """Those that matter and can be done. One that cannot is refused, unless by `force`."""
+    able = []
+    for rise in rises:
+        if rise.is_needed and volume.read(rise.output):
+            able.append(rise)
+        else:
+            require(force or not rise.is_needed, rise.refusal)
+    return able
+
+
+class UnsafeToUnmuteError(RoomeqError):
+    """A change failed, and the sound could not be put back as it was."""
+
+
+@contextmanager
+def quietly(outputs: Iterable[str], rises: list[LevelRise], force: bool) -> Iterator[list[str]]:
+    """Within, the outputs are muted and already lowered. Gives a list of notes to add to.
+
+    The block must undo its own work before it raises a RoomeqError; then the volumes are put back
+    too. After any other error, and if roomeq is killed, the outputs stay muted.
+    """
+    names = dict.fromkeys([*outputs, *(rise.output for rise in rises)])
+    before = {name: found for name in names if (found := volume.read(name))}
+    notes, stay_muted = [], {name for name, found in before.items() if found.muted}
+    try:
+        for name in before:
+            volume.mute(name)
+        for rise in rises:
+            outcome = volume.lower(rise.output, rise.by_db)
+            require(force or outcome != "failed", rise.refusal)
+            if outcome == "muted":
+                stay_muted.add(rise.output)
+            if outcome == "muted" and math.isfinite(rise.by_db):
+                notes.append(
+                    f"the volume of {rise.device} could not be lowered, so it is muted; turn"
+                    f" the amplifier {rise.by_db:.0f} dB down before you unmute it"
+                )
+        yield notes
+    except UnsafeToUnmuteError:
+        raise
+    except RoomeqError:
+        for name, found in before.items():
+            if found.channels_db:
+                volume.set_levels(name, found.channels_db)
+            volume.mute(name, found.muted)
+        raise
+    for name in before.keys() - stay_muted:
+        volume.mute(name, False)
