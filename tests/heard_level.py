@@ -37,6 +37,11 @@ class HeardLevel:
         windows = samples[: len(samples) // size * size].reshape(-1, size).astype(float)
         return 10 * np.log10((windows**2).sum(axis=1) / (2 * WINDOW) + 1e-20) - NOISE_DB
 
+    def samples(self):
+        """All that has been recorded, as (frames, channels)."""
+        flat = np.fromfile(self._path, "<f4")
+        return flat[: len(flat) // self._channels * self._channels].reshape(-1, self._channels)
+
     def steady_db(self, *, silent=False):
         """The next level that holds for six windows."""
         start, deadline = len(self.windows_db()) + 4, time.monotonic() + 30

@@ -24,6 +24,7 @@ COMMANDS = (
     "apply",
     "play",
     "pipe",
+    "install",
     "export",
     "fir",
 )

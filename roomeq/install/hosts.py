@@ -1,0 +1,57 @@
+"""The program that runs an installed filter on this computer, and what to do without one."""
+
+import sys
+from dataclasses import replace
+
+from roomeq.core.errors import RoomeqError, require
+from roomeq.core.filter import Filter
+from roomeq.install import apo, pipewire
+from roomeq.install.plan import InstallPlan, InstallStatus
+
+_PLATFORM = sys.platform
+_HOST = apo if _PLATFORM == "win32" else pipewire
+_NO_BOOST_DB = 0.1
+# By platform: the nearest export, and what to get.
+_WITHOUT_A_HOST = {
+    "win32": ("equalizer-apo", "Equalizer APO was not found; install it, and run this again"),
+    "darwin": ("camilladsp", "macOS has no host for a filter; get CamillaDSP and BlackHole"),
+}
+_ELSEWHERE = (
+    "pipewire",
+    "no PipeWire desktop answers; get pipewire, pipewire-pulse, wireplumber and pactl (in"
+    " pulseaudio-utils), log in to the desktop, and run this again without sudo",
+)
+
+
+class NoHostError(RoomeqError):
+    """Nothing here can run a filter. `export` is the host whose files come nearest."""
+
+    def __init__(self) -> None:
+        self.export, message = _WITHOUT_A_HOST.get(_PLATFORM, _ELSEWHERE)
+        super().__init__(message)
+
+
+def status() -> InstallStatus | None:
+    """None if roomeq has installed nothing."""
+    return _HOST.status()
+
+
+def plan_install(
+    eq: Filter, device: str | None = None, layout: str | None = None, *, force: bool = False
+) -> InstallPlan:
+    """With `force`, it goes on where an output's volume cannot be lowered."""
+    if _PLATFORM == "darwin" or not _HOST.is_there():
+        raise NoHostError
+    boost_db, notes = eq.peak_gain_db, []
+    if boost_db > _NO_BOOST_DB:
+        eq = replace(eq, taps=eq.taps * 10 ** (-boost_db / 20), files=())
+        notes = [f"{eq.name} boosts by {boost_db:.1f} dB, so it is lowered by as much, not to clip"]
+    plan = _HOST.plan_install(eq, device, layout, force)
+    return replace(plan, notes=notes + plan.notes)
+
+
+def plan_removal(*, force: bool = False) -> InstallPlan:
+    found = status()
+    require(found, "roomeq has installed no filter on this computer; there is nothing to remove")
+    assert found
+    return _HOST.plan_removal(found.installed, force)
