@@ -11,6 +11,7 @@ from roomeq.core.speakers import parse_speakers, role_of
 from roomeq.core.wiring import Wiring, as_layout
 from roomeq.devices.device import ARGUMENTS
 from roomeq.devices.finding import Device, Direction, find_again, find_device
+from roomeq.devices.installed import installed_before
 from roomeq.devices.measured import described, other_device_notes, output_for
 from roomeq.measurement.stimulus import Plan, plan_for, sums_of
 from roomeq.measurement.storage.folder import Folder
@@ -192,12 +193,16 @@ def note_setup(
     folder: Folder, setup: MeasuringSetup, seats: int, rig: Rig, eq: Filter | None
 ) -> None:
     """Keep how the folder is measured, with the fingerprint of any filter that is in the way."""
-    require(
-        not (eq and rig.sink.is_own_filter),
-        f"{rig.sink.name}: would filter the sound a second time; leave the filter out, or choose"
-        " the real `sink`",
-    )
-    through = fingerprint(eq.taps) if eq else INSTALLED if rig.sink.is_own_filter else None
+    installed = installed_before(rig.sink)
+    if eq and installed:
+        around = "choose the real `sink`" if installed.can_be_passed else "remove the installed one"
+        raise RoomeqError(
+            f"{rig.sink.name}: would filter the sound a second time; leave the filter out, or"
+            f" {around}"
+        )
+    through = fingerprint(eq.taps) if eq else None
+    if installed:
+        through = installed.sha256 or INSTALLED
     require_the_same_filter(folder, through)
     folder.setup |= asdict(setup) | {"positions": seats, "filter_sha256": through}
     if not folder.takes:

@@ -17,6 +17,7 @@ from roomeq.core.errors import BadTakeError, RoomeqError, require
 from roomeq.core.filter import Filter
 from roomeq.core.speakers import parse_speakers
 from roomeq.devices.finding import Device
+from roomeq.devices.installed import measuring_notes
 from roomeq.measurement.faults import ClippingError, distortion_notes, noisy_octaves
 from roomeq.measurement.stimulus import Plan
 from roomeq.measurement.storage.folder import RECORD, Folder
@@ -159,6 +160,7 @@ class MeasurePanel:
             f"Outputs: {outputs}. Level check:",
             *rig.notes,
             *rig.sink.cautions(len(output_names(plan, rig.eq))),
+            *measuring_notes(rig.sink),
         ]
 
         def say(line: str) -> None:

@@ -100,14 +100,15 @@ def run(
     )
     from roomeq.capture.settings import MeasuringSetup
     from roomeq.capture.sub_volume import may_be_turned
-    from roomeq.core.filter import INSTALLED, fingerprint
+    from roomeq.core.filter import fingerprint
+    from roomeq.devices.installed import installed_fingerprints, measuring_notes
     from roomeq.measurement.storage.folder import RECORD, Folder
     from roomeq.measurement.wiring import output_names
 
     folder = Folder.open(directory)
     eq = roomeq.load_filter(eq_file, rate=filter_rate) if eq_file else None
     earlier = MeasuringSetup.recorded(folder.setup, directory / RECORD)
-    if eq or folder.setup.get("filter_sha256") != INSTALLED:
+    if eq or folder.setup.get("filter_sha256") not in installed_fingerprints():
         require_the_same_filter(folder, fingerprint(eq.taps) if eq else None)
     require(
         earlier.moving or not (moving and folder.takes),
@@ -151,6 +152,7 @@ def run(
         describe_outputs(plan, rig.eq if eq and eq.routing else None)
     notes(rig.notes if eq else hazards_in(folder, plan))
     notes(rig.sink.cautions(len(output_names(plan, rig.eq))))
+    notes(measuring_notes(rig.sink))
     note_setup(folder, setup, count, rig, eq)
     if setup.speakers and "=" in setup.speakers and not (plan.reference or (eq and eq.routing)):
         say(f"Outputs: {setup.speakers}")
