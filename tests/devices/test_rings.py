@@ -1,8 +1,12 @@
 """rtmixer's own callback, called block by block with no device."""
 
+import runpy
+import sys
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
-from support import RATE, need
+from support import RATE
 
 from roomeq.devices.finding import Device
 from roomeq.devices.rings import DeviceChannels, Inlet, Outlet
@@ -11,19 +15,22 @@ BLOCK = 256
 MONO = DeviceChannels(device=Device(0, "card", "JACK", 1, 1, RATE), channels=(0,), opened=1)
 
 
+class Unopened:
+    """In place of sounddevice's stream, so that no PortAudio is needed."""
+
+    samplerate, blocksize, channels, samplesize = RATE, BLOCK, (1, 1), (4, 4)
+
+    def __init__(self, **_):
+        pass
+
+
 @pytest.fixture
 def stream(monkeypatch):
     """Its `step` takes a block of input and gives one of output."""
-    try:
-        import rtmixer
-    except OSError:
-        need(False, "PortAudio is not installed")
-
-    def unopened(self, **_):
-        self._samplerate, self._blocksize = RATE, BLOCK
-        self._channels, self._samplesize = (1, 1), (4, 4)
-
-    monkeypatch.setattr("sounddevice._StreamBase.__init__", unopened)
+    sounddevice = SimpleNamespace(_StreamBase=Unopened, _split=tuple)
+    monkeypatch.setitem(sys.modules, "sounddevice", sounddevice)
+    rtmixer = SimpleNamespace(**runpy.run_module("rtmixer"))
+    monkeypatch.setitem(sys.modules, "rtmixer", rtmixer)
     mixer, ffi = rtmixer.MixerAndRecorder(), rtmixer._ffi
     times = np.ones(3)  # a PaStreamCallbackTimeInfo, past any start
 
