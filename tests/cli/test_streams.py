@@ -2,12 +2,14 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 
 import numpy as np
 import pytest
-from support import DEMO_ROOM, RATE, ROOMEQ, WINDOWS, run, write
+from support import DEMO_ROOM, RATE, ROOMEQ, WINDOWS, run, with_sounddevice, write
+from surface import ONE_SOUND_CARD
 
 NAME = "客厅 Küche.wav"
 # Python's own warning finds any text file that is opened with no stated encoding.
@@ -60,3 +62,18 @@ def test_the_null_device_is_no_terminal(tmp_path):
     streams = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "capture_output": False}
     done = run("pipe", eq, *PCM, input=bytes(4000), text=False, **streams)
     assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("encoding", [None, "cp1252"])
+def test_devices_lists_a_name_outside_the_code_page(tmp_path, encoding):
+    name = "扬声器 (USB)"
+    card = re.sub(
+        r"""(name['"]?\s*[:=]\s*)['"][^'"]*['"]""", lambda m: m[1] + ascii(name), ONE_SOUND_CARD
+    )
+    env = with_sounddevice(tmp_path, card) | ({"PYTHONIOENCODING": encoding} if encoding else {})
+    if not (encoding or WINDOWS):
+        env["PYTHONUTF8"] = "1"
+    done = run("devices", env=env, text=False)
+    assert done.returncode == 0, done.stderr
+    assert name.encode(encoding or "utf-8", "backslashreplace") in done.stdout
