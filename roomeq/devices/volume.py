@@ -8,10 +8,9 @@ import math
 import re
 import sys
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 from roomeq.devices import desktop, endpoints
 
@@ -54,7 +53,7 @@ def lower(output: str | None, by_db: float) -> Outcome:
 def mute(output: str | None, muted: bool = True) -> bool:
     """Says whether that worked."""
     if sys.platform == "win32":
-        with _endpoint(output) as control:
+        with endpoints.volume_control(output) as control:
             if control:
                 control.SetMute(muted, None)
     else:
@@ -65,7 +64,7 @@ def mute(output: str | None, muted: bool = True) -> bool:
 def set_levels(output: str | None, channels_db: tuple[float, ...]) -> bool:
     """Says whether the levels are now these."""
     if sys.platform == "win32":
-        with _endpoint(output) as control:
+        with endpoints.volume_control(output) as control:
             if control:
                 control.SetMasterVolumeLevel(channels_db[0], None)
     else:
@@ -106,37 +105,7 @@ def _read_sink(sink: str | None) -> OutputVolume | None:
 
 
 def _read_endpoint(name: str | None) -> OutputVolume | None:
-    with _endpoint(name) as control:
+    with endpoints.volume_control(name) as control:
         if control:
             return OutputVolume((control.GetMasterVolumeLevel(),), bool(control.GetMute()))
     return None
-
-
-@contextmanager
-def _endpoint(name: str | None) -> Iterator[Any]:
-    """Windows' IAudioEndpointVolume, or None. If a call on it fails, the block just ends."""
-    try:
-        import comtypes
-        from pycaw.constants import DEVICE_STATE, EDataFlow
-        from pycaw.utils import AudioUtilities
-    except (ImportError, OSError):
-        yield None
-        return
-    control = None
-    with suppress(OSError):  # this thread has started COM already, in the other mode
-        comtypes.CoInitialize()
-    with suppress(comtypes.COMError, OSError):
-        if name is None or name.startswith(endpoints.STAND_INS):
-            found = [AudioUtilities.GetSpeakers()]
-        else:
-            outputs = AudioUtilities.GetAllDevices(
-                EDataFlow.eRender.value, DEVICE_STATE.ACTIVE.value
-            )
-            found = [
-                output
-                for output in outputs
-                if endpoints.stands_for(name, output.FriendlyName or "")
-            ]
-        control = found[0].EndpointVolume if len(found) == 1 else None
-    with suppress(comtypes.COMError, OSError):
-        yield control
