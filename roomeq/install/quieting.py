@@ -35,8 +35,8 @@ class LevelRise:
     def refusal(self) -> str:
         amount = "well" if math.isinf(self.by_db) else f"{self.by_db:.0f} dB"
         return (
-            f"{self.device}: would play louder, and its volume cannot be reached; connect it, or"
-            f" turn the amplifier {amount} down and add `force=True`"
+            f"{self.device}: would play louder, and roomeq cannot turn it down; connect it if it is"
+            f" not, or turn the amplifier {amount} down and add `force=True`"
         )
 
 
@@ -71,6 +71,8 @@ def quietly(outputs: Iterable[str], rises: list[LevelRise], force: bool) -> Iter
         for rise in rises:
             outcome = volume.lower(rise.output, rise.by_db)
             require(force or outcome != "failed", rise.refusal)
+            if outcome == "failed":
+                notes.append(f"the volume of {rise.device} could not be lowered; it is louder now")
             if outcome == "muted":
                 stay_muted.add(rise.output)
             if outcome == "muted" and math.isfinite(rise.by_db):
