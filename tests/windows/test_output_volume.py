@@ -6,14 +6,14 @@ pytestmark = pytest.mark.slow
 SCRIPT = """
 from contextlib import contextmanager, suppress
 from comtypes import COMError
-from roomeq.devices import volume
+from roomeq.devices import endpoints, volume
 print(volume.read("absent"), volume.lower("Living room", 21))
-with volume._endpoint("Living room") as held:
+with endpoints.volume_control("Living room") as held:
     @contextmanager
     def the_same_control(_):
         with suppress(COMError):
             yield held
-    volume._endpoint = the_same_control
+    endpoints.volume_control = the_same_control
     print(volume.lower(None, 21), held.GetMasterVolumeLevel(), held.GetMute())
     print(volume.lower(None, 500), held.GetMasterVolumeLevel(), held.GetMute())
 """
