@@ -14,6 +14,7 @@ import sys
 import tempfile
 import time
 from contextlib import ExitStack
+from functools import cache
 from pathlib import Path
 
 from support import ROOT, need, need_programs
@@ -128,6 +129,7 @@ def _environment(prefix, desktop=None):
     }
 
 
+@cache
 def _built():
     """The folder with Python and a new prefix. Its name changes with anything that goes into it."""
     import fcntl
