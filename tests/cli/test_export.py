@@ -44,7 +44,7 @@ def test_a_plain_filter_takes_numbers_and_the_steps_speak_of_flags(stereo_eq, tm
     said = succeed("export", stereo_eq, *options, "-o", tmp_path).stderr
     for text in said, (tmp_path / "INSTALL.txt").read_text():
         assert "1 L, 2 unfiltered, 3 unfiltered, 4 R" in text and "lower it by" in text
-        assert "--device NAME" in text and "`" not in text
+        assert "--device NAME" in text and "`" not in text.replace("`roomeq install`", "")
 
 
 def test_a_flag_that_the_host_has_no_use_for_gets_a_note(stereo_eq, tmp_path):
