@@ -56,7 +56,7 @@ Json = Annotated[bool, option(*_JSON)]
 ForceResults = Annotated[bool, option(*_FORCE, RESULTS)]
 JsonResults = Annotated[bool, option(*_JSON, RESULTS)]
 FilterRate = Annotated[
-    int | None, option("--filter-rate", "HZ", "The rate of a filter in text or raw float32.")
+    int | None, option("--filter-rate", "HZ", "The rate of bare taps, or of miniDSP biquads.")
 ]
 InputLayout = Annotated[
     str | None,
