@@ -128,6 +128,8 @@ class Streams:
                     self._streams[stream] = _name(devices)
                     stream.start()
             except sd.PortAudioError as error:
+                if devices[0].node and (absent := self._absent(desktop.nodes())):
+                    raise lost(absent) from error
                 on_windows = devices[0].host_api in WINDOWS_HOST_APIS
                 if on_windows and "input" in ends and _HOST_ERROR in error.args:
                     raise RoomeqError(devices[0].no_permission) from error

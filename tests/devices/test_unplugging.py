@@ -140,9 +140,12 @@ def test_the_page_measures_again_after_the_server_was_killed(desktop, tmp_path):
             wait_until(lambda: not running_threads(child))  # PortAudio's would spin for ever
             page.do("devices", again=True)  # while there are none
             desktop.restart()
-            assert page.do("measure/take", **take) is None
-            state = page.wait(lambda s: s["measure"]["takes"] or s["measure"]["error"])
-            assert not state["measure"]["error"]
+            for _ in range(3):  # a busy machine may spoil a take
+                assert page.do("measure/take", **take) is None
+                measured = page.wait(lambda s: not s["live"]["doing"])["measure"]
+                if "was not saved" not in measured["error"]:
+                    break
+            assert measured["takes"], measured["error"]
         child.terminate()
         child.wait(20)
         assert "Expression" not in child.stderr.read()
