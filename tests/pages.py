@@ -2,14 +2,13 @@
 
 import http.client
 import json
-import shlex
 import subprocess
 import time
 from urllib.parse import urlsplit
 
 import numpy as np
 import soundfile as sf
-from support import ROOMEQ, succeed
+from support import ROOMEQ, succeed, words_of
 
 
 class Client:
@@ -78,6 +77,6 @@ def drag(page, handle, db=0.0, across=0.0):
 
 
 def assert_the_command_makes_the_same_taps(command, saved):
-    words = shlex.split(command)
+    words = words_of(command)
     succeed(*words[1:], "--no-report")
     assert np.array_equal(sf.read(words[-1])[0], sf.read(saved)[0])

@@ -5,6 +5,7 @@ import io
 import json
 import os
 import runpy
+import shlex
 import shutil
 import subprocess
 import sys
@@ -106,6 +107,14 @@ def captured(name, descriptor):
         text.write(file.read())
 
 
+def words_of(line):
+    """A printed command line as a program on this system receives it."""
+    if not WINDOWS:
+        return shlex.split(line)
+    echo = f'"{sys.executable}" -c "import json, sys; print(json.dumps(sys.argv[1:]))" {line}'
+    return json.loads(subprocess.check_output(echo, stdin=subprocess.DEVNULL, timeout=60))
+
+
 def with_sounddevice(folder, source):
     """An environment in which `source` stands in for the sounddevice module."""
     (folder / "sounddevice.py").write_text(source)
@@ -196,7 +205,7 @@ def minimum_phase_gap_db(taps):
 
 
 def listing(folder):
-    return sorted(str(path.relative_to(folder)) for path in folder.rglob("*"))
+    return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*"))
 
 
 def cosines(freqs, taps):

@@ -3,11 +3,10 @@
 import json
 import os
 import re
-import shlex
 import shutil
 
 import pytest
-from support import DEMO_ROOM, succeed
+from support import DEMO_ROOM, succeed, words_of
 
 MARKUP = (
     "<img src=x onerror=alert(1)>\"'&$x_{$ {{7*7}}<" + "!--" if os.name != "nt" else "&amp; {{7}}"
@@ -49,7 +48,7 @@ def test_markup_in_names_stays_text(visit, report):
     unfold(page := visit())
     assert page.title().startswith(MARKUP) and page.locator("img").count() == 0
     assert page.locator("tbody th").first.inner_text() == f"seat1 {MARKUP}"
-    assert shlex.split(page.locator("pre").inner_text())[:5] == [
+    assert words_of(page.locator("pre").inner_text())[:5] == [
         "roomeq",
         "design",
         "room",

@@ -1,11 +1,10 @@
 """Files count as seats of one speaker only if their data allows it."""
 
 import re
-import shlex
 
 import numpy as np
 import pytest
-from support import refused, succeed
+from support import refused, succeed, words_of
 from tables import FREQS, curve, folder_of, table
 
 import roomeq
@@ -51,7 +50,7 @@ def test_a_doubt_is_asked_with_flags_that_settle_it(tmp_path, curves, said):
     answers = [way[way.index("--speaker") :] for way in question.split("; or ")]
     assert len(answers) > 1
     for answer in answers:
-        assert "cannot be designed" not in succeed("inspect", room, *shlex.split(answer)).stderr
+        assert "cannot be designed" not in succeed("inspect", room, *words_of(answer)).stderr
 
 
 def test_seats_that_differ_as_seats_do_are_not_asked_about(tmp_path):

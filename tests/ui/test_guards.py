@@ -7,7 +7,7 @@ from urllib.parse import urlencode
 
 import pytest
 from pages import Client
-from support import DEMO_ROOM, ROOMEQ, listing
+from support import DEMO_ROOM, ROOMEQ, listing, not_on_windows
 
 from roomeq.cli.commands.ui import _exposure
 from roomeq.ui.guard import Guard
@@ -84,6 +84,12 @@ def test_nothing_else_is_read_or_written(serve, tmp_path):
     assert "choose something" in client.do("listen/play", what=str(DEMO_ROOM / "L" / "seat1.wav"))
     assert "cannot name a filter" in client.do("keep/save", name="a #b")
     assert "no folder for uploads" in upload(client, "a.txt", folder="room")[1]
+
+
+@not_on_windows("a link needs a privilege on Windows, and Wine makes none")
+def test_no_link_leads_out_of_the_folder(serve, tmp_path):
+    client = serve(measurements=DEMO_ROOM / "L")
+    client.solved()
     (tmp_path / "out").mkdir()
     (tmp_path / "out" / "eq.html").symlink_to(tmp_path / "outside.html")
     (tmp_path / "out" / "away").symlink_to(DEMO_ROOM)
