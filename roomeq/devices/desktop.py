@@ -13,6 +13,7 @@ from roomeq.devices.channels import in_wav_order
 OWN_SINK = "roomeq"  # of the filter that is exported for PipeWire
 OWN_STREAM = "roomeq-output"  # by which that plays on the real output
 _TIMEOUT_S = 3
+_MOMENT_BYTES = 16_384  # of silence
 _USUAL_CYCLE_S = 0.02  # of a server that does not tell
 _NAMES = {
     "front-left": "L",
@@ -203,6 +204,14 @@ def on_removal(told: Callable[[], None]) -> Iterator[None]:
         events.kill()
 
 
+def wake(sink: str | None) -> bool:
+    """Play a moment of silence on it, if it is suspended. Says whether it was."""
+    sink = sink or default_sink()
+    if is_suspended := sink_fields(sink).get("State") == "SUSPENDED":
+        ask("pacat", f"--device={sink}", given=bytes(_MOMENT_BYTES))
+    return is_suspended
+
+
 def default_sink() -> str:
     return _fields(pactl("info")).get("Default Sink", "")
 
@@ -225,13 +234,13 @@ def pactl(*arguments: str) -> str:
     return ask("pactl", *arguments)
 
 
-def ask(*command: str) -> str:
+def ask(*command: str, given: bytes = b"") -> str:
     """What a program prints, in English; nothing if it is absent, fails or hangs."""
     try:
         done = subprocess.run(
             command,
             env=os.environ | {"LC_ALL": "C"},
-            stdin=subprocess.DEVNULL,
+            input=given,
             capture_output=True,
             timeout=_TIMEOUT_S,
             check=True,

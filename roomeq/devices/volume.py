@@ -81,6 +81,13 @@ def are_close(these_db: tuple[float, ...], those_db: tuple[float, ...]) -> bool:
 
 
 def _becomes(output: str | None, wanted: Callable[[OutputVolume], bool]) -> bool:
+    """PipeWire 1.4 tells a virtual sink's new volume only once that sink has played."""
+    if _settles(output, wanted):
+        return True
+    return sys.platform != "win32" and desktop.wake(output) and _settles(output, wanted)
+
+
+def _settles(output: str | None, wanted: Callable[[OutputVolume], bool]) -> bool:
     deadline = time.monotonic() + _SETTLES_S
     while now := read(output):
         if wanted(now):
