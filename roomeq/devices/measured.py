@@ -61,7 +61,7 @@ def located(eq: Filter) -> Filter:
         sinks = [as_device(node) for node in desktop.nodes() if node.is_sink]
         found = recorded_as(wiring.device, wiring.host_api, sinks)
         if len(found) == 1 and (node := found[0].node):
-            return on_node(eq, node)
+            wiring = replace(on_node(eq, node).wiring, host_api=node.host_api)
     else:
         names = output_names_of(wiring.device or "", wiring.host_api or "", 0)  # no count is stored
         wiring = replace(wiring, positions=in_wav_order(names))
@@ -75,15 +75,12 @@ def located_on(eq: Filter, sink: str) -> tuple[Filter, list[str]]:
     node = next((node for node in desktop.nodes() if node.is_sink and node.name == sink), None)
     if node is None or found.wiring.node == sink:
         return found, []
-    wiring = replace(eq.wiring, node=node.name, positions=node.channel_names)
-    return replace(eq, wiring=wiring).made_by(eq.maker), other_device_notes(eq, as_device(node))
+    return on_node(eq, node), other_device_notes(eq, as_device(node))
 
 
 def on_node(eq: Filter, node: desktop.Node) -> Filter:
     """With its outputs numbered as this sink's are."""
-    wiring = replace(
-        eq.wiring, host_api=node.host_api, node=node.name, positions=node.channel_names
-    )
+    wiring = replace(eq.wiring, node=node.name, positions=node.channel_names)
     return replace(eq, wiring=wiring).made_by(eq.maker)
 
 
