@@ -17,8 +17,11 @@ from roomeq.devices.handover import SINK, Handover, Tell
 from roomeq.devices.passing import PassedFilter, PathGain
 
 _APPEARS_S = 3
-# Its volume is set anew each time, so the server is asked not to restore it.
-_PROPERTIES = f"device.description={SINK} state.restore-props=false"
+# Its volume is set anew each time, so the server is asked not to restore it. Nor is it ever
+# suspended: WirePlumber 0.4 crashes if a sink goes away while it waits to do that.
+_PROPERTIES = (
+    f"device.description={SINK} state.restore-props=false session.suspend-timeout-seconds=0"
+)
 
 
 class CapturedSound:

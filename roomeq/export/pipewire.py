@@ -21,12 +21,12 @@ from roomeq.export.pipewire_channels import (
     four_output_notes,
     require_outputs_on_device,
 )
-from roomeq.export.pipewire_relay import tied_to
+from roomeq.export.pipewire_relay import NEVER_SUSPENDED, tied_to
 
 _MIXER_INPUTS = 8
 # Its convolver cuts a filter in three, and drops the taps under 1e-6 at the end of each part.
 _PART_TAPS, _FAINTEST_LAST_TAP = 4096, 1.01e-6
-_SINK = {"node.name": "roomeq", "media.class": "Audio/Sink"}
+_SINK = {"node.name": "roomeq", "media.class": "Audio/Sink", **NEVER_SUSPENDED}
 # If it were remixed, one speaker's signal could go to others.
 _STREAM = {"node.name": "roomeq-output", "node.passive": True, "stream.dont-remix": True}
 _CLIENT_MODULES = "rt", "protocol-native", "client-node", "adapter"

@@ -20,6 +20,8 @@ _NO_OTHER_TARGET = {
 }
 # By this the desktop knows the sink and the stream to the device as two ends of one filter.
 _ONE_FILTER = {"node.link-group": "roomeq"}
+# WirePlumber 0.4 crashes if a sink goes away while it waits to suspend it.
+NEVER_SUSPENDED = {"session.suspend-timeout-seconds": 0}
 _PATTERN_SIGNS = "~", "!"  # to PipeWire's rules: a regular expression, and "all but"
 
 
@@ -48,6 +50,7 @@ def _relay(device: str, stream: dict[str, Any]) -> dict[str, Any]:
     hidden_sink = {
         "media.class": "Audio/Sink/Internal",  # in no list of outputs, and never the default
         "priority.session": -1,
+        **NEVER_SUSPENDED,
         "audio.channels": stream["audio.channels"],
         "audio.position": stream["audio.position"],
     }

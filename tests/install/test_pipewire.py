@@ -1,7 +1,9 @@
 """`roomeq install` on a private desktop, with other programs playing."""
 
 import json
+import os
 import subprocess
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +15,9 @@ from mixing import mixing_filter, saved
 from scipy.signal import correlate
 from support import RATE, as_json, noise, refused, succeed, write
 from wired import two_one, wiring
+
+from roomeq import RoomeqError, load_filter
+from roomeq.install import chain, hosts
 
 pytestmark = pytest.mark.slow
 DAC = {"device": "USB DAC", "host_api": "PipeWire"}
@@ -105,6 +110,42 @@ def test_the_level_never_rises_as_filters_come_and_go(desktop, tmp_path):
     level_db, loudest_db, said = after("--remove")
     assert level_db == pytest.approx(accustomed_db, abs=0.3) and loudest_db < accustomed_db + 1
     assert "Lower the volume of USB DAC by 26 dB" in said
+
+
+def test_a_failure_after_the_change_puts_the_earlier_filter_back(desktop, tmp_path, monkeypatch):
+    desktop.card("dac", "FL FR", "USB DAC")
+    desktop.make_default("sink", "dac")
+    succeed("install", write(tmp_path / "deep.wav", [[0.1, 0.1]]), env=desktop.env)
+    heard, before = HeardLevel(desktop, "dac"), configuration(desktop)
+    heard.play()
+    accustomed_db = heard.steady_db()
+
+    for name in os.environ.keys() - desktop.env.keys():
+        monkeypatch.delenv(name)
+    for name, value in desktop.env.items():
+        monkeypatch.setenv(name, value)
+    unlinked = chain.unlinked
+    monkeypatch.setattr(chain, "unlinked", lambda wanted, sink: unlinked(wanted, sink) or [*wanted])
+    with pytest.raises(RoomeqError, match="gives L, R no output"):
+        hosts.plan_install(load_filter(write(tmp_path / "new.wav", [[0.9, 0.9]]))).carry_out()
+    assert configuration(desktop) == before and hosts.status().fault is None
+    assert heard.steady_db() == pytest.approx(accustomed_db, abs=0.2)
+    assert heard.loudest_db() < accustomed_db + 1
+    hosts.plan_removal().carry_out()
+
+
+def test_wireplumber_outlives_a_removal(desktop, tmp_path):
+    """With its own timer, which suspends an idle output after five seconds."""
+    (desktop.folder / ".config/wireplumber/scripts/suspend-node.lua").unlink()
+    desktop.card("dac", "FL FR")
+    desktop.make_default("sink", "dac")
+    succeed("install", write(tmp_path / "eq.wav", [[0.5, 0.5]]), env=desktop.env)
+    desktop.restart()
+    assert any(as_json("install", env=desktop.env)["running"] for _ in range(10))
+    assert desktop.start("paplay", str(write(tmp_path / "in.wav", noise(RATE // 2)))).wait(30) == 0
+    succeed("install", "--remove", env=desktop.env)
+    time.sleep(6)
+    assert "WirePlumber" in desktop.pactl("list", "clients")
 
 
 def test_what_cannot_play_whole_is_refused_and_changes_nothing(desktop, tmp_path):
