@@ -166,7 +166,9 @@ def _load_a_copy(sd: Any) -> None:
 
 
 def _not_started(error: Exception) -> RoomeqError:
-    return RoomeqError(f"PortAudio did not start ({error}); start the sound server")
+    return RoomeqError(
+        f"PortAudio did not start ({error}); plug a sound card in, or start the sound server"
+    )
 
 
 _hung_libraries: list[Any] = []  # whose threads still run their code, so they must stay loaded
