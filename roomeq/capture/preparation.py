@@ -11,8 +11,8 @@ from roomeq.core.speakers import parse_speakers, role_of
 from roomeq.core.wiring import Wiring, as_layout
 from roomeq.devices.device import ARGUMENTS
 from roomeq.devices.finding import Device, Direction, find_again, find_device
-from roomeq.devices.installed import installed_before
 from roomeq.devices.measured import described, other_device_notes, output_for
+from roomeq.devices.mixer.installed import installed_before
 from roomeq.measurement.stimulus import Plan, plan_for, sums_of
 from roomeq.measurement.storage.folder import Folder
 from roomeq.measurement.storage.ownership import described_seat, measured_names

@@ -12,7 +12,7 @@ from roomeq.cli.terminal import note, say, status
 from roomeq.report.flags import with_flags
 
 if TYPE_CHECKING:
-    from roomeq.devices.system import CapturedSound
+    from roomeq.devices.mixer.system import CapturedSound
     from roomeq.playback.bank import Bank
     from roomeq.playback.live import Player
     from roomeq.playback.playlist import Playlist

@@ -11,7 +11,13 @@ from roomeq.devices import endpoints
 from roomeq.devices.device import Device
 from roomeq.devices.endpoints import Endpoint
 from roomeq.devices.finding import all_devices, default_device, recorded_as
-from roomeq.devices.installed import InstalledFilter, Place, apo_includes_it, apo_place, read_record
+from roomeq.devices.mixer.installed import (
+    InstalledFilter,
+    Place,
+    apo_includes_it,
+    apo_place,
+    read_record,
+)
 from roomeq.export.card import wiring_of
 from roomeq.export.hosts import prepare_export
 from roomeq.install import files, quieting

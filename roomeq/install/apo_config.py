@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from roomeq.devices.installed import APO_INCLUDE, Place
+from roomeq.devices.mixer.installed import APO_INCLUDE, Place
 
 _NUMBER = r"[-+]?\d+(?:[.,]\d+)?"
 _OF_UNKNOWN_GAIN = "Convolution", "VSTPlugin"

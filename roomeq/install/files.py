@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from roomeq.core.errors import RoomeqError
-from roomeq.devices.installed import InstalledFilter, Place
+from roomeq.devices.mixer.installed import InstalledFilter, Place
 from roomeq.io.outputs import Outputs
 
 

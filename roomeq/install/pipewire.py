@@ -8,12 +8,13 @@ from roomeq.core.errors import RoomeqError, require
 from roomeq.core.filter import Filter
 from roomeq.core.routing import SILENT
 from roomeq.core.wiring import DESKTOP_HOST_APIS, asking_for
-from roomeq.devices import desktop, handover, volume
+from roomeq.devices import desktop
 from roomeq.devices.desktop import OWN_SINK
 from roomeq.devices.finding import recorded_as
-from roomeq.devices.installed import InstalledFilter, pipewire_place, read_record
 from roomeq.devices.measured import as_device, on_node
-from roomeq.devices.volume import OutputVolume
+from roomeq.devices.mixer import handover, volume
+from roomeq.devices.mixer.installed import InstalledFilter, pipewire_place, read_record
+from roomeq.devices.mixer.volume import OutputVolume
 from roomeq.export.bundle import Request
 from roomeq.export.hosts import prepare_export
 from roomeq.export.pipewire_channels import channels_of

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from roomeq.core.arrays import to_db
 from roomeq.core.filter import Filter, fingerprint
-from roomeq.devices.installed import HostName, InstalledFilter
+from roomeq.devices.mixer.installed import HostName, InstalledFilter
 from roomeq.streaming.loudness import loudness_gain, quietest_gain_db
 
 

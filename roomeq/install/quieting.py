@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from roomeq.core.errors import RoomeqError, require
-from roomeq.devices import volume
+from roomeq.devices.mixer import volume
 
 _INAUDIBLE_DB = 0.5
 

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 from roomeq.core.arrays import to_db
 from roomeq.core.filter import Filter
-from roomeq.devices.passing import PathGain
+from roomeq.devices.mixer.passing import PathGain
 from roomeq.streaming.loudness import loudness_gain, plain_at_equal_loudness, quietest_gain_db
 from roomeq.streaming.processor import Processor
 

@@ -13,10 +13,10 @@ from roomeq.core.arrays import to_db
 from roomeq.core.errors import require
 from roomeq.core.filter import Filter
 from roomeq.core.tasks import checkpoint
-from roomeq.devices import system as desktop_sound
 from roomeq.devices.finding import Device, find_device
 from roomeq.devices.measured import other_device_notes
-from roomeq.devices.passing import PassedFilter
+from roomeq.devices.mixer import system as desktop_sound
+from roomeq.devices.mixer.passing import PassedFilter
 from roomeq.playback.bank import fitted
 from roomeq.playback.howl import check_input
 from roomeq.playback.live import Player, choose_rate

@@ -10,8 +10,8 @@ from roomeq.core.errors import RoomeqError, require
 from roomeq.core.filter import Filter
 from roomeq.core.layout import settled_layout
 from roomeq.core.wiring import Wiring
-from roomeq.devices import system as desktop_sound
-from roomeq.devices.passing import real_output
+from roomeq.devices.mixer import system as desktop_sound
+from roomeq.devices.mixer.passing import real_output
 from roomeq.equalizer.phase.crossovers import MOST_LATENCY_S
 from roomeq.equalizer.phase.minimum import with_minimum_phase
 from roomeq.io.audio.audiofile import wav_bytes

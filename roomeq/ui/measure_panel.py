@@ -17,7 +17,7 @@ from roomeq.core.errors import BadTakeError, RoomeqError, require
 from roomeq.core.filter import Filter
 from roomeq.core.speakers import parse_speakers
 from roomeq.devices.finding import Device
-from roomeq.devices.installed import measuring_notes
+from roomeq.devices.mixer.installed import measuring_notes
 from roomeq.measurement.faults import ClippingError, distortion_notes, noisy_octaves
 from roomeq.measurement.stimulus import Plan
 from roomeq.measurement.storage.folder import RECORD, Folder

@@ -8,7 +8,7 @@ from heard_level import HeardLevel, spawned
 from jack_rig import wait_for
 from support import ROOMEQ, refused, succeed, write
 
-from roomeq.devices.installed import InstalledFilter
+from roomeq.devices.mixer.installed import InstalledFilter
 
 pytestmark = pytest.mark.slow
 

@@ -6,7 +6,7 @@ from pages import Client
 from support import DEMO_ROOM, run_here, write
 
 import roomeq
-from roomeq.devices.installed import InstalledFilter
+from roomeq.devices.mixer.installed import InstalledFilter
 from roomeq.ui.server import serving
 from roomeq.ui.session import Session, Start
 
@@ -15,7 +15,7 @@ from roomeq.ui.session import Session, Start
 def equalizer_apo(monkeypatch):
     plugged_in(monkeypatch)
     found = InstalledFilter(name="eq.wav", host="Equalizer APO", gain_db=-9, loudness_db=-6)
-    monkeypatch.setattr("roomeq.devices.passing.installed_before", {CARD: found}.get)
+    monkeypatch.setattr("roomeq.devices.mixer.passing.installed_before", {CARD: found}.get)
 
 
 def test_play_refuses_to_filter_twice(tmp_path):

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from roomeq.devices import desktop as pulse
-from roomeq.devices import volume
+from roomeq.devices.mixer import volume
 
 
 @pytest.fixture

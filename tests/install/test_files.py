@@ -8,7 +8,7 @@ import pytest
 from support import refused, write
 
 from roomeq import RoomeqError
-from roomeq.devices.installed import InstalledFilter, Place, read_record
+from roomeq.devices.mixer.installed import InstalledFilter, Place, read_record
 from roomeq.install import files, hosts
 from roomeq.install.apo_config import gain_range_db
 

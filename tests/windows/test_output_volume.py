@@ -6,7 +6,8 @@ pytestmark = pytest.mark.slow
 SCRIPT = """
 from contextlib import contextmanager, suppress
 from comtypes import COMError
-from roomeq.devices import endpoints, volume
+from roomeq.devices import endpoints
+from roomeq.devices.mixer import volume
 print(volume.read("absent"), volume.lower("Living room", 21))
 with endpoints.volume_control("Living room") as held:
     @contextmanager

@@ -41,7 +41,7 @@ def run(
     as_json: o.Json = False,
 ) -> None:
     """Make a filter permanent for all of the computer's sound."""
-    from roomeq.devices.system import undo_leftovers
+    from roomeq.devices.mixer.system import undo_leftovers
     from roomeq.install import hosts
 
     require(not (remove and eq_file), "--remove takes no filter; it removes the installed one")

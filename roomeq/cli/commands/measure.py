@@ -101,7 +101,7 @@ def run(
     from roomeq.capture.settings import MeasuringSetup
     from roomeq.capture.sub_volume import may_be_turned
     from roomeq.core.filter import fingerprint
-    from roomeq.devices.installed import installed_fingerprints, measuring_notes
+    from roomeq.devices.mixer.installed import installed_fingerprints, measuring_notes
     from roomeq.measurement.storage.folder import RECORD, Folder
     from roomeq.measurement.wiring import output_names
 

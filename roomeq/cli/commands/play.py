@@ -17,7 +17,7 @@ from roomeq.cli.terminal import note, notes, say
 from roomeq.core.errors import require
 
 if TYPE_CHECKING:
-    from roomeq.devices.system import CapturedSound
+    from roomeq.devices.mixer.system import CapturedSound
     from roomeq.playback.bank import Bank
     from roomeq.playback.live import Player
 
@@ -62,10 +62,10 @@ def run(
 
     Keys: b bypass, + and - volume, m mute, 1 to 9 filter, p pause, < and > track, q quit.
     """
-    from roomeq.devices import system as desktop_sound
     from roomeq.devices.finding import find_device
     from roomeq.devices.measured import other_device_notes, output_for
-    from roomeq.devices.passing import real_output
+    from roomeq.devices.mixer import system as desktop_sound
+    from roomeq.devices.mixer.passing import real_output
     from roomeq.io.audio.tracks import audio_files
     from roomeq.playback.bank import Bank
     from roomeq.playback.howl import check_input

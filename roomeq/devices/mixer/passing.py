@@ -4,10 +4,11 @@ import math
 from dataclasses import dataclass
 
 from roomeq.core.errors import require
-from roomeq.devices import desktop, volume
+from roomeq.devices import desktop
 from roomeq.devices.device import Device
 from roomeq.devices.finding import all_devices
-from roomeq.devices.installed import InstalledFilter, installed_before
+from roomeq.devices.mixer import volume
+from roomeq.devices.mixer.installed import InstalledFilter, installed_before
 
 _DEEPEST_PREAMP_DB = -24.0  # assumed of a filter whose gain is not known, while it is gone around
 

@@ -11,8 +11,9 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 
 from roomeq.core.errors import require
-from roomeq.devices import desktop, volume
-from roomeq.devices.passing import PassedFilter, PathGain
+from roomeq.devices import desktop
+from roomeq.devices.mixer import volume
+from roomeq.devices.mixer.passing import PassedFilter, PathGain
 
 SINK = "roomeq-system"
 Tell = Callable[[str], None]

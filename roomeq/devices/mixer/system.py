@@ -13,8 +13,8 @@ from typing import TextIO
 from roomeq.core.errors import require
 from roomeq.devices import desktop
 from roomeq.devices.device import Device
-from roomeq.devices.handover import SINK, Handover, Tell
-from roomeq.devices.passing import PassedFilter, PathGain
+from roomeq.devices.mixer.handover import SINK, Handover, Tell
+from roomeq.devices.mixer.passing import PassedFilter, PathGain
 
 _APPEARS_S = 3
 # Its volume is set anew each time, so the server is asked not to restore it. Nor is it ever
