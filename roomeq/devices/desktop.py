@@ -208,7 +208,7 @@ def wake(sink: str | None) -> bool:
     """Play a moment of silence on it, if it is suspended. Says whether it was."""
     sink = sink or default_sink()
     if is_suspended := sink_fields(sink).get("State") == "SUSPENDED":
-        ask("pacat", f"--device={sink}", given=bytes(_MOMENT_BYTES))
+        ask("pacat", "-d", sink, given=bytes(_MOMENT_BYTES))
     return is_suspended
 
 

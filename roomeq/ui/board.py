@@ -39,6 +39,7 @@ _CONTROLS = {
     ", or with `channels=4`, FL FR RL RR": (
         f". If the device has just FL FR RL RR, {_NAME_THE_DEVICE}"
     ),
+    "for such a card, export with `channels=4`": f"for such a card, {_NAME_THE_DEVICE}",
     " and the device's `channels`": "",
     ", and leave `channels` out": "",
     "give `mic_cal` the file": 'under "Microphone calibration", choose the file',

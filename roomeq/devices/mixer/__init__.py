@@ -1,1 +1,1 @@
-"""The system's own mixer: its volumes, its default output, and the filters in front of an output."""
+"""The system's own mixer: volumes, the default output, and filters in front of an output."""

@@ -11,7 +11,7 @@ from typing import Literal
 from roomeq.core.errors import RoomeqError, require
 from roomeq.core.filter import INSTALLED
 from roomeq.core.wiring import WINDOWS_MIXER
-from roomeq.devices import desktop, endpoints
+from roomeq.devices import endpoints
 from roomeq.devices.device import Device
 
 FORMAT_VERSION = 1
@@ -111,7 +111,7 @@ def apo_includes_it(place: Place) -> bool:
 
 def installed_before(device: Device) -> InstalledFilter | None:
     """The filter of roomeq's that all sound to this output goes through, if any."""
-    if device.node and device.node.name == desktop.OWN_SINK:
+    if device.is_own_filter:
         by_hand = InstalledFilter(name="the filter that was exported for PipeWire", host="PipeWire")
         return read_record(pipewire_place().record) or by_hand
     if sys.platform != "win32" or device.host_api not in WINDOWS_MIXER:
