@@ -10,7 +10,7 @@ from roomeq.core.layout import placed, settled_layout
 from roomeq.core.speakers import parse_speakers, role_of
 from roomeq.core.wiring import Wiring, as_layout
 from roomeq.devices.device import ARGUMENTS
-from roomeq.devices.finding import Device, Direction, find_again, find_device
+from roomeq.devices.finding import Device, Direction, find_again, find_device, require_a_microphone
 from roomeq.devices.measured import described, other_device_notes, output_for
 from roomeq.devices.mixer.installed import installed_before
 from roomeq.measurement.stimulus import Plan, plan_for, sums_of
@@ -46,6 +46,8 @@ def connected(
 ) -> tuple[Rig, Plan, MeasuringSetup]:
     """The devices, the plan on their outputs, and all that was decided. `rate` is demanded."""
     microphone = _device(setup.input, "input", setup.input_host_api)
+    if setup.input is None:
+        require_a_microphone(microphone)
     output, notes = _output(setup, eq)
     setup = _as_wired(setup, eq)
     setup = _on_the_outputs_of(output, setup, eq)

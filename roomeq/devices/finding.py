@@ -23,6 +23,7 @@ __all__ = [
     "find_again",
     "find_device",
     "recorded_as",
+    "require_a_microphone",
     "share_a_clock",
 ]
 _ALSA_ADDRESS = re.compile(r" \(hw:\d+,\d+\)$")  # which moves as cards come and go
@@ -195,4 +196,13 @@ def _named(wanted: str, devices: list[Device]) -> list[Device]:
 def share_a_clock(source: Device, sink: Device) -> bool:
     return source.index == sink.index or (
         source.host_api == sink.host_api and "JACK" in sink.host_api
+    )
+
+
+def require_a_microphone(default_input: Device) -> None:
+    """With no microphone plugged in, a desktop makes an output's monitor its default input."""
+    require(
+        not default_input.is_monitor,
+        f"the default input is {default_input.name}, which is no microphone; plug the microphone"
+        " in, or choose it as `source`",
     )

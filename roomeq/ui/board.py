@@ -51,6 +51,7 @@ _CONTROLS = {
     "another `sink` from `roomeq devices`": "another output device",
     "fewer `speakers`": "fewer speakers in the table",
     "longer `seconds`": 'a longer "Sweep, s"',
+    "choose it as `source`": 'choose it under "Microphone"',
     "`input_channel`": '"Microphone\'s channel"',
     "`crossover_hz`": '"Crossover"',
     "`sub_gain_db`": '"Sub gain"',

@@ -14,6 +14,7 @@ from roomeq.devices.finding import (
     each_once,
     find_again,
     find_device,
+    require_a_microphone,
 )
 from roomeq.devices.measured import described
 from roomeq.ui.board import Board, RequestFields
@@ -83,6 +84,8 @@ class DeviceChoice:
             raise RoomeqError(
                 f"the {direction} device {wanted} is not connected; connect it, or choose another"
             )
+        if direction == "input" and not wanted:
+            require_a_microphone(device)
         if wanted != usual:
             self._picked[section, direction] = DeviceName.of(device)
             if section == "measure":  # then the filter is for this one

@@ -193,3 +193,10 @@ def test_the_sink_behind_a_filter_is_named(desktop, tmp_path, wire):
     assert "in front of Amplifier" in said and "--output card" in said
     desktop.make_default("sink", "card")
     assert "note:" not in succeed(*play, "card", env=desktop.env).stderr
+
+
+@pytest.mark.slow
+def test_an_outputs_monitor_is_not_taken_for_the_microphone(desktop, tmp_path):
+    desktop.card("laptop", "FL FR")
+    desktop.make_default("source", "laptop.monitor")
+    assert "is no microphone" in refused("measure", tmp_path / "room", "--yes", env=desktop.env)
