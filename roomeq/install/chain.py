@@ -16,22 +16,33 @@ from roomeq.devices import desktop
 from roomeq.devices.desktop import OWN_STREAM
 
 _RELAY = "roomeq-relay"
-_APPEARS_S, _MOVES_S, _SAVES_S = 10, 2, 3
+_STARTS = 3
+_APPEARS_S, _SETTLES_S, _MOVES_S = 6, 0.3, 2
+_SAVES_S = 1.5  # WirePlumber stores the default output and each volume a second after a change
 
 
 def exists() -> bool:
     return bool(desktop.sink_fields(desktop.OWN_SINK))
 
 
-def start(config: Path) -> None:
-    subprocess.Popen(
-        ["pipewire", "-c", str(config)],
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        cwd="/",
-        start_new_session=True,
-    )
+def start(config: Path, sink: str) -> bool:
+    """Says whether it now plays on this output. WirePlumber 0.4 ends a chain that it looks at
+    before the chain's relay is ready, so that is tried again."""
+    for _ in range(_STARTS):
+        subprocess.Popen(
+            ["pipewire", "-c", str(config)],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            cwd="/",
+            start_new_session=True,
+        )
+        if _soon(lambda: exists() and positions_reaching(sink), _APPEARS_S):
+            time.sleep(_SETTLES_S)
+            if exists():
+                return True
+        stop(config)
+    return False
 
 
 def stop(config: Path) -> bool:
@@ -42,7 +53,12 @@ def stop(config: Path) -> bool:
                 os.kill(int(process.name), signal.SIGTERM)
     for node in desktop.OWN_SINK, _RELAY:
         desktop.ask("pw-cli", "destroy", node)
-    return _soon(lambda: not exists(), _APPEARS_S)
+    return _soon(lambda: not (exists() or _has_relay()), _APPEARS_S)
+
+
+def _has_relay() -> bool:
+    """It is in no list of sinks. A new chain that played into the old one would go with it."""
+    return f'"{_RELAY}"' in desktop.ask("pw-cli", "list-objects", "Node")
 
 
 def positions_reaching(sink: str) -> set[str]:
@@ -57,7 +73,6 @@ def positions_reaching(sink: str) -> set[str]:
 def unlinked(positions: Iterable[str], sink: str) -> list[str]:
     """Those of the chain's channels that do not reach the output, after time enough."""
     wanted = list(positions)
-    _soon(lambda: exists() and positions_reaching(sink), _APPEARS_S)
     _soon(lambda: positions_reaching(sink) >= set(wanted), _MOVES_S)
     linked = positions_reaching(sink)
     return [position for position in wanted if position not in linked]
@@ -81,11 +96,9 @@ def take_over_programs(sink: str) -> list[str]:
     return sorted(set(others().values()))
 
 
-def wait_until_saved(sink: str) -> None:
-    """WirePlumber stores the default output a second late, and a restart would lose it."""
-    state = Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state")
-    file, line = state / "wireplumber/default-nodes", f"default.configured.audio.sink={sink}"
-    _soon(lambda: file.is_file() and line.encode() in file.read_bytes().splitlines(), _SAVES_S)
+def wait_until_saved() -> None:
+    """Or a restart would bring the earlier default output back, and a louder volume."""
+    time.sleep(_SAVES_S)
 
 
 def _soon(condition: Callable[[], object], seconds: float) -> bool:

@@ -92,7 +92,7 @@ def plan_install(eq: Filter, wanted: str | None, layout: str | None, force: bool
                 raise
             if stuck := chain.take_over_programs(sink.name):
                 told.append(f"{', '.join(stuck)}: still plays past the filter; start it again")
-        chain.wait_until_saved(OWN_SINK)
+        chain.wait_until_saved()
         return told + _volume_notes(new)
 
     pairs = ", ".join(f"{name} on {position}" for position, name in speakers.items())
@@ -133,8 +133,7 @@ def plan_removal(old: InstalledFilter, force: bool) -> InstallPlan:
             except RoomeqError as error:
                 _put_back(FileChanges(contents={}), old, own_volume, default, error)
                 raise
-        if default == OWN_SINK and heir in names:
-            chain.wait_until_saved(heir)
+        chain.wait_until_saved()
         return told
 
     moves = [f"Make {names[heir]} the default output."] if heir != default and heir in names else []
@@ -207,10 +206,14 @@ def _start_chain(
     lower_db: float = 0,
 ) -> None:
     """It gets the volume that its forerunner had, and not one that the desktop remembers."""
-    chain.start(pipewire_place().folder / _UNTIL_RESTART)
+    require(
+        chain.start(pipewire_place().folder / _UNTIL_RESTART, installed.output),
+        "PipeWire did not start the filter, so nothing was changed; check that it is version"
+        " 0.3.65 or later and that WirePlumber runs, and try again",
+    )
     silent = [speakers[position] for position in chain.unlinked(speakers, installed.output)]
     started = volume.read(OWN_SINK)
-    require(started, "PipeWire did not load the filter; it must be version 0.3.65 or later")
+    require(started, f'the output "{OWN_SINK}" went away, so nothing was changed; try again')
     require(
         not silent,
         f"{installed.device}: PipeWire gives {', '.join(silent)} no output there; give each"
