@@ -70,13 +70,11 @@ def plan_install(eq: Filter, wanted: str | None, layout: str | None, force: bool
     changes = files.installing(place, new, old, config, bundle.files, config_is_ours=bool(old))
 
     own_volume = volume.read(OWN_SINK)
-    own_rise = LevelRise(output=OWN_SINK, device=f'"{OWN_SINK}"', by_db=0)
+    shift_db = _shift_db(old, new, own_volume) if old else 0
     rises = []
-    if old:
-        own_rise = replace(own_rise, by_db=rise_db(old, new))
-        if old.output != sink.name:
-            rises = [LevelRise(output=old.output, device=old.device, by_db=_bare_db(old))]
-    elif own_volume:  # of an export that was set up by hand
+    if old and old.output != sink.name:
+        rises = [LevelRise(output=old.output, device=old.device, by_db=_bare_db(old))]
+    elif own_volume and not old:  # of an export that was set up by hand
         rises = [LevelRise(output=sink.name, device=device, by_db=math.inf)]
     rises = quieting.needed(rises, force)
 
@@ -86,7 +84,7 @@ def plan_install(eq: Filter, wanted: str | None, layout: str | None, force: bool
             try:
                 _stop_chain(sink.name)
                 undoing = changes.apply()
-                _start_chain(new, speakers, own_volume, own_rise.by_db * own_rise.is_needed)
+                _start_chain(new, speakers, own_volume, shift_db)
             except RoomeqError as error:
                 _put_back(undoing, old, own_volume, default, error)
                 raise
@@ -95,12 +93,17 @@ def plan_install(eq: Filter, wanted: str | None, layout: str | None, force: bool
         chain.wait_until_saved()
         return told + _volume_notes(new)
 
+    shifting = (
+        f'{"Raise" if shift_db > 0 else "Lower"} the volume of "{OWN_SINK}" by {abs(shift_db):.0f}'
+        " dB, so that music is about as loud as it was."
+    )
     pairs = ", ".join(f"{name} on {position}" for position, name in speakers.items())
     return InstallPlan(
         changes=[
             *changes.told,
             f'Make "{OWN_SINK}" the default output. It plays on {device}: {pairs}.',
-            *(rise.told for rise in (own_rise, *rises) if rise.is_needed),
+            *[shifting] * bool(shift_db),
+            *(rise.told for rise in rises),
         ],
         notes=notes + bundle.notes,
         carry_out=carry_out,
@@ -181,6 +184,14 @@ def _speakers_by_position(request: Request) -> dict[str, str]:
     return {channels.stream[output]: name for name, output in outputs if name != SILENT}
 
 
+def _shift_db(old: InstalledFilter, new: InstalledFilter, own: OutputVolume | None) -> float:
+    """For the volume of "roomeq", so that music stays as loud. It is never raised past 0 dB, nor
+    for other speakers."""
+    spare_db = -max(own.channels_db if own else (), default=0) if old.output == new.output else 0
+    shift_db = min(-rise_db(old, new), max(spare_db, 0))
+    return shift_db if abs(shift_db) > quieting.INAUDIBLE_DB else 0
+
+
 def _bare_db(old: InstalledFilter) -> float:
     """How much louder an output is without the filter, and without the volume of "roomeq"."""
     own = volume.read(OWN_SINK)
@@ -203,7 +214,7 @@ def _start_chain(
     installed: InstalledFilter,
     speakers: dict[str, str],
     own_volume: OutputVolume | None,
-    lower_db: float = 0,
+    shift_db: float = 0,
 ) -> None:
     """It gets the volume that its forerunner had, and not one that the desktop remembers."""
     require(
@@ -223,7 +234,7 @@ def _start_chain(
     levels_db = own_volume.channels_db if own_volume else ()
     if len(levels_db) != len(started.channels_db):
         levels_db = (min(levels_db, default=0.0),) * len(started.channels_db)
-    levels_db = tuple(level_db - lower_db for level_db in levels_db)
+    levels_db = tuple(level_db + shift_db for level_db in levels_db)
     require(
         volume.set_levels(OWN_SINK, levels_db)
         and volume.mute(OWN_SINK, bool(own_volume and own_volume.muted))

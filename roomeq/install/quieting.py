@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from roomeq.core.errors import RoomeqError, require
 from roomeq.devices.mixer import volume
 
-_INAUDIBLE_DB = 0.5
+INAUDIBLE_DB = 0.5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,7 +21,7 @@ class LevelRise:
 
     @property
     def is_needed(self) -> bool:
-        return self.by_db > _INAUDIBLE_DB
+        return self.by_db > INAUDIBLE_DB
 
     @property
     def told(self) -> str:

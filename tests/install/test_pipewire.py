@@ -105,7 +105,9 @@ def test_the_level_never_rises_as_filters_come_and_go(desktop, tmp_path):
 
     level_db, loudest_db, said = after(write(tmp_path / "louder.wav", [[0.5, 0.5]]))
     assert level_db == pytest.approx(accustomed_db, abs=0.3) and loudest_db < accustomed_db + 1
-    assert "by 14 dB" in said
+    assert 'Lower the volume of "roomeq" by 14 dB' in said
+    level_db, loudest_db, _ = after(tmp_path / "deep.wav")  # which gives that back
+    assert level_db == pytest.approx(accustomed_db, abs=0.3) and loudest_db < accustomed_db + 1
 
     level_db, loudest_db, said = after("--remove")
     assert level_db == pytest.approx(accustomed_db, abs=0.3) and loudest_db < accustomed_db + 1
