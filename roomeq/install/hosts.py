@@ -7,10 +7,15 @@ from roomeq.core.errors import RoomeqError, require
 from roomeq.core.filter import Filter
 from roomeq.install import apo, pipewire
 from roomeq.install.plan import InstallPlan, InstallStatus
+from roomeq.measurement.storage.folder import RECORD, Folder
 
 _PLATFORM = sys.platform
 _HOST = apo if _PLATFORM == "win32" else pipewire
 _NO_BOOST_DB = 0.1
+_CROSSOVER_GOES = (
+    "the crossover goes with the installed filter: the main speakers will get all the bass, and the"
+    " subwoofers none from roomeq"
+)
 # By platform: the nearest export, and what to get.
 _WITHOUT_A_HOST = {
     "win32": ("equalizer-apo", "Equalizer APO was not found; install it, and run this again"),
@@ -40,13 +45,21 @@ def plan_install(
     eq: Filter, device: str | None = None, layout: str | None = None, *, force: bool = False
 ) -> InstallPlan:
     """With `force`, it goes on where an output's volume cannot be lowered."""
+    for file in eq.files:
+        require(
+            not (file.resolve().parent.parent / RECORD).exists()
+            or not Folder.open(file.resolve().parent.parent).facts(file),
+            f"{file}: is a measurement, not a filter; make a filter with `roomeq design`",
+        )
     if _PLATFORM == "darwin" or not _HOST.is_there():
         raise NoHostError
     boost_db, notes = eq.peak_gain_db, []
     if boost_db > _NO_BOOST_DB:
         eq = replace(eq, taps=eq.taps * 10 ** (-boost_db / 20), files=())
         notes = [f"{eq.name} boosts by {boost_db:.1f} dB, so it is lowered by as much, not to clip"]
-    plan = _HOST.plan_install(eq, device, layout, force)
+    plan, old = _HOST.plan_install(eq, device, layout, force), status()
+    if old and old.installed.has_crossover and not (eq.routing and eq.routing.subs):
+        notes.append(_CROSSOVER_GOES)
     return replace(plan, notes=notes + plan.notes)
 
 
@@ -54,4 +67,5 @@ def plan_removal(*, force: bool = False) -> InstallPlan:
     found = status()
     require(found, "roomeq has installed no filter on this computer; there is nothing to remove")
     assert found
-    return _HOST.plan_removal(found.installed, force)
+    plan = _HOST.plan_removal(found.installed, force)
+    return replace(plan, notes=[_CROSSOVER_GOES] * found.installed.has_crossover + plan.notes)

@@ -141,3 +141,9 @@ def test_with_no_host_it_says_what_to_get_and_exports(tmp_path, monkeypatch, pla
 
 def test_a_filter_and_remove_do_not_go_together():
     assert "takes no filter" in refused("install", "eq.wav", "--remove")
+
+
+def test_a_measurement_and_a_record_are_no_filters():
+    stored = Path(__file__).parents[1] / "stored/v3"
+    assert "is a measurement" in refused("install", min(stored.glob("room/L/*.wav")), "--dry-run")
+    assert "give eq.wav" in refused("install", stored / "eq.json", "--dry-run")

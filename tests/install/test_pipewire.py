@@ -78,7 +78,7 @@ def test_it_plays_as_apply_does_after_a_restart_and_leaves_no_trace(desktop, tmp
     assert error_of_playing(desktop, heard, music, expected) < 1e-5
     assert desktop.pactl("list", "short", "sinks").count("\troomeq\t") == 1
 
-    assert as_json("install", "--remove", env=env)["installed"] is False
+    assert "the crossover goes" in succeed("install", "--remove", env=env).stderr
     assert configuration(desktop) == before
     assert default_of(desktop) == "laptop" and "roomeq" not in desktop.pactl("list", "sinks")
     assert "roomeq" not in subprocess.check_output(["pw-cli", "ls", "Node"], env=env, text=True)

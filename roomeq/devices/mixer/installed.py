@@ -41,6 +41,7 @@ class InstalledFilter:
     gain_db: float | None = None  # for the sound that it lowers most
     loudness_db: float | None = None  # its gain for music
     sha256: str = ""  # of its taps, if they are those of the file
+    has_crossover: bool = False
     date: str = ""
     device: str = ""  # as the owner knows it
     output: str = ""  # its sink's name on a desktop, or its endpoint's on Windows

@@ -107,6 +107,10 @@ def _read_file(path: Path, rate: int | None) -> Filter:
             require(not is_audio, f"{path}: is not a filter, or is damaged; export it again")
     data = read_bytes(path)
     text = _text_in(path, data)
+    require(
+        text is None or f'"format": "{FORMAT}"' not in text,
+        f"{path}: is a filter's record, and has no taps; give {path.stem}.wav",
+    )
     if text is not None and is_filter_text(text):
         from roomeq.io.filters.eqtext import read_filter_text
 
@@ -151,7 +155,7 @@ def _read_audio(path: Path) -> Filter:
         require(
             audio.frames <= MAX_TAPS,
             f"{path}: {audio.frames / audio.samplerate:.0f} s is too long for a filter;"
-            " name the filter first and the music after it",
+            " name the filter first, before any music",
         )
     return _with_record(path, *read_audio(path))
 
@@ -181,7 +185,7 @@ def _music_note(path: Path, taps: Array, rate: int) -> tuple[str, ...]:
     stretch_s = np.max(end - start) / rate
     require(
         length_s < _SURELY_MUSIC_S or stretch_s < _LONGEST_RINGING_S,
-        f"{path}: is music or noise, not a filter; name the filter first and the music after it",
+        f"{path}: is music or noise, not a filter; name the filter first, before any music",
     )
     if stretch_s < length_s / 2:
         return ()
