@@ -142,8 +142,9 @@ def _mixing_bundle(request: Request) -> Bundle:
     files = wav_per_path(filters)
     files["roomeq.txt"] = _config_text(request, lines)
     steps = [
-        f"In Windows, give the device {wiring.channels} channels and a usual rate from"
-        " 44.1 to 192 kHz; with fewer, or another rate, it is silent. Make all speakers"
+        f"In Windows, give the device the speaker setup that you measured with, such as 5.1, and a"
+        f" usual rate from 44.1 to 192 kHz. With under {wiring.channels} channels, or at another"
+        " rate, it is silent. Make all speakers"
         " full-range, and turn off speaker fill and bass management.",
         map_step(request, wiring),
         *_install_steps(request),

@@ -49,8 +49,8 @@ def bundle(request: Request) -> Bundle:
         " at 96000, and 12 dB at 192000.",
         f"Under Presets, import {stem}-RATE.json and load it. Autogain must stay off. If a device"
         " loads an earlier filter's preset by itself, give it this one under Autoloading.",
-        "Keep the graph at that rate: clock.allowed-rates must list no other in:"
-        " pw-metadata -n settings",
+        "PipeWire must stay at that rate, as it does unless you have changed it. If you have given"
+        " clock.allowed-rates other rates in its configuration, take them out.",
     ]
     if eq.routing:
         result.notes.append(

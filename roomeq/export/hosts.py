@@ -24,7 +24,7 @@ from roomeq.export.bundle import USUAL_BANDS, Bundle, Request, typeable
 from roomeq.export.card import stream_wiring, wiring_of
 from roomeq.export.equalizers import builtin, minidsp, peq
 from roomeq.export.equalizers.builtin_models import BUILT_IN
-from roomeq.export.equalizers.models import model_named, with_its_model
+from roomeq.export.equalizers.models import MODELS, model_named, spelt_as, with_its_model
 from roomeq.export.measured import (
     apo_device,
     card_layout,
@@ -175,6 +175,12 @@ def prepare_export(
 ) -> tuple[Request, Bundle]:
     """What `export_filter` would write, and the request as it was settled."""
     require_kind("eq", eq, Filter, "load_filter")
+    for kind in MODELS:
+        require(
+            not spelt_as(host, kind),
+            f"{argument('host', host)}: is a model; export {argument('host', kind)} with"
+            f" {argument('model', host)}",
+        )
     require(
         host.lower() in HOSTS, f"{argument('host', host)}: no such host; use {', '.join(HOSTS)}"
     )
@@ -265,7 +271,7 @@ def _check_channels(eq: Filter, host: str, channels: int | None, layout: str | N
         require(
             HOSTS[host].mixes,
             f"{eq.name}: mixes channels, which {host} cannot do; give `host` one that can, such as"
-            " camilladsp or pipewire",
+            " camilladsp or pipewire, or design without `joint`",
         )
         require(
             channels is None or layout,

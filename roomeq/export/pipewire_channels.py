@@ -133,7 +133,9 @@ def _silent_on(card: list[str], request: Request, channels: PipeWireChannels) ->
 def require_outputs_on_device(request: Request, channels: PipeWireChannels) -> None:
     card = _device_positions(request)
     if card and not request.serves_all:
-        silent = _silent_on(card, request, channels)
+        outputs = _speakers_outputs(request, channels)
+        beyond = [name for name, k in outputs.items() if request.outputs and k >= len(card)]
+        silent = beyond or _silent_on(card, request, channels)
         require(
             not silent,
             f"{request.device}: has no output for {', '.join(silent)}, only {listed(card)}; choose"

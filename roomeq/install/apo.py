@@ -164,4 +164,4 @@ def _output(eq: Filter, wanted: str | None) -> tuple[Device, Endpoint, list[str]
     endpoint = _endpoint(device.name)
     require(endpoint, f"{device.name}: is not among Windows' outputs; restart Windows")
     assert endpoint
-    return device, endpoint, choice_notes(eq, device, measured)
+    return device, endpoint, choice_notes(eq, device, measured, wanted)

@@ -23,7 +23,7 @@ def choose_output(
     choose = f"give `device` one of: {', '.join(output.name for output in outputs)}"
     if wanted is not None:
         found = recorded_as(wanted, None, list(outputs)) if wanted.strip() else []
-        why = "fits several outputs" if found else "fits no output"
+        why = "fits several outputs" if found else "is no output's name"
         require(len(found) == 1, f"{argument('device', wanted)}: {why}; {choose}")
         return found[0]
     if name := eq.wiring.device:
@@ -39,10 +39,16 @@ def choose_output(
     return default
 
 
-def choice_notes(eq: Filter, device: Device, measured: Sequence[Device]) -> list[str]:
+def choice_notes(
+    eq: Filter, device: Device, measured: Sequence[Device], wanted: str | None
+) -> list[str]:
     if device in measured:
         return []
     check = "; check that each speaker is on its output there" * (not suits_any_device(eq))
     if eq.wiring.device:
-        return [f"{eq.name} was measured on {eq.wiring.device}, not on {device.name}{check}"]
-    return [f"{eq.name} names no device, so it goes on {device.name}{check}"]
+        there = described(eq.wiring.device, eq.wiring.host_api)
+        here = described(device.name, device.host_api)
+        return [f"{eq.name} was measured on {there}, and goes on {here}{check}"]
+    if wanted is not None:
+        return [f"{eq.name} names no device{check}"] * bool(check)
+    return [f"{eq.name} names no device, so it goes on the default, {device.name}{check}"]

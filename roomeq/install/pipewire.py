@@ -168,7 +168,7 @@ def _output(
     default = next((d for d in sinks if d.node and d.node.name == playing and is_real), None)
     device = choose_output(eq, wanted, sinks, measured, default)
     assert device.node
-    notes = choice_notes(eq, device, measured)
+    notes = choice_notes(eq, device, measured, wanted)
     if desktop.behind(device.node.name):
         notes.append(
             f"{device.name} is itself a filter or a virtual output, which stays in the way"

@@ -31,12 +31,11 @@ class LevelRise:
             )
         return f"Lower the volume of {self.device} by {self.by_db:.0f} dB, so that it is no louder."
 
-    @property
-    def refusal(self) -> str:
+    def refusal(self, cause: str, remedy: str = "") -> str:
         amount = "well" if math.isinf(self.by_db) else f"{self.by_db:.0f} dB"
         return (
-            f"{self.device}: would play louder, and roomeq cannot turn it down; connect it if it is"
-            f" not, or turn the amplifier {amount} down and add `force=True`"
+            f"{self.device}: {cause}, so roomeq cannot turn it down, and it would play louder;"
+            f" {remedy}turn the amplifier {amount} down and add `force=True`"
         )
 
 
@@ -47,7 +46,9 @@ def needed(rises: Iterable[LevelRise], force: bool) -> list[LevelRise]:
         if rise.is_needed and volume.read(rise.output):
             able.append(rise)
         else:
-            require(force or not rise.is_needed, rise.refusal)
+            require(
+                force or not rise.is_needed, rise.refusal("is not connected", "connect it, or ")
+            )
     return able
 
 
@@ -70,7 +71,7 @@ def quietly(outputs: Iterable[str], rises: list[LevelRise], force: bool) -> Iter
             volume.mute(name)
         for rise in rises:
             outcome = volume.lower(rise.output, rise.by_db)
-            require(force or outcome != "failed", rise.refusal)
+            require(force or outcome != "failed", rise.refusal("its volume does not move"))
             if outcome == "failed":
                 notes.append(f"the volume of {rise.device} could not be lowered; it is louder now")
             if outcome == "muted":
