@@ -26,8 +26,8 @@ def exists() -> bool:
 
 
 def start(config: Path, sink: str) -> bool:
-    """Says whether it now plays on this output. WirePlumber 0.4 ends a chain that it looks at
-    before the chain's relay is ready, so that is tried again."""
+    """Says whether it now plays on this output. Under WirePlumber 0.4 a start fails now and then,
+    so it is tried again."""
     for _ in range(_STARTS):
         subprocess.Popen(
             ["pipewire", "-c", str(config)],
