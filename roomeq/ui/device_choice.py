@@ -140,8 +140,9 @@ def _offered(devices: list[Device], direction: Direction) -> list[dict[str, Any]
 
 
 def _entry(wanted: DeviceName | None, direction: Direction) -> dict[str, Any] | None:
-    """As the page's list has it; or as it was wanted, if it is absent."""
+    """As the page's list has it; or as it was wanted, if it is absent. A monitor is offered as the
+    microphone only if it was asked for."""
     with suppress(RoomeqError):
         if device := wanted.find(direction) if wanted else find_device(None, direction):
-            return asdict(DeviceName.of(device))
+            return asdict(DeviceName.of(device)) if wanted or not device.is_monitor else None
     return asdict(wanted) if wanted else None

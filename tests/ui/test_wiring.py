@@ -107,3 +107,12 @@ def test_a_speaker_that_windows_cannot_store_is_refused_before_any_sound(connect
         session.actions["measure/take"](
             RequestFields({"page": "page", "number": 1, "speakers": "L,R,AUX"})
         )
+
+
+def test_a_monitor_is_not_preselected_as_the_microphone(connected, monkeypatch):
+    monkeypatch.setattr(Device, "is_monitor", property(lambda device: device.name == "Laptop"))
+    choice = DeviceChoice(board := Board(), None, None)
+    choice.show()
+    assert board.sections["devices"]["chosen"]["measure"]["input"] is None
+    with pytest.raises(roomeq.RoomeqError, match="no microphone"):
+        choice.chosen("measure", "input", RequestFields({}))
