@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -40,6 +41,7 @@ class SavePanel:
             models={host: _model_choices(host) for host in MODELS},
             folder=str(workspace.root.absolute()),
             files=[],
+            stale=True,
             steps=[],
         )
 
@@ -48,16 +50,30 @@ class SavePanel:
             raise RoomeqError("save the filter first")
         return self._saved
 
-    def save(self, fields: RequestFields, solved: Solved, room_words: list[str]) -> None:
-        name, force = fields.get("name", str), fields.get("force", bool, False)
+    def holds(self, solved: Solved) -> bool:
+        """Whether that is the saved filter."""
+        if self._saved is None:
+            return False
+        saved, eq = self._saved[1].filter, solved.result.filter
+        same = (saved.speakers, saved.wiring) == (eq.speakers, eq.wiring)
+        return same and np.array_equal(saved.taps, eq.taps)
+
+    def free_name(self) -> str:
+        """The first of eq, eq-2 and so on under which saving would replace nothing."""
+        names = (f"eq{f'-{k}' * (k > 1)}" for k in count(1))
+        return next(name for name in names if not any(map(Path.exists, self._files_of(name))))
+
+    def _files_of(self, name: str) -> list[Path]:
+        """The filter, its record and its reports; then the preset, and its target."""
+        reports = [path.name for path in files_of(Path(f"{name}.wav"))]
+        return list(map(self._workspace.place, [*reports, f"{name}.toml", f"{name}-target.txt"]))
+
+    def save(self, name: str, force: bool, solved: Solved, room_words: list[str]) -> None:
         require(
             re.fullmatch(r"\w[\w -]{0,60}", name),
             f"{name[:60]!r} cannot name a filter; use letters, digits and spaces",
         )
-        wav, preset, target = (
-            self._workspace.place(name + end) for end in (".wav", ".toml", "-target.txt")
-        )
-        files = [self._workspace.place(path.name) for path in files_of(wav)] + [preset, target]
+        wav, *_, preset, target = files = self._files_of(name)
         require(
             not is_room_file(preset), f"{preset}: is a room file, and stays; choose another name"
         )
@@ -86,13 +102,9 @@ class SavePanel:
             "keep", files=[path.name for path in files], command=command, steps=[], stale=False
         )
 
-    def compare(self, solved: Solved) -> None:
+    def compare(self, solved: Solved | None) -> None:
         """Tell the page whether what is saved is still the current filter."""
-        if self._saved:
-            saved, eq = self._saved[1].filter, solved.result.filter
-            same = (saved.speakers, saved.wiring) == (eq.speakers, eq.wiring)
-            same = same and np.array_equal(saved.taps, eq.taps)
-            self._board.post("keep", stale=not same)
+        self._board.post("keep", stale=not (solved and self.holds(solved)))
 
     def export(self, fields: RequestFields, listened_on: DeviceName | None) -> None:
         wav, host = self.saved()[0], fields.get("host", str)

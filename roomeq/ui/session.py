@@ -86,10 +86,11 @@ class Session:
             "blind/hear": listening.hear_blind,
             "blind/answer": listening.answer_blind,
             "blind/end": listening.end_blind,
-            "keep/save": self._save,
-            "keep/export": lambda fields: self.saving.export(
-                fields, self.sound.named_output("listen", fields)
+            "keep/save": lambda fields: self._save(
+                fields.get("name", str), fields.get("force", bool, False)
             ),
+            "keep/export": self._export,
+            "verify/begin": lambda _: self._save_if_changed(),
             "verify/take": self._verify,
         }
 
@@ -168,6 +169,10 @@ class Session:
 
     def _verify(self, fields: RequestFields) -> None:
         """With the calibration of the saved design, which may be its folder's own."""
+        require(
+            self.saving.holds(self.shaping.current()),
+            'the filter has changed; press "Verify this filter", and begin at the main seat',
+        )
         self._sweep(self._verifying, fields, self.saving.saved()[1].evaluation.room.mic_cal)
 
     def _open_measured(self, path: Path) -> None:
@@ -179,6 +184,7 @@ class Session:
         wiring = room.wiring if room else Wiring()
         layout = wiring.layout(list(room.speakers), None) if room else None
         self.listening.forget(simulated=self.rooms.is_demo, wiring=wiring, layout=layout)
+        self.saving.compare(None)
         self.shaping.use(room)
 
     def _take_solved(self, solved: Solved) -> None:
@@ -190,9 +196,18 @@ class Session:
         require(name in self.listening.kept, "that variant is empty; keep a filter there first")
         self.shaping.become(self.listening.kept[name].shape)
 
-    def _save(self, fields: RequestFields) -> None:
+    def _export(self, fields: RequestFields) -> None:
+        self._save_if_changed()
+        self.saving.export(fields, self.sound.named_output("listen", fields))
+
+    def _save_if_changed(self) -> None:
+        """So that what follows has the filter on the screen, and never an earlier one."""
+        if not self.saving.holds(self.shaping.current()):
+            self._save(self.saving.free_name(), force=False)
+
+    def _save(self, name: str, force: bool) -> None:
         self._require_no_sweep(("verify",))
-        self.saving.save(fields, self.shaping.current(), self.rooms.words())
+        self.saving.save(name, force, self.shaping.current(), self.rooms.words())
         wav, result = self.saving.saved()
         folder = self.workspace.fresh(f"{wav.stem}-check")
         self._verifying.use(folder, result.filter, _setup_to_verify(result))

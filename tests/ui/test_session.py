@@ -164,3 +164,21 @@ def test_a_saved_preset_never_replaces_a_room_file(serve, tmp_path):
     client.solved()
     assert "is a room file" in client.do("keep/save", name="room", force=True)
     assert (room / "room.toml").read_text() == text
+
+
+@pytest.mark.slow
+def test_export_and_verify_use_the_room_on_the_screen_and_not_the_saved_one(serve, tmp_path):
+    client, out = serve(measurements=DEMO_ROOM), tmp_path / "out"
+    client.solved()
+    assert not client.do("keep/save", name="eq")
+    demo = (out / "eq.wav").read_bytes()
+    folder_of(out / "mine", {"L": curve(1), "R": curve(2)})
+    assert not client.do("room/dropped", folder="mine")
+    assert client.solved()["keep"]["stale"]
+    assert "has changed" in client.do("verify/take", page="a", number=1)
+
+    assert not client.do("keep/export", host="wav")
+    mine = roomeq.design(roomeq.load_measurements(out / "mine"), roomeq.Settings(taps=4096)).filter
+    exported = roomeq.load_filter(out / "eq-2-wav" / f"roomeq-{mine.rate}.wav")
+    assert np.abs(exported.taps - mine.taps).max() < 1e-3
+    assert (out / "eq.wav").read_bytes() == demo and not client.state()["keep"]["stale"]

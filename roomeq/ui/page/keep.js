@@ -25,6 +25,7 @@ function whileBusy(button, action, fields) {
 }
 
 whileBusy($("#save"), "keep/save", () => ({ name: $("#name").value, force: $("#force").checked }));
+whileBusy($("#verify-begin button"), "verify/begin", () => ({}));
 whileBusy($("#export"), "keep/export", () => ({
   host: $("#host").value,
   model: $("#model").value,
@@ -36,9 +37,9 @@ watch("keep", ({ hosts, models, folder, files, command, steps, stale }) => {
   options($("#host"), hosts.map((host) => [host, host]));
   modelsByHost = models;
   showModels();
-  $("#saved").hidden = !files.length;
+  for (const ofTheSaved of ["#saved", "#steps", "#verifying"]) $(ofTheSaved).hidden = stale;
+  $("#verify-begin").hidden = !stale;
   $("#saved-files").textContent = `Saved in ${folder}: ${files.join(", ")}`;
-  $("#stale").hidden = !stale;
   $("#command").textContent = command ?? "";
   list($("#steps"), steps);
 });
