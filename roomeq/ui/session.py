@@ -36,6 +36,7 @@ class Start:
     music: list[Path] = field(default_factory=list)
     mic_cal: Path | None = None
     settings: Settings = field(default_factory=Settings)
+    prefers_joint: bool = False  # unless the `settings` are the owner's own
     source: str | None = None
     sink: str | None = None
     note: Callable[[str], None] = lambda _: None  # is told each change of a volume
@@ -49,7 +50,9 @@ class Session:
         board, workspace = self.board, self.workspace
         self.sound = Sound(board, start.source, start.sink)
         self.listening = ListenPanel(board, workspace, self.sound, start.music, start.note)
-        self.shaping = ShapePanel(board, Draft.of(start.settings), self._take_solved)
+        self.shaping = ShapePanel(
+            board, Draft.of(start.settings), self._take_solved, start.prefers_joint
+        )
         self.rooms = RoomPanel(board, workspace, start.mic_cal, self._use_room)
         self.saving = SavePanel(board, workspace)
         self._measuring = MeasurePanel(board, self.sound, "measure", self._open_measured)

@@ -28,6 +28,7 @@ from roomeq.workflow.resolution import brief_of
 from roomeq.workflow.result import Result
 
 _UNDOS = 200
+_OF_JOINT_BASS = {"joint", "crossover_hz", "sub_gain_db"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,10 +39,17 @@ class Solved:
 
 
 class ShapePanel:
-    """`on_solved` is told of each new filter, on the thread that designed it."""
+    """`on_solved` is told of each new filter, on the thread that designed it.
 
-    def __init__(self, board: Board, shape: Draft, on_solved: Callable[[Solved], None]) -> None:
+    With `prefers_joint`, a room with a subwoofer gets joint bass until the owner says otherwise.
+    """
+
+    def __init__(
+        self, board: Board, shape: Draft, on_solved: Callable[[Solved], None], prefers_joint: bool
+    ) -> None:
         self._board, self._on_solved = board, on_solved
+        self._prefers_joint = prefers_joint and not shape.settings.joint
+        self._why_not_joint = ""  # for this room
         self.shape = shape
         self.solved: Solved | None = None
         self._room: Room | None = None
@@ -63,7 +71,9 @@ class ShapePanel:
 
     def use(self, room: Room | None) -> None:
         self.stop()
-        self._room, self.solved = room, None
+        self._room, self.solved, self._why_not_joint = room, None, ""
+        if self._prefers_joint:  # this room may not allow it
+            self._change_all(lambda shape: shape.but(joint=False))
         self._board.post("shape", verdict=[], further=[], notes=[], phase="")
         if room is None:
             return self._board.post("shape", state="empty", error="")
@@ -83,6 +93,8 @@ class ShapePanel:
         self._show_estimate(self.shape.edited(fields), "preview")
 
     def edit(self, fields: RequestFields) -> None:
+        if _OF_JOINT_BASS & fields.get("values", dict, {}).keys():
+            self._prefers_joint, self._why_not_joint = False, ""
         try:
             self.become(self.shape.edited(fields))
         except RoomeqError:
@@ -178,11 +190,14 @@ class ShapePanel:
         self._board.post("shape", can_undo=bool(self._history))
 
         def work() -> None:
-            result = design_to(shape.curve, room, shape.settings)
+            designed, result, why_not_joint = self._design(shape, room)
             traces = list(map(Trace.of, result.evaluation.inputs or result.evaluation.sums))
             with self._showing:
                 checkpoint()
-                self.solved = Solved(shape, result, traces)
+                if designed is not shape:
+                    self._change_all(lambda each: each.but(joint=True))
+                self._why_not_joint = why_not_joint
+                self.solved = Solved(designed, result, traces)
                 self._show_solved(self.solved)
                 self._on_solved(self.solved)
 
@@ -192,12 +207,27 @@ class ShapePanel:
 
         self._job = Job(work, ended)
 
+    def _design(self, shape: Draft, room: Room) -> tuple[Draft, Result, str]:
+        """The shape that was designed, its filter, and why joint bass failed if it did."""
+        why_not_joint, settings = self._why_not_joint, shape.settings
+        has_subs = settings.subs or room.subs
+        if self._prefers_joint and has_subs and not (settings.joint or why_not_joint):
+            try:
+                joint = shape.but(joint=True)
+                return joint, design_to(shape.curve, room, joint.settings), ""
+            except RoomeqError as error:
+                why_not_joint = message_of(error)
+        return shape, design_to(shape.curve, room, settings), why_not_joint
+
     def _show_solved(self, solved: Solved) -> None:
         evaluation = solved.result.evaluation
         notes = [
             for_the_page(note) for note in evaluation.notes if note not in evaluation.room.notes
         ]
         notes += _overrides(solved.shape)
+        if self._why_not_joint:
+            silent = "Joint bass is off, so the subwoofers get no bass from music"
+            notes.insert(0, f"{silent}: {self._why_not_joint}")
         verdict = verdict_of(evaluation)
         self._show(
             solved.shape,

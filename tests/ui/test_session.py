@@ -182,3 +182,23 @@ def test_export_and_verify_use_the_room_on_the_screen_and_not_the_saved_one(serv
     exported = roomeq.load_filter(out / "eq-2-wav" / f"roomeq-{mine.rate}.wav")
     assert np.abs(exported.taps - mine.taps).max() < 1e-3
     assert (out / "eq.wav").read_bytes() == demo and not client.state()["keep"]["stale"]
+
+
+@pytest.mark.slow
+def test_joint_bass_is_on_from_the_start_until_the_owner_switches_it_off(serve, tmp_path):
+    room = room_of(tmp_path / "room", "2.1", seats=2)
+    client = serve(measurements=room, settings=roomeq.Settings(), prefers_joint=True)
+    assert client.solved()["shape"]["settings"]["joint"]
+    assert not client.do("keep/save", name="eq")
+    assert roomeq.load_filter(tmp_path / "out" / "eq.wav").routing.subs == ("SW",)
+    assert not set_to(client, joint=False)
+    assert not client.do("room/reread")
+    assert not client.solved()["shape"]["settings"]["joint"]
+
+
+@pytest.mark.slow
+def test_a_room_that_allows_no_joint_bass_gets_a_filter_and_the_reason(serve, tmp_path):
+    room = room_of(tmp_path / "room", "2.1", seats=2)
+    client = serve(measurements=room, settings=roomeq.Settings(timing="none"), prefers_joint=True)
+    shape = client.solved()["shape"]
+    assert not shape["settings"]["joint"] and shape["notes"][0].startswith("Joint bass is off")

@@ -62,6 +62,7 @@ def run(
         music=music or [],
         mic_cal=mic_cal,
         settings=roomeq.load_preset(preset) if preset else roomeq.Settings(),
+        prefers_joint=not (preset and Path(preset).is_file()),
         source=source,
         sink=sink,
         note=note,
