@@ -1,12 +1,15 @@
 """The program that runs an installed filter on this computer, and what to do without one."""
 
+import re
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 from roomeq.core.errors import RoomeqError, require
 from roomeq.core.filter import Filter
 from roomeq.install import apo, pipewire
 from roomeq.install.plan import InstallPlan, InstallStatus
+from roomeq.io.filters.filterfile import read_record
 from roomeq.measurement.storage.folder import RECORD, Folder
 
 _PLATFORM = sys.platform
@@ -15,6 +18,10 @@ _NO_BOOST_DB = 0.1
 _CROSSOVER_GOES = (
     "the crossover goes with the installed filter: the main speakers will get all the bass, and the"
     " subwoofers none from roomeq"
+)
+_SIMULATED = (
+    "warning: this filter is for the demo's simulated room, and will make your own speakers sound"
+    " worse; measure your room first"
 )
 # By platform: the nearest export, and what to get.
 _WITHOUT_A_HOST = {
@@ -53,10 +60,10 @@ def plan_install(
         )
     if _PLATFORM == "darwin" or not _HOST.is_there():
         raise NoHostError
-    boost_db, notes = eq.peak_gain_db, []
+    boost_db, notes = eq.peak_gain_db, [_SIMULATED] * _is_for_the_demo(eq)
     if boost_db > _NO_BOOST_DB:
         eq = replace(eq, taps=eq.taps * 10 ** (-boost_db / 20), files=())
-        notes = [f"{eq.name} boosts by {boost_db:.1f} dB, so it is lowered by as much, not to clip"]
+        notes.append(f"{eq.name} boosts by {boost_db:.1f} dB, so it is lowered, not to clip")
     plan, old = _HOST.plan_install(eq, device, layout, force), status()
     if old and old.installed.has_crossover and not (eq.routing and eq.routing.subs):
         notes.append(_CROSSOVER_GOES)
@@ -69,3 +76,9 @@ def plan_removal(*, force: bool = False) -> InstallPlan:
     assert found
     plan = _HOST.plan_removal(found.installed, force)
     return replace(plan, notes=[_CROSSOVER_GOES] * found.installed.has_crossover + plan.notes)
+
+
+def _is_for_the_demo(eq: Filter) -> bool:
+    """Its record names the files that it was designed from."""
+    room = read_record(Path(eq.name), eq.taps).get("room") if eq.files else None
+    return bool(re.search(r"simulated-room[\\/]", str(room)))

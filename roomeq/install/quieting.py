@@ -5,10 +5,14 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from roomeq.core.errors import RoomeqError, require
+from roomeq.core.errors import RoomeqError
 from roomeq.devices.mixer import volume
 
 INAUDIBLE_DB = 0.5
+
+
+class WouldBeLouderError(RoomeqError):
+    """The owner must turn the sound down by hand."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,9 +35,9 @@ class LevelRise:
             )
         return f"Lower the volume of {self.device} by {self.by_db:.0f} dB, so that it is no louder."
 
-    def refusal(self, cause: str, remedy: str = "") -> str:
+    def refusal(self, cause: str, remedy: str = "") -> "WouldBeLouderError":
         amount = "well" if math.isinf(self.by_db) else f"{self.by_db:.0f} dB"
-        return (
+        return WouldBeLouderError(
             f"{self.device}: {cause}, so roomeq cannot turn it down, and it would play louder;"
             f" {remedy}turn the amplifier {amount} down and add `force=True`"
         )
@@ -45,10 +49,8 @@ def needed(rises: Iterable[LevelRise], force: bool) -> list[LevelRise]:
     for rise in rises:
         if rise.is_needed and volume.read(rise.output):
             able.append(rise)
-        else:
-            require(
-                force or not rise.is_needed, rise.refusal("is not connected", "connect it, or ")
-            )
+        elif rise.is_needed and not force:
+            raise rise.refusal("is not connected", "connect it, or ")
     return able
 
 
@@ -71,7 +73,8 @@ def quietly(outputs: Iterable[str], rises: list[LevelRise], force: bool) -> Iter
             volume.mute(name)
         for rise in rises:
             outcome = volume.lower(rise.output, rise.by_db)
-            require(force or outcome != "failed", rise.refusal("its volume does not move"))
+            if outcome == "failed" and not force:
+                raise rise.refusal("its volume does not move")
             if outcome == "failed":
                 notes.append(f"the volume of {rise.device} could not be lowered; it is louder now")
             if outcome == "muted":

@@ -76,7 +76,7 @@ class ListenPanel:
         eq, typed = self._player.filters[CURRENT], fields.get("layout", str, "").strip() or None
         sounding = eq.outputs if eq.routing else ()  # of a plain filter, the music decides
         layout = settled_layout(eq, sounding, typed)
-        self._give_the_desktop_back()
+        self.give_the_desktop_back()
         sink, passed, passing = real_output(self._sound.device("listen", "output", fields))
         fields.require_confirmed(eq.wiring.hazards_of(layout and sink.numbered(layout)))
         self._player.reserved_s = _most_latency_s(self.kept[CURRENT].result.settings)
@@ -84,7 +84,7 @@ class ListenPanel:
             self._tell_of_level(remark)
         self._sound.start("listen", lambda: self._player.play(files, sink, typed, passed))
 
-    def _give_the_desktop_back(self) -> None:
+    def give_the_desktop_back(self) -> None:
         """Before an output is chosen, since the default may be roomeq's own virtual one."""
         self._board.post("listen", level_notes=[])
         if self._board.sections["live"]["doing"] == "listen":

@@ -15,6 +15,7 @@ from roomeq.measurement.storage.folder import Folder
 from roomeq.roomfile.text import FILE_NAME
 from roomeq.ui.board import Board, RequestFields, message_of
 from roomeq.ui.draft import Draft
+from roomeq.ui.install_panel import InstallPanel
 from roomeq.ui.listen_panel import ListenPanel
 from roomeq.ui.measure_panel import MeasurePanel
 from roomeq.ui.room.panel import RoomPanel
@@ -55,6 +56,7 @@ class Session:
         )
         self.rooms = RoomPanel(board, workspace, start.mic_cal, self._use_room)
         self.saving = SavePanel(board, workspace)
+        self._installing = InstallPanel(board)
         self._measuring = MeasurePanel(board, self.sound, "measure", self._open_measured)
         self._verifying = MeasurePanel(board, self.sound, "verify", self.saving.verify)
         self.actions = self._actions()
@@ -89,6 +91,9 @@ class Session:
             "blind/hear": listening.hear_blind,
             "blind/answer": listening.answer_blind,
             "blind/end": listening.end_blind,
+            "install/put": self._install,
+            "install/remove": self._uninstall,
+            "install/cancel": lambda _: self._installing.show_status(),
             "keep/save": lambda fields: self._save(
                 fields.get("name", str), fields.get("force", bool, False)
             ),
@@ -193,11 +198,24 @@ class Session:
     def _take_solved(self, solved: Solved) -> None:
         self.listening.take(solved)
         self.saving.compare(solved)
+        self._installing.drop_plan()
 
     def _recall(self, fields: RequestFields) -> None:
         name = fields.get("name", str)
         require(name in self.listening.kept, "that variant is empty; keep a filter there first")
         self.shaping.become(self.listening.kept[name].shape)
+
+    def _install(self, fields: RequestFields) -> None:
+        self._require_no_sweep()
+        self._save_if_changed()
+        self.listening.give_the_desktop_back()
+        listened_on = self.sound.named_output("listen", fields)
+        self._installing.install(fields, self.saving.saved()[0], listened_on)
+
+    def _uninstall(self, fields: RequestFields) -> None:
+        self._require_no_sweep()
+        self.listening.give_the_desktop_back()
+        self._installing.remove(fields)
 
     def _export(self, fields: RequestFields) -> None:
         self._save_if_changed()

@@ -160,7 +160,7 @@ def test_what_cannot_play_whole_is_refused_and_changes_nothing(desktop, tmp_path
     assert "SW1" in refused("install", saved(mixing_filter(), tmp_path / "subs.wav"), env=env)
     assert "nothing to remove" in refused("install", "--remove", env=env)
     eq = write(tmp_path / "eq.wav", [[2.0, 2.0]])
-    assert "lowered by as much" in succeed("install", eq, "--dry-run", env=env).stderr
+    assert "so it is lowered" in succeed("install", eq, "--dry-run", env=env).stderr
     assert configuration(desktop) == before and default_of(desktop) == "dac"
     (sink,) = json.loads(desktop.pactl("--format=json", "list", "sinks"))
     assert not sink["mute"]

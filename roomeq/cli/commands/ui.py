@@ -81,6 +81,7 @@ def run(
 def _exposure(host: str, results: Path) -> str:
     where = " On the phone, put this machine's address in the link." * (host in ("0.0.0.0", "::"))
     return (
-        f"anyone on the network who has the link can play sound, use the microphone, and write in"
-        f" {results}. The link is not encrypted, so use a network that you trust.{where}"
+        f"anyone on the network who has the link can play sound, use the microphone, install a"
+        f" filter, and write in {results}. The link is not encrypted, so use a network that you"
+        f" trust.{where}"
     )

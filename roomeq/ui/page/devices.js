@@ -52,3 +52,11 @@ export function offerDevices(container, section) {
     }
   });
 }
+
+let picked = null; // under Listen, by the user: the system's default may have other speakers on it
+$("#output").addEventListener("change", ({ target }) => (picked = target.value));
+
+// The fields of a request that name the outputs under Listen.
+export function listenedOn() {
+  return { layout: $("#layout").value, ...(picked === $("#output").value && chosenDevice($("#output"))) };
+}

@@ -1,10 +1,9 @@
 import { $, list, options } from "./dom.js";
-import { chosenDevice } from "./devices.js";
+import { listenedOn } from "./devices.js";
 import { ask, watch } from "./server.js";
 import { sweeps } from "./sweeps.js";
 
 const section = $("#keep");
-let picked = null; // under Listen, by the user: the system's default may have other speakers on it
 let modelsByHost = {};
 
 function showModels() {
@@ -14,7 +13,6 @@ function showModels() {
 }
 
 $("#host").addEventListener("change", showModels);
-$("#output").addEventListener("change", ({ target }) => (picked = target.value));
 
 function whileBusy(button, action, fields) {
   button.onclick = async () => {
@@ -29,8 +27,7 @@ whileBusy($("#verify-begin button"), "verify/begin", () => ({}));
 whileBusy($("#export"), "keep/export", () => ({
   host: $("#host").value,
   model: $("#model").value,
-  layout: $("#layout").value,
-  ...(picked === $("#output").value && chosenDevice($("#output"))),
+  ...listenedOn(),
 }));
 
 watch("keep", ({ hosts, models, folder, files, command, steps, stale }) => {

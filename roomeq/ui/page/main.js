@@ -3,6 +3,7 @@ import { connect, stop, watch } from "./server.js";
 import "./room.js";
 import "./shape.js";
 import "./listen.js";
+import "./install.js";
 import "./keep.js";
 
 $("#stop").onclick = stop;

@@ -1,0 +1,74 @@
+"""Installing the filter for all of the computer's sound, and removing it. The owner reads first."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from roomeq.core.errors import RoomeqError, require
+from roomeq.install import hosts
+from roomeq.install.plan import InstallPlan
+from roomeq.install.quieting import WouldBeLouderError
+from roomeq.io.filters.filterfile import load_filter
+from roomeq.ui.board import Board, RequestFields, for_the_page, message_of
+from roomeq.ui.device_choice import DeviceName
+
+
+class InstallPanel:
+    """Each action shows its plan. Asked again with that plan as `agreed`, it carries it out."""
+
+    def __init__(self, board: Board) -> None:
+        self._board = board
+        self.show_status()
+
+    def install(self, fields: RequestFields, wav: Path, listened_on: DeviceName | None) -> None:
+        eq, layout = load_filter(wav), fields.get("layout", str, "").strip() or None
+        device = listened_on.name if listened_on and listened_on.name != eq.wiring.device else None
+        self._follow(
+            "put", fields, lambda force: hosts.plan_install(eq, device, layout, force=force)
+        )
+
+    def remove(self, fields: RequestFields) -> None:
+        self._follow("remove", fields, lambda force: hosts.plan_removal(force=force))
+
+    def show_status(self, told: list[str] | None = None) -> None:
+        """Any plan that was waiting is dropped."""
+        try:
+            found, error = hosts.status(), ""
+        except RoomeqError as failure:
+            found, error = None, message_of(failure)
+        self._board.post(
+            "install",
+            status=found
+            and {
+                "name": found.installed.name,
+                "device": found.installed.device,
+                "fault": found.fault,
+            },
+            plan=None,
+            told=list(map(for_the_page, told or [])),
+            needs_turning_down=False,
+            error=error,
+        )
+
+    def drop_plan(self) -> None:
+        self._board.post("install", plan=None)
+
+    def _follow(
+        self, action: str, fields: RequestFields, planned: Callable[[bool], InstallPlan]
+    ) -> None:
+        """The plan is made anew each time, since devices and the filter may have changed."""
+        self.drop_plan()
+        try:
+            plan = planned(fields.get("turned_down", bool, False))
+            shown = {
+                "action": action,
+                "changes": plan.changes,
+                "notes": list(map(for_the_page, plan.notes)),
+            }
+            agreed = fields.optional("agreed", dict)
+            if agreed == shown:
+                return self.show_status(plan.carry_out())
+        except WouldBeLouderError:
+            self._board.post("install", needs_turning_down=True)
+            raise
+        self._board.post("install", plan=shown, told=[])
+        require(agreed is None, "something has changed meanwhile; read the list again")
