@@ -4,11 +4,13 @@ import ast
 import re
 
 import pytest
-from support import ROOT, random_taps, succeed
+from support import ROOT, WINDOWS, random_taps, succeed
 
 import roomeq
 from roomeq.cli.app import COMMANDS
 from roomeq.report.flags import FLAGS, with_flags
+
+QUOTE = '"' if WINDOWS else "'"
 
 
 @pytest.mark.parametrize(
@@ -19,7 +21,7 @@ from roomeq.report.flags import FLAGS, with_flags
         ("give `load_filter(rate=...)`", "give --filter-rate"),
         ("`max_boost_db=nan`", "--max-boost nan"),
         ("give `align=False` or `force=True`", "give --no-align or --force"),
-        ("`speakers={'L': '*a*', 'R': 'b'}`", "--speaker 'L=*a*' --speaker R=b"),
+        ("`speakers={'L': '*a*', 'R': 'b'}`", f"--speaker {QUOTE}L=*a*{QUOTE} --speaker R=b"),
         ("see `roomeq inspect` and `song`.wav", "see `roomeq inspect` and `song`.wav"),
     ],
 )

@@ -123,9 +123,8 @@ def test_an_answer_sorts_the_files_of_every_speaker(tmp_path):
     names = [f"{side} {when} {k}" for side in "LR" for when in ("after", "before") for k in (1, 2)]
     room = folder_of(tmp_path / "room", {name: curve(k) for k, name in enumerate(names)})
     first = refused("design", room, "-o", tmp_path / "eq.wav").split("; or ")[0]
-    assert first.endswith(
-        "leave out 'after' give --speaker 'L=L before *' --speaker 'R=R before *'"
-    )
+    answer = words_of(first.partition("leave out 'after' give ")[2])
+    assert answer == ["--speaker", "L=L before *", "--speaker", "R=R before *"]
 
 
 def test_ordinary_seats_pair_and_a_main_one_is_pointed_out(tmp_path):

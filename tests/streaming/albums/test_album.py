@@ -77,9 +77,7 @@ def test_the_tree_is_kept_and_what_is_left_out_is_named(tmp_path):
         (album / "CD1" / "loop").symlink_to("..")
     for _ in range(2):  # the second time, the output is there to be mistaken for music
         said = succeed("apply", "eq.wav", ".", "-o", "out", "--force", cwd=album).stderr
-        assert listing(album / "out") == sorted(
-            map(os.path.normpath, [*copied, "CD1", "CD2", "art"])
-        )
+        assert listing(album / "out") == sorted([*copied, "CD1", "CD2", "art"])
     assert (album / "out" / "cover.jpg").read_text() == "cover.jpg"
     skipped = " ".join(line for line in said.splitlines() if "skipped" in line)
     assert all(name in skipped for name in ("rip.log", "list.m3u", "._1.wav", ".git", "eq.wav"))
