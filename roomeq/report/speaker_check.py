@@ -13,8 +13,9 @@ def check_lines(room: Room) -> list[str]:
     seat = first_seat(room)
     if len(seat) < 2:
         return []
+    ranges_hz = {name: _BASS_HZ if name in room.subs else _MIDRANGE_HZ for name in seat}
     levels_db = {
-        name: level_db(response, _MIDRANGE_HZ) or level_db(response, _BASS_HZ) or 0
+        name: level_db(response, ranges_hz[name]) or level_db(response, _BASS_HZ) or 0
         for name, response in seat.items()
     }
     clocks = {name: response.clock for name, response in seat.items()}
