@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from roomeq.core.errors import RoomeqError, require
+from roomeq.core.filter import Filter, fingerprint
 from roomeq.install import hosts
 from roomeq.install.plan import InstallPlan
 from roomeq.install.quieting import WouldBeLouderError
@@ -41,6 +42,7 @@ class InstallPanel:
             and {
                 "name": found.installed.name,
                 "device": found.installed.device,
+                "sha256": found.installed.sha256,
                 "fault": found.fault,
             },
             plan=None,
@@ -49,14 +51,15 @@ class InstallPanel:
             error=error,
         )
 
-    def drop_plan(self) -> None:
-        self._board.post("install", plan=None)
+    def compare(self, on_the_screen: Filter) -> None:
+        """A plan that was waiting was for the filter before this one."""
+        self._board.post("install", plan=None, shown_sha256=fingerprint(on_the_screen.taps))
 
     def _follow(
         self, action: str, fields: RequestFields, planned: Callable[[bool], InstallPlan]
     ) -> None:
         """The plan is made anew each time, since devices and the filter may have changed."""
-        self.drop_plan()
+        self._board.post("install", plan=None)
         try:
             plan = planned(fields.get("turned_down", bool, False))
             shown = {

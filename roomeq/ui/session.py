@@ -198,7 +198,7 @@ class Session:
     def _take_solved(self, solved: Solved) -> None:
         self.listening.take(solved)
         self.saving.compare(solved)
-        self._installing.drop_plan()
+        self._installing.compare(solved.result.filter)
 
     def _recall(self, fields: RequestFields) -> None:
         name = fields.get("name", str)

@@ -35,6 +35,10 @@ def test_the_filter_on_the_screen_is_installed_and_removed(desktop, visit, tmp_p
     filtered_db, since = heard.steady_db(), len(heard.windows_db())
     assert filtered_db < bare_db - 3
 
+    expect(page.locator("#installed")).not_to_contain_text("not the filter on the screen")
+    page.locator("#shelf_db").fill("6")
+    expect(page.locator("#installed")).to_contain_text("not the filter on the screen")
+
     page.click("#install-remove")
     expect(page.locator("#install-changes")).to_contain_text("Lower the volume of USB DAC")
     page.click("#install-go")

@@ -37,8 +37,9 @@ function showPlan(plan) {
   list($("#install-notes"), plan.notes.filter((note) => !warnings.includes(note)));
 }
 
-function show({ status, plan, told, needs_turning_down: needsTurningDown }) {
-  $("#installed").textContent = summary(status);
+function show({ status, plan, told, shown_sha256: shown, needs_turning_down: needsTurningDown }) {
+  const differs = status && shown && shown !== status.sha256;
+  $("#installed").textContent = summary(status) + (differs ? " It is not the filter on the screen." : "");
   $("#install-remove").disabled = !status;
   $("#turned-down").parentElement.hidden = !needsTurningDown;
   if (!needsTurningDown) $("#turned-down").checked = false;
