@@ -12,6 +12,7 @@ from roomeq.core.speakers import is_typeable, parse_speakers, role_of, same_spea
 
 DESKTOP_HOST_APIS = "PipeWire", "PulseAudio"
 WINDOWS_MIXER = "MME", "Windows DirectSound", "Windows WASAPI"
+WINDOWS_DEFAULTS = "Microsoft Sound Mapper", "Primary Sound Driver"  # no devices, but the default
 _FRONT_PAIR = 2  # outputs, which every device has in the same order
 
 

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from roomeq.core.wiring import WINDOWS_DEFAULTS
+
 _APO = r"SOFTWARE\EqualizerAPO"
 _OUTPUTS = r"SOFTWARE\Microsoft\Windows\CurrentVersion\MMDevices\Audio\Render"
 _NO_ENHANCEMENTS = "{1da5d803-d492-4edd-8c23-e0c0ffee7f0e},5"
 _APO_CLASSES = "eacd2258-fcac-4ff4-b36d-419e924a6d79", "ec1cc9ce-faed-4822-828a-82a81a6f018f"
 _MME_NAME_LENGTH = 31
-STAND_INS = "Microsoft Sound Mapper", "Primary Sound Driver"  # for the default output
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,7 +49,7 @@ def outputs() -> list[Endpoint]:
 @contextmanager
 def volume_control(name: str | None) -> Iterator[Any]:
     """Windows' IAudioEndpointVolume, or None. If a call on it fails, the block just ends."""
-    is_default = name is None or name.startswith(STAND_INS)
+    is_default = name is None or name.startswith(WINDOWS_DEFAULTS)
     control = None
     with _calls_may_fail():
         devices = _devices(default_only=is_default)
@@ -78,7 +79,7 @@ def _calls_may_fail() -> AbstractContextManager[None]:
 def stands_for(device_name: str, endpoint_name: str) -> bool:
     """Whether PortAudio's device may be this endpoint. MME cuts names short."""
     is_cut = device_name.strip() == endpoint_name[:_MME_NAME_LENGTH].strip()
-    return device_name == endpoint_name or is_cut or device_name.startswith(STAND_INS)
+    return device_name == endpoint_name or is_cut or device_name.startswith(WINDOWS_DEFAULTS)
 
 
 def apo_config_folder() -> Path | None:

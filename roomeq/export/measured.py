@@ -8,10 +8,9 @@ from roomeq.core.filter import Filter
 from roomeq.core.layout import placed, settled_layout
 from roomeq.core.routing import SILENT
 from roomeq.core.speakers import parse_speakers
-from roomeq.core.wiring import WINDOWS_MIXER, Wiring, asking_for
+from roomeq.core.wiring import WINDOWS_DEFAULTS, WINDOWS_MIXER, Wiring, asking_for
 
 _MINIDSP_OUTPUTS = 4, 8  # of its models
-_WINDOWS_DEFAULTS = "Microsoft Sound Mapper", "Primary Sound Driver"  # which are no devices
 
 
 def card_layout(
@@ -82,5 +81,5 @@ def _another_device(eq: Filter, given: str) -> str:
 def _windows_words(wiring: Wiring) -> Sequence[str]:
     """Windows shows "Speakers (USB DAC)", and Equalizer APO has that with no brackets."""
     name = wiring.device or ""
-    is_real = wiring.host_api in WINDOWS_MIXER and not name.startswith(_WINDOWS_DEFAULTS)
+    is_real = wiring.host_api in WINDOWS_MIXER and not name.startswith(WINDOWS_DEFAULTS)
     return re.findall(r"[^\s();`]+", name) if is_real else ()

@@ -114,7 +114,7 @@ def _mixing_sink(request: Request) -> list[str]:
     return [_numbered(request, wiring.channels)[k] for k in wiring.inputs]
 
 
-def _speakers_outputs(request: Request, channels: PipeWireChannels) -> dict[str, int]:
+def speakers_outputs(request: Request, channels: PipeWireChannels) -> dict[str, int]:
     """Each speaker's channel of the stream."""
     pairs = zip(request.eq.outputs, channels.wiring.outputs, strict=True)
     return {name: output for name, output in pairs if name != SILENT}
@@ -125,7 +125,7 @@ def _silent_on(card: list[str], request: Request, channels: PipeWireChannels) ->
     reachable = {*card, *(_STAND_INS.get(position) for position in card)}
     return [
         name
-        for name, output in _speakers_outputs(request, channels).items()
+        for name, output in speakers_outputs(request, channels).items()
         if channels.stream[output] not in reachable or (request.outputs and output >= len(card))
     ]
 
@@ -133,7 +133,7 @@ def _silent_on(card: list[str], request: Request, channels: PipeWireChannels) ->
 def require_outputs_on_device(request: Request, channels: PipeWireChannels) -> None:
     card = _device_positions(request)
     if card and not request.serves_all:
-        outputs = _speakers_outputs(request, channels)
+        outputs = speakers_outputs(request, channels)
         beyond = [name for name, k in outputs.items() if request.outputs and k >= len(card)]
         silent = beyond or _silent_on(card, request, channels)
         require(
@@ -148,7 +148,7 @@ def four_output_notes(request: Request, channels: PipeWireChannels) -> list[str]
     """Where the device is not known, outputs 3 and 4 are taken for the centre and LFE of 5.1."""
     if request.serves_all or request.channels or _device_positions(request):
         return []
-    outputs = _speakers_outputs(request, channels)
+    outputs = speakers_outputs(request, channels)
     would_fit = (
         max(outputs.values()) < len(_QUAD) if request.outputs else len(outputs) <= len(_QUAD)
     )
@@ -167,7 +167,7 @@ def channel_steps(request: Request, channels: PipeWireChannels) -> list[str]:
     eq, wiring = request.eq, channels.wiring
     if request.serves_all:
         return [every_channel_step(eq)]
-    outputs = _speakers_outputs(request, channels)
+    outputs = speakers_outputs(request, channels)
     pairs = ", ".join(f"{name} on {channels.stream[k]}" for name, k in outputs.items())
     steps = [f"Channels: {pairs}."]
     if request.outputs:

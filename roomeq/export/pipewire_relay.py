@@ -10,7 +10,7 @@ from typing import Any
 
 from roomeq.core.errors import argument, require
 
-_RELAY = "roomeq-relay"
+RELAY = "roomeq-relay"
 # WirePlumber 0.4 knows only the first.
 _NO_OTHER_TARGET = {
     "node.dont-reconnect": True,
@@ -29,7 +29,7 @@ def tied_to(device: str, chain: dict[str, Any]) -> list[dict[str, Any]]:
     """The modules of the relay and of the `chain`. The relay takes over the chain's stream."""
     arguments = chain["args"]
     stream = arguments["playback.props"] | _NO_OTHER_TARGET
-    own_names = arguments["capture.props"]["node.name"], _RELAY
+    own_names = arguments["capture.props"]["node.name"], RELAY
     require(
         not device.startswith(_PATTERN_SIGNS) and device not in own_names,
         f"{argument('device', device)}: give the real output's name, from the second column of:"
@@ -39,7 +39,7 @@ def tied_to(device: str, chain: dict[str, Any]) -> list[dict[str, Any]]:
     into_relay = stream | {
         "node.name": "roomeq-filtered",
         "media.name": "roomeq filter",
-        "target.object": _RELAY,
+        "target.object": RELAY,
     }
     to_device = stream | _ONE_FILTER | {"media.name": f"roomeq on {device}"}
     chain = chain | {"args": arguments | _ONE_FILTER | {"playback.props": into_relay}}
@@ -60,7 +60,7 @@ def _relay(device: str, stream: dict[str, Any]) -> dict[str, Any]:
         "flags": ["ifexists", "nofail"],  # a PipeWire before 0.3.65 must still start
         "args": {
             "combine.mode": "sink",
-            "node.name": _RELAY,
+            "node.name": RELAY,
             "node.description": "roomeq",
             "combine.props": hidden_sink,
             "stream.props": stream,

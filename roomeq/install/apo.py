@@ -8,6 +8,7 @@ from roomeq.core.errors import RoomeqError, require
 from roomeq.core.filter import Filter
 from roomeq.core.wiring import WINDOWS_MIXER
 from roomeq.devices import endpoints
+from roomeq.devices.channels import WASAPI
 from roomeq.devices.device import Device
 from roomeq.devices.endpoints import Endpoint
 from roomeq.devices.finding import all_devices, default_device, recorded_as
@@ -27,7 +28,6 @@ from roomeq.install.files import FileChanges
 from roomeq.install.plan import InstallPlan, InstallStatus, record_of, rise_db
 from roomeq.install.quieting import LevelRise, quietly
 
-_WASAPI = "Windows WASAPI"  # which has whole names, and each device's real channels
 _RELOADS_S = 1.0
 
 
@@ -147,7 +147,8 @@ def _output(eq: Filter, wanted: str | None) -> tuple[Device, Endpoint, list[str]
     devices: list[Device] = []
     with suppress(RoomeqError):  # there are none
         devices = all_devices()
-    outputs = [device for device in devices if device.host_api == _WASAPI and device.outputs]
+    # WASAPI has whole names, and each device's real channels.
+    outputs = [device for device in devices if device.host_api == WASAPI and device.outputs]
 
     def twins(name: str) -> list[Device]:
         return [output for output in outputs if endpoints.stands_for(name, output.name)]

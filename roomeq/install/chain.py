@@ -14,8 +14,8 @@ from pathlib import Path
 
 from roomeq.devices import desktop
 from roomeq.devices.desktop import OWN_STREAM
+from roomeq.export.pipewire_relay import RELAY
 
-_RELAY = "roomeq-relay"
 _STARTS = 3
 _APPEARS_S, _SETTLES_S, _MOVES_S = 6, 0.3, 2
 _SAVES_S = 1.5  # WirePlumber stores the default output and each volume a second after a change
@@ -51,14 +51,14 @@ def stop(config: Path) -> bool:
         with suppress(OSError):
             if (process / "cmdline").read_bytes().split(b"\0")[1:3] == [b"-c", bytes(config)]:
                 os.kill(int(process.name), signal.SIGTERM)
-    for node in desktop.OWN_SINK, _RELAY:
+    for node in desktop.OWN_SINK, RELAY:
         desktop.ask("pw-cli", "destroy", node)
     return _soon(lambda: not (exists() or _has_relay()), _APPEARS_S)
 
 
 def _has_relay() -> bool:
     """It is in no list of sinks. A new chain that played into the old one would go with it."""
-    return f'"{_RELAY}"' in desktop.ask("pw-cli", "list-objects", "Node")
+    return f'"{RELAY}"' in desktop.ask("pw-cli", "list-objects", "Node")
 
 
 def positions_reaching(sink: str) -> set[str]:

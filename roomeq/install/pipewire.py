@@ -6,7 +6,6 @@ from dataclasses import replace
 
 from roomeq.core.errors import RoomeqError, require
 from roomeq.core.filter import Filter
-from roomeq.core.routing import SILENT
 from roomeq.core.wiring import DESKTOP_HOST_APIS, asking_for
 from roomeq.devices import desktop
 from roomeq.devices.desktop import OWN_SINK
@@ -17,7 +16,7 @@ from roomeq.devices.mixer.installed import InstalledFilter, pipewire_place, read
 from roomeq.devices.mixer.volume import OutputVolume
 from roomeq.export.bundle import Request
 from roomeq.export.hosts import prepare_export
-from roomeq.export.pipewire_channels import channels_of
+from roomeq.export.pipewire_channels import channels_of, speakers_outputs
 from roomeq.install import chain, files, quieting
 from roomeq.install.choice import choice_notes, choose_output
 from roomeq.install.files import FileChanges
@@ -73,7 +72,7 @@ def plan_install(eq: Filter, wanted: str | None, layout: str | None, force: bool
     shift_db = _shift_db(old, new, own_volume) if old else 0
     rises = []
     if old and old.output != sink.name:
-        rises = [LevelRise(output=old.output, device=old.device, by_db=_bare_db(old))]
+        rises = [LevelRise(output=old.output, device=old.device, by_db=_bare_db(old, own_volume))]
     elif own_volume and not old:  # of an export that was set up by hand
         rises = [LevelRise(output=sink.name, device=device, by_db=math.inf)]
     rises = quieting.needed(rises, force)
@@ -122,7 +121,8 @@ def plan_removal(old: InstalledFilter, force: bool) -> InstallPlan:
     outputs = {old.output: old.device}
     if heir in names and (default == OWN_SINK or desktop.programs_on(OWN_SINK)):
         outputs.setdefault(heir, names[heir])
-    by_db, own_volume = _bare_db(old), volume.read(OWN_SINK)
+    own_volume = volume.read(OWN_SINK)
+    by_db = _bare_db(old, own_volume)
     rises = quieting.needed(
         [LevelRise(output=name, device=device, by_db=by_db) for name, device in outputs.items()],
         force,
@@ -180,8 +180,8 @@ def _speakers_by_position(request: Request) -> dict[str, str]:
     channels = channels_of(request)
     if request.serves_all:
         return dict.fromkeys(channels.stream, request.eq.outputs[0])
-    outputs = zip(request.eq.outputs, channels.wiring.outputs, strict=True)
-    return {channels.stream[output]: name for name, output in outputs if name != SILENT}
+    outputs = speakers_outputs(request, channels)
+    return {channels.stream[output]: name for name, output in outputs.items()}
 
 
 def _shift_db(old: InstalledFilter, new: InstalledFilter, own: OutputVolume | None) -> float:
@@ -192,9 +192,8 @@ def _shift_db(old: InstalledFilter, new: InstalledFilter, own: OutputVolume | No
     return shift_db if abs(shift_db) > quieting.INAUDIBLE_DB else 0
 
 
-def _bare_db(old: InstalledFilter) -> float:
+def _bare_db(old: InstalledFilter, own: OutputVolume | None) -> float:
     """How much louder an output is without the filter, and without the volume of "roomeq"."""
-    own = volume.read(OWN_SINK)
     if own and own.muted:
         return math.inf
     return -(old.gain_db or 0) - min(own.channels_db if own else (), default=0)
