@@ -14,14 +14,14 @@ from roomeq.core.wiring import Wiring
 from roomeq.measurement.storage.folder import Folder
 from roomeq.roomfile.text import FILE_NAME
 from roomeq.ui.board import Board, RequestFields, message_of
-from roomeq.ui.draft import Draft
-from roomeq.ui.install_panel import InstallPanel
-from roomeq.ui.listen_panel import ListenPanel
-from roomeq.ui.measure_panel import MeasurePanel
+from roomeq.ui.keeping.install_panel import InstallPanel
+from roomeq.ui.keeping.save_panel import SavePanel
+from roomeq.ui.listening.panel import ListenPanel
+from roomeq.ui.measuring.panel import MeasurePanel
 from roomeq.ui.room.panel import RoomPanel
 from roomeq.ui.room.storing import may_write_in
-from roomeq.ui.save_panel import SavePanel
-from roomeq.ui.shape_panel import ShapePanel, Solved
+from roomeq.ui.shaping.draft import Draft
+from roomeq.ui.shaping.panel import ShapePanel, Solved
 from roomeq.ui.sound import Sound
 from roomeq.ui.workspace import Workspace
 from roomeq.workflow.result import Result

@@ -28,8 +28,8 @@ def describe(tmp_path):
         return Session(Start(**given))
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("roomeq.ui.shape_panel.ShapePanel._show_estimate", lambda *_: None)
-        patch.setattr("roomeq.ui.shape_panel.ShapePanel._solve", lambda _: None)
+        patch.setattr("roomeq.ui.shaping.panel.ShapePanel._show_estimate", lambda *_: None)
+        patch.setattr("roomeq.ui.shaping.panel.ShapePanel._solve", lambda _: None)
         yield start
 
 

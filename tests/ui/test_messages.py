@@ -12,7 +12,7 @@ from roomeq.core.wiring import Wiring
 from roomeq.readers.curves import read_calibration
 from roomeq.ui.board import Board, RequestFields, message_of
 from roomeq.ui.device_choice import DeviceName
-from roomeq.ui.save_panel import SavePanel
+from roomeq.ui.keeping.save_panel import SavePanel
 from roomeq.ui.workspace import Workspace
 
 
@@ -44,8 +44,8 @@ def export(tmp_path, monkeypatch):
         node = "dac.node" if eq.wiring.device == "DAC" else None
         return replace(eq, wiring=replace(eq.wiring, node=node))
 
-    monkeypatch.setattr("roomeq.ui.save_panel.located", located)
-    monkeypatch.setattr("roomeq.ui.save_panel.load_filter", lambda _: eq)
+    monkeypatch.setattr("roomeq.ui.keeping.save_panel.located", located)
+    monkeypatch.setattr("roomeq.ui.keeping.save_panel.load_filter", lambda _: eq)
     monkeypatch.setattr(SavePanel, "saved", lambda _: (Path("eq.wav"), None))
 
     def steps(host, device=None):

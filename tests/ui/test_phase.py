@@ -13,7 +13,7 @@ from tables import curve, folder_of
 import roomeq
 from roomeq.equalizer.phase.minimum import with_minimum_phase
 from roomeq.ui.board import RequestFields, for_the_page
-from roomeq.ui.comparison_player import _Matcher
+from roomeq.ui.listening.comparison_player import _Matcher
 
 TICK = "Correct the speakers' phase"
 AUDIO_HZ = np.geomspace(20, 20_000, 200)

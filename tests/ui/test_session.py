@@ -12,8 +12,8 @@ from tables import curve, folder_of
 
 import roomeq
 from roomeq.core.tasks import StoppedError, until
-from roomeq.ui.blind import TRIALS, Blind, verdict
-from roomeq.ui.comparison_player import _Matcher
+from roomeq.ui.listening.blind import TRIALS, Blind, verdict
+from roomeq.ui.listening.comparison_player import _Matcher
 from roomeq.workflow.presets import preset_text
 
 
@@ -147,7 +147,7 @@ def test_verifying_uses_the_calibration_of_the_measured_folder(serve, monkeypatc
     (calibration,) = (ROOT / "tests/stored/v1").rglob("mic-calibration.txt")
     client, given = serve(measurements=calibration.parent), []
     monkeypatch.setattr(
-        "roomeq.ui.measure_panel.MeasurePanel.take", lambda _, __, cal: given.append(cal)
+        "roomeq.ui.measuring.panel.MeasurePanel.take", lambda _, __, cal: given.append(cal)
     )
     client.solved()
     assert not client.do("keep/save", name="eq")

@@ -22,7 +22,7 @@ from roomeq.room.loading import load_measurements
 from roomeq.roomfile.text import is_room_file
 from roomeq.ui.board import Board, RequestFields, for_the_page
 from roomeq.ui.device_choice import DeviceName
-from roomeq.ui.shape_panel import Solved
+from roomeq.ui.shaping.panel import Solved
 from roomeq.ui.workspace import Workspace
 from roomeq.workflow.presets import preset_text
 from roomeq.workflow.result import Result, files_of, page_of

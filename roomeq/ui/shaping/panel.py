@@ -22,7 +22,7 @@ from roomeq.report.page import figure_html, phase_html
 from roomeq.report.verdict.lines import further_lines, verdict_of
 from roomeq.room.main_seat import with_main_seat
 from roomeq.ui.board import Board, Job, RequestFields, for_the_page, message_of
-from roomeq.ui.draft import Draft
+from roomeq.ui.shaping.draft import Draft
 from roomeq.workflow.design import design_to
 from roomeq.workflow.resolution import brief_of
 from roomeq.workflow.result import Result

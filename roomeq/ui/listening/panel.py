@@ -18,10 +18,10 @@ from roomeq.io.audio.audiofile import wav_bytes
 from roomeq.io.audio.tracks import audio_files
 from roomeq.io.outputs import Outputs
 from roomeq.report.example import before_and_after, plain_tune
-from roomeq.ui.blind import Blind, verdict
 from roomeq.ui.board import Board, RequestFields, for_the_page
-from roomeq.ui.comparison_player import BYPASS, CURRENT, MINIMUM, ComparisonPlayer
-from roomeq.ui.shape_panel import Solved
+from roomeq.ui.listening.blind import Blind, verdict
+from roomeq.ui.listening.comparison_player import BYPASS, CURRENT, MINIMUM, ComparisonPlayer
+from roomeq.ui.shaping.panel import Solved
 from roomeq.ui.sound import Sound
 from roomeq.ui.workspace import Workspace
 from roomeq.workflow.settings import Settings

@@ -1,0 +1,1 @@
+"""Saving, exporting and installing the filter that is on the screen."""

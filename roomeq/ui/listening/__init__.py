@@ -1,0 +1,1 @@
+"""Hearing the filter against its variants and against none."""

@@ -1,0 +1,1 @@
+"""Measuring the room, and measuring it again through the filter."""

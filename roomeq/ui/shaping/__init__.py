@@ -1,0 +1,1 @@
+"""The target and the settings, and the filter that they give."""
