@@ -11,7 +11,9 @@ from roomeq.core.errors import BadTakeError, require
 from roomeq.core.filter import Filter
 from roomeq.core.tasks import checkpoint
 from roomeq.devices.finding import Device, Streams, share_a_clock
-from roomeq.measurement.stimulus import Plan
+from roomeq.measurement.moving import Average, average
+from roomeq.measurement.moving_noise import render
+from roomeq.measurement.stimulus import Excitation, Plan
 from roomeq.measurement.takes import Take, analyse
 from roomeq.measurement.wiring import on_outputs
 
@@ -133,6 +135,13 @@ class Rig:
         for _, _, facts in take.values():  # an alarm alone condemns nothing: the data decides
             facts["driver_alarms"] = alarms
         return take
+
+    def moving_take(self, excitation: Excitation, plan: Plan) -> Average:
+        """Noise on one speaker or sum, while the owner moves the microphone."""
+        plan = self.under_the_filter(plan)
+        recording, alarms = self.record(plan, render(plan, excitation), cues=[(0, excitation.name)])
+        found = average(recording, self.input_rate, plan, excitation)
+        return replace(found, facts=found.facts | {"driver_alarms": alarms})
 
     def under_the_filter(self, plan: Plan) -> Plan:
         """The plan, quieter by as much as the filter boosts."""

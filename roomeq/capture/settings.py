@@ -8,6 +8,7 @@ from roomeq.core.errors import require
 from roomeq.measurement.stimulus import DECAY_S, LEVEL_DB, SWEEP_S
 
 _MOVING_S = 30.0
+SHORTEST_MOVING_S = 5  # in less, a bump cannot be told from the room
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,6 +1,5 @@
 """Leading the person who moves the microphone through each speaker's noise."""
 
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -10,11 +9,8 @@ from roomeq.cli.terminal import say
 
 if TYPE_CHECKING:
     from roomeq.capture.rig import Rig
-    from roomeq.measurement.moving import Average
-    from roomeq.measurement.stimulus import Excitation, Plan
+    from roomeq.measurement.stimulus import Plan
     from roomeq.measurement.storage.folder import Folder
-
-SHORTEST_S = 5  # in less, a bump cannot be told from the room
 
 
 def moving_take(
@@ -40,19 +36,9 @@ def moving_take(
         else:  # the prompt for the seat has just been answered
             say(text)
         plan, averages[excitation.name] = until_good(
-            partial(_average, rig, excitation), plan, excitation.name, yes
+            partial(rig.moving_take, excitation), plan, excitation.name, yes
         )
     folder.setup["level_dbfs"] = plan.level_db
     folder.save_moving(seat, {name: (a.table, a.facts) for name, a in averages.items()}, force)
     describe(seat, {name: (a.power, plan.rate, a.facts) for name, a in averages.items()})
     return plan
-
-
-def _average(rig: "Rig", excitation: "Excitation", plan: "Plan") -> "Average":
-    from roomeq.measurement.moving import average
-    from roomeq.measurement.moving_noise import render
-
-    played = rig.under_the_filter(plan)
-    recording, alarms = rig.record(played, render(played, excitation), cues=[(0, excitation.name)])
-    found = average(recording, rig.input_rate, played, excitation)
-    return replace(found, facts=found.facts | {"driver_alarms": alarms})

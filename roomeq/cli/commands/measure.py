@@ -10,7 +10,7 @@ import roomeq
 from roomeq.cli import options as o
 from roomeq.cli.commands.deconvolve import describe
 from roomeq.cli.commands.sweep import ReferenceSpeaker, describe_outputs
-from roomeq.cli.moving import SHORTEST_S, moving_take
+from roomeq.cli.moving import moving_take
 from roomeq.cli.prompts import ask, check_level, show_meter, until_good
 from roomeq.cli.speaker_check import show_check
 from roomeq.cli.terminal import note, notes, say
@@ -182,6 +182,7 @@ def run(
 def _checked_count(setup: "MeasuringSetup", countdown: float) -> int:
     """How many seats there are to be."""
     from roomeq.acoustics.response import MAX_SEATS
+    from roomeq.capture.settings import SHORTEST_MOVING_S
 
     usual = 1 if setup.moving else _DEFAULT_SEATS
     count, channel = usual if setup.positions is None else setup.positions, setup.input_channel
@@ -189,8 +190,8 @@ def _checked_count(setup: "MeasuringSetup", countdown: float) -> int:
     require(channel >= 1, f"--input-channel {channel}: channels count from 1")
     require(0 <= countdown <= 600, f"--countdown {countdown}: must be from 0 to 600 seconds")
     require(
-        not setup.moving or setup.seconds is None or setup.seconds >= SHORTEST_S,
-        f"--seconds {setup.seconds or 0:g}: a moving microphone needs {SHORTEST_S} or more",
+        not setup.moving or setup.seconds is None or setup.seconds >= SHORTEST_MOVING_S,
+        f"--seconds {setup.seconds or 0:g}: a moving microphone needs {SHORTEST_MOVING_S} or more",
     )
     require(
         not (setup.moving and setup.reference),
