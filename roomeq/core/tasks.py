@@ -12,6 +12,8 @@ Item = TypeVar("Item")
 Done = TypeVar("Done")
 _WORKERS = min(os.cpu_count() or 1, 8)
 _stops: ContextVar[tuple[threading.Event, ...]] = ContextVar("stops", default=())
+_may_run: ContextVar[threading.Event | None] = ContextVar("may_run", default=None)
+_PAUSE_S = 0.05  # between two looks at whether work that waits was called off
 
 
 class StoppedError(Exception):
@@ -28,9 +30,22 @@ def until(stop: threading.Event) -> Iterator[None]:
         _stops.reset(token)
 
 
+@contextmanager
+def only_while(may_run: threading.Event) -> Iterator[None]:
+    """Within, `checkpoint` waits whenever `may_run` is not set."""
+    token = _may_run.set(may_run)
+    try:
+        yield
+    finally:
+        _may_run.reset(token)
+
+
 def checkpoint() -> None:
-    if any(stop.is_set() for stop in _stops.get()):
-        raise StoppedError
+    may_run = _may_run.get()
+    while not any(stop.is_set() for stop in _stops.get()):
+        if may_run is None or may_run.wait(_PAUSE_S):
+            return
+    raise StoppedError
 
 
 def in_parallel(work: Callable[[Item], Done], items: Sequence[Item]) -> list[Done]:
