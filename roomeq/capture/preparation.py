@@ -3,7 +3,7 @@
 from dataclasses import asdict, replace
 
 from roomeq.capture.rig import Rig
-from roomeq.capture.settings import MeasuringSetup
+from roomeq.capture.settings import USUAL_SEATS, MeasuringSetup
 from roomeq.core.errors import RoomeqError, require
 from roomeq.core.filter import INSTALLED, Filter, fingerprint
 from roomeq.core.layout import placed, settled_layout
@@ -13,6 +13,7 @@ from roomeq.devices.device import ARGUMENTS
 from roomeq.devices.finding import Device, Direction, find_again, find_device, require_a_microphone
 from roomeq.devices.measured import described, other_device_notes, output_for
 from roomeq.devices.mixer.installed import installed_before
+from roomeq.equalizer.joint.problem import SEATS_PER_SPEAKER
 from roomeq.measurement.stimulus import Plan, plan_for, sums_of
 from roomeq.measurement.storage.folder import Folder
 from roomeq.measurement.storage.ownership import described_seat, measured_names
@@ -164,6 +165,15 @@ def _on_the_outputs_of(output: Device, setup: MeasuringSetup, eq: Filter | None)
     if not setup.speakers:
         return setup if eq and eq.routing else replace(setup, speakers="L,R")
     return replace(setup, speakers=output.numbered(setup.speakers))
+
+
+def seats_needed(setup: MeasuringSetup) -> int:
+    """With subwoofers, as many as a joint design wants: each input has them all, and a main."""
+    if setup.moving:
+        return 1
+    bass_only = planned(setup, None).bass_only
+    steered = sum(bass_only) + (not all(bass_only))
+    return SEATS_PER_SPEAKER * steered if steered > 1 else USUAL_SEATS
 
 
 def seat_name(number: int) -> str:

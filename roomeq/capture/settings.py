@@ -7,6 +7,7 @@ from typing import Any, Self
 from roomeq.core.errors import require
 from roomeq.measurement.stimulus import DECAY_S, LEVEL_DB, SWEEP_S
 
+USUAL_SEATS = 5
 _MOVING_S = 30.0
 SHORTEST_MOVING_S = 5  # in less, a bump cannot be told from the room
 

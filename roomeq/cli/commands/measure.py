@@ -23,8 +23,6 @@ if TYPE_CHECKING:
     from roomeq.measurement.stimulus import Plan
     from roomeq.measurement.storage.folder import Folder
 
-_DEFAULT_SEATS = 5
-
 
 def run(
     directory: Annotated[
@@ -182,9 +180,9 @@ def run(
 def _checked_count(setup: "MeasuringSetup", countdown: float) -> int:
     """How many seats there are to be."""
     from roomeq.acoustics.response import MAX_SEATS
-    from roomeq.capture.settings import SHORTEST_MOVING_S
+    from roomeq.capture.settings import SHORTEST_MOVING_S, USUAL_SEATS
 
-    usual = 1 if setup.moving else _DEFAULT_SEATS
+    usual = 1 if setup.moving else USUAL_SEATS
     count, channel = usual if setup.positions is None else setup.positions, setup.input_channel
     require(1 <= count <= MAX_SEATS, f"--positions {count}: must be from 1 to {MAX_SEATS}")
     require(channel >= 1, f"--input-channel {channel}: channels count from 1")

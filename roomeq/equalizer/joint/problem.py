@@ -14,7 +14,7 @@ from roomeq.equalizer.bass.level import LevelAnchors
 from roomeq.equalizer.joint.paths import SignalPath
 from roomeq.equalizer.joint.plan import JointPlan
 
-_SEATS_PER_SPEAKER = 2  # with fewer, what is gained at the seats may be lost between them
+SEATS_PER_SPEAKER = 2  # with fewer, what is gained at the seats may be lost between them
 _SLOPE_ROOM_DB = 6  # past its crossover, a speaker's ceiling falls with the slope, this far above
 _STOPBAND_DB = 20  # but no further than this, or than twice this below the speaker's range
 _BOOST_FADE_OCTAVES = 0.5
@@ -66,7 +66,7 @@ class JointProblem(BassGoal):
 
 def seats_wanted(routing: Routing) -> int:
     """By the most speakers that one input has to steer with."""
-    return _SEATS_PER_SPEAKER * max(len(routing.fed_by((name,))) for name in routing.inputs)
+    return SEATS_PER_SPEAKER * max(len(routing.fed_by((name,))) for name in routing.inputs)
 
 
 def joint_problem(plan: JointPlan, inputs: tuple[str, ...]) -> JointProblem:
