@@ -13,7 +13,7 @@ def cost_line(result: Evaluation) -> str:
 
 
 def _volume_sentence(result: Evaluation) -> str:
-    lost_db = round(_volume_lost_db(result))
+    lost_db = round(volume_lost_db(result))
     if not lost_db:
         return "The volume stays the same."
     only_subs = set(result.speakers) <= {*result.playing.matrix.subs, *result.room.subs}
@@ -21,7 +21,7 @@ def _volume_sentence(result: Evaluation) -> str:
     return f"{what} plays about {abs(lost_db)} dB {'quieter' if lost_db > 0 else 'louder'}."
 
 
-def _volume_lost_db(result: Evaluation) -> float:
+def volume_lost_db(result: Evaluation) -> float:
     """At the seats and over the whole range, so with the cuts and boosts as well as the preamp."""
     if routing := result.playing.routing:
         heard = [p for p in result.inputs if p.name in routing.mains] or result.sums
@@ -32,12 +32,16 @@ def _volume_lost_db(result: Evaluation) -> float:
     return -float(np.mean(changes_db))
 
 
-def _delay_sentence(result: Evaluation) -> str:
+def delay_ms(result: Evaluation) -> int:
     eq = result.playing
-    if not (delay_ms := round(1000 * (eq.latency_s if eq.routing else _peak_s(result)))):
+    return round(1000 * (eq.latency_s if eq.routing else _peak_s(result)))
+
+
+def _delay_sentence(result: Evaluation) -> str:
+    if not (late_ms := delay_ms(result)):
         return "The filter adds no delay."
-    on_video = ", which can show with video" if delay_ms > _LIP_SYNC_MS else ""
-    return f"The filter delays the sound by {delay_ms} ms{on_video}."
+    on_video = ", which can show with video" if late_ms > _LIP_SYNC_MS else ""
+    return f"The filter delays the sound by {late_ms} ms{on_video}."
 
 
 def _peak_s(result: Evaluation) -> float:

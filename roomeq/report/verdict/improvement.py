@@ -14,7 +14,7 @@ def headline(result: Evaluation) -> str:
     changes = error_changes(result)
     sentences = [
         *_warnings(result),
-        f"Compared with {baseline_words(result)}, {_judgement(changes)}.",
+        judgement_sentence(result),
         _figures(changes, was_measured(result)),
     ]
     if not was_measured(result):  # the decay is only ever predicted
@@ -26,6 +26,11 @@ def headline(result: Evaluation) -> str:
         if not prediction.is_known
     ]
     return " ".join(filter(None, sentences))
+
+
+def judgement_sentence(result: Evaluation) -> str:
+    """The result with no figure."""
+    return f"Compared with {baseline_words(result)}, {_judgement(error_changes(result))}."
 
 
 def _warnings(result: Evaluation) -> list[str]:
