@@ -1,0 +1,1 @@
+"""Which speakers the owner has, and where each is plugged in."""
