@@ -31,7 +31,7 @@ def drags(link: str) -> dict[str, list[float]]:
             executable_path=shutil.which("chromium"), args=["--disable-background-networking"]
         )
         page = browser.new_page()
-        page.goto(link)
+        page.goto(f"{link}#shape")
         page.locator("#shape[data-state=solved]").wait_for()
         for drag in range(DRAGS):
             point = page.locator(".point").nth(1 + drag % 3)

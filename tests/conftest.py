@@ -53,6 +53,11 @@ def no_repeated_work():
         yield
 
 
+@pytest.fixture(scope="session", autouse=True)
+def no_recent_rooms_of_the_users(tmp_path_factory):
+    os.environ["XDG_STATE_HOME"] = str(tmp_path_factory.mktemp("state"))
+
+
 @pytest.fixture(scope="session")
 def stereo_eq(tmp_path_factory):
     """The filter of the simulated room from its second seat on, so that one channel is delayed."""

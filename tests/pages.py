@@ -61,7 +61,37 @@ def started(rig, *arguments):
 
 
 def solved(page):
-    page.locator("#shape[data-state=solved]").wait_for(timeout=120_000)
+    page.locator("#shape[data-state=solved]").wait_for(state="attached", timeout=120_000)
+
+
+def go(page, step):
+    """To that step, with all of its folds open."""
+    page.click(f"nav [href='#{step}']")
+    page.locator(f"#{step} details").evaluate_all("all => all.forEach((it) => (it.open = true))")
+    return page
+
+
+def save(page, name="eq"):
+    """Gives the command that makes the filter again."""
+    go(page, "install").fill("#name", name)
+    page.click("#save")
+    page.locator("#saved-files", has_text=f" {name}.wav").wait_for(timeout=120_000)
+    return page.inner_text("#command")
+
+
+def set_for_measuring(page, **choices):
+    for name, value in ({"countdown_s": 0} | choices).items():
+        with page.expect_response("**/measure/choose"):
+            go(page, "measure").fill(f"#{name}", str(value))
+            page.press(f"#{name}", "Enter")
+
+
+def wired(folder, **outputs):
+    """A folder that awaits its first take, with these speakers on these outputs."""
+    folder.mkdir()
+    tables = (f"[speakers.{name}]\nchannel = {output}\n" for name, output in outputs.items())
+    (folder / "room.toml").write_text("".join(tables))
+    return folder
 
 
 def drag(page, handle, db=0.0, across=0.0):

@@ -1,8 +1,8 @@
 """Which device each section of the page uses. A device goes by its name and its host API."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass
-from functools import cache
 from typing import Any
 
 from roomeq.core.errors import RoomeqError, require
@@ -17,14 +17,14 @@ from roomeq.devices.finding import (
     require_a_microphone,
 )
 from roomeq.devices.measured import described
+from roomeq.devices.mixer.installed import installed_before
+from roomeq.devices.mixer.passing import real_output
 from roomeq.ui.board import Board, RequestFields
 
 _USES: list[tuple[str, Direction]] = [
     ("measure", "input"),
     ("measure", "output"),
     ("listen", "output"),
-    ("verify", "input"),
-    ("verify", "output"),
 ]
 
 
@@ -38,6 +38,10 @@ class DeviceName:
     @classmethod
     def of(cls, device: Device) -> "DeviceName":
         return cls(device.name, device.host_api)
+
+    @classmethod
+    def given(cls, fields: RequestFields) -> "DeviceName":
+        return cls(fields.get("name", str), fields.optional("host_api", str))
 
     def __str__(self) -> str:
         return described(self.name, self.host_api)
@@ -59,6 +63,38 @@ class DeviceChoice:
         self._measured: dict[tuple[str, Direction], DeviceName | None] = {}
         self._picked: dict[tuple[str, Direction], DeviceName] = {}
 
+    @property
+    def picked(self) -> dict[str, DeviceName]:
+        """By a use such as "listen output": the choices that the room file does not hold."""
+        return {" ".join(use): d for use, d in self._picked.items() if d != self._measured.get(use)}
+
+    def begin(self, picked: Mapping[str, DeviceName]) -> None:
+        """With those of another room, unless the command line names a device."""
+        self._picked = {
+            (section, way): picked[f"{section} {way}"]
+            for section, way in _USES
+            if f"{section} {way}" in picked and not (self._flags[way] or way in self._named)
+        }
+        self._show_again()
+
+    def pick(self, fields: RequestFields) -> str:
+        """Gives the section that the request's device is for."""
+        section, way = use = fields.get("section", str), fields.get("direction", str)
+        require(use in _USES, "nothing uses such a device; reload the page")
+        self.chosen(section, "input" if way == "input" else "output", fields)
+        return section
+
+    def for_the_speakers(self) -> DeviceName | None:
+        """The output that the owner says they are on. The system's default is no such word."""
+        return self._wanted("measure", "output") or self._wanted("listen", "output")
+
+    def speakers_output(self) -> Device:
+        """That one, or else the default; and never an installed filter's own."""
+        wanted = self.for_the_speakers()
+        section = "listen" if wanted and not self._wanted("measure", "output") else "measure"
+        device = self.chosen(section, "output", RequestFields({}))
+        return real_output(device)[0] if device.is_own_filter else device
+
     def measured_with(
         self, section: str, direction: Direction, name: str | None, host_api: str | None
     ) -> None:
@@ -78,7 +114,7 @@ class DeviceChoice:
         """The one in the request, if there is one. It is remembered for the section."""
         portaudio.look_again()
         usual, wanted = self._wanted(section, direction), self.named(section, direction, fields)
-        device = wanted.find(direction) if wanted else find_device(None, direction)
+        device = wanted.find(direction) if wanted else _default(section, direction)
         if device is None:
             self._show_again()
             raise RoomeqError(
@@ -104,10 +140,10 @@ class DeviceChoice:
 
     def show(self) -> None:
         """This starts the audio system, so it waits until the page asks."""
-        devices, entry = all_devices(), cache(_entry)
+        devices = all_devices()
         chosen: dict[str, dict[str, Any]] = {}
         for section, direction in _USES:
-            found = entry(self._wanted(section, direction), direction)
+            found = _entry(self._wanted(section, direction), section, direction)
             chosen.setdefault(section, {})[direction] = found
         listed: dict[str, object] = {way: _offered(devices, way) for way in self._flags}
         self._board.post("devices", chosen=chosen, **listed)
@@ -126,6 +162,22 @@ class DeviceChoice:
         return self._picked.get(use) or self._named.get(direction) or self._measured.get(use)
 
 
+def require_unfiltered(sink: Device) -> None:
+    """To measure the speakers, or to find their outputs."""
+    if installed := installed_before(sink):
+        around = ", or choose the real `sink`" * installed.can_be_passed
+        raise RoomeqError(
+            f'{sink.name}: plays through {installed.name}; first press "Remove"{around}'
+        )
+
+
+def _default(section: str, direction: Direction) -> Device:
+    """The speakers are on the output behind an installed filter."""
+    device = find_device(None, direction)
+    is_for_speakers = (section, direction) == ("measure", "output")
+    return real_output(device)[0] if is_for_speakers and device.is_own_filter else device
+
+
 def _offered(devices: list[Device], direction: Direction) -> list[dict[str, Any]]:
     """Each device once, and then its entries under other host APIs."""
     entries = each_once(devices, direction)
@@ -135,14 +187,15 @@ def _offered(devices: list[Device], direction: Direction) -> list[dict[str, Any]
     return [
         asdict(DeviceName.of(device))
         | {"label": described(device.whole_name, device.host_api), "further": device not in entries}
+        | {"count": device.channels(direction), "names": device.channel_names(direction)}
         for device in (*entries, *further)
     ]
 
 
-def _entry(wanted: DeviceName | None, direction: Direction) -> dict[str, Any] | None:
+def _entry(wanted: DeviceName | None, section: str, direction: Direction) -> dict[str, Any] | None:
     """As the page's list has it; or as it was wanted, if it is absent. A monitor is offered as the
     microphone only if it was asked for."""
     with suppress(RoomeqError):
-        if device := wanted.find(direction) if wanted else find_device(None, direction):
+        if device := wanted.find(direction) if wanted else _default(section, direction):
             return asdict(DeviceName.of(device)) if wanted or not device.is_monitor else None
     return asdict(wanted) if wanted else None

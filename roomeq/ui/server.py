@@ -8,9 +8,11 @@ import threading
 from collections.abc import AsyncIterator, Iterator
 from contextlib import contextmanager
 from importlib.resources import files
+from importlib.resources.abc import Traversable
 from typing import Any
 
 import uvicorn
+from jinja2 import Environment, PackageLoader
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import ClientDisconnect, Request
@@ -18,14 +20,16 @@ from starlette.responses import HTMLResponse, JSONResponse, Response, StreamingR
 from starlette.routing import Mount, Route
 
 from roomeq.core.errors import RoomeqError, require
-from roomeq.ui.board import RequestFields, UnconfirmedError, message_of
+from roomeq.ui.board import RequestFields, UnconfirmedError
 from roomeq.ui.guard import Guard
 from roomeq.ui.session import Session
+from roomeq.ui.wording import message_of
 from roomeq.workflow.result import page_of
 
 MAX_REQUEST_BYTES = 256 << 10
 _TICK_S = 0.015
-_TYPES = {"html": "text/html", "js": "text/javascript", "css": "text/css"}
+_DEEPEST_FOLDERS = 4  # within one that is dropped
+_TYPES = {"js": "text/javascript", "css": "text/css"}
 # The report has its script inside it, so it gets an origin of its own and no network.
 _REPORT = {
     "content-security-policy": "sandbox allow-scripts; default-src 'none'; img-src data:;"
@@ -36,7 +40,7 @@ _REPORT = {
 class _Pages:
     def __init__(self, session: Session) -> None:
         self._session, self.closing = session, False
-        self._assets = {file.name: file for file in files("roomeq.ui").joinpath("page").iterdir()}
+        self._assets = dict(_scripts_and_styles(files("roomeq.ui").joinpath("page")))
         self._assets["report.css"] = files("roomeq.report").joinpath("page.css")
         self._batches: set[str] = set()  # the folders that uploads may go to
 
@@ -53,7 +57,8 @@ class _Pages:
         ]
 
     def _asset(self, request: Request) -> Response:
-        name = request.path_params["name"] or "index.html"
+        if not (name := request.path_params["name"]):
+            return HTMLResponse(page_html())
         if name not in self._assets:
             return Response("There is no such page.", 404)
         return Response(self._assets[name].read_bytes(), media_type=_TYPES[name.rpartition(".")[2]])
@@ -84,9 +89,8 @@ class _Pages:
         return JSONResponse({})
 
     async def _batch(self, request: Request) -> Response:
-        folder = self._session.workspace.fresh(
-            "music" if "music" in request.query_params else "files"
-        )
+        """A new folder for uploads. One that was dropped gives it its name."""
+        folder = self._session.workspace.fresh(request.query_params.get("name", "files"))
         folder.mkdir()
         self._batches.add(folder.name)
         return JSONResponse({"folder": folder.name})
@@ -94,8 +98,9 @@ class _Pages:
     async def _upload(self, request: Request) -> Response:
         folder, name = (request.query_params.get(key, "") for key in ("folder", "name"))
         require(folder in self._batches, "that is no folder for uploads; drop the files again")
-        workspace = self._session.workspace
-        await workspace.receive(workspace.place(folder, name), request.stream())
+        within, workspace = request.query_params.getlist("within"), self._session.workspace
+        require(len(within) <= _DEEPEST_FOLDERS, f"{name}: lies too deep; drop its own folder")
+        await workspace.receive(workspace.place(folder, *within, name), request.stream())
         return JSONResponse({})
 
     async def _do(self, request: Request) -> Response:
@@ -121,11 +126,23 @@ class _Pages:
         return HTMLResponse(page, headers=_REPORT)
 
     def _verification(self, _: Request) -> Response:
-        require(
-            self._session.saving.verification,
-            "nothing was verified yet; measure through the filter",
-        )
-        return HTMLResponse(self._session.saving.verification, headers=_REPORT)
+        report = self._session.verifying.report
+        require(report, "nothing was verified yet; measure through the filter")
+        return HTMLResponse(report, headers=_REPORT)
+
+
+def page_html() -> str:
+    """The page, with each step's part in it. No text of the user's goes in here."""
+    parts = Environment(loader=PackageLoader("roomeq.ui", "page"), autoescape=True)
+    return parts.get_template("index.html").render()
+
+
+def _scripts_and_styles(folder: Traversable, within: str = "") -> Iterator[tuple[str, Traversable]]:
+    for entry in folder.iterdir():
+        if entry.is_dir():
+            yield from _scripts_and_styles(entry, f"{within}{entry.name}/")
+        elif entry.name.rpartition(".")[2] in _TYPES:
+            yield within + entry.name, entry
 
 
 def _refused(_: Request, error: Exception) -> Response:

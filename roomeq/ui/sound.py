@@ -1,37 +1,32 @@
 """The loudspeakers, which one thing may use at a time."""
 
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from roomeq.core.errors import require
-from roomeq.devices.finding import Device, Direction
-from roomeq.ui.board import Board, Job, RequestFields, message_of
-from roomeq.ui.device_choice import DeviceChoice, DeviceName
+from roomeq.ui.board import Board, Job
+from roomeq.ui.device_choice import DeviceChoice
+from roomeq.ui.wording import message_of
 
 
 class Sound:
     def __init__(self, board: Board, source: str | None, sink: str | None) -> None:
-        self._board, self._devices = board, DeviceChoice(board, source, sink)
+        self._board, self.devices = board, DeviceChoice(board, source, sink)
         self._job: Job | None = None
         self.owner = ""
         """The page that started a sweep, and whose closing stops it."""
+        self.is_not_recording = threading.Event()
+        self.is_not_recording.set()
         board.post("live", doing="")
 
-    def list_devices(self, fields: RequestFields) -> None:
-        if fields.get("again", bool, False):
-            return self._devices.look_again()
-        self._devices.show()
-
-    def device(self, section: str, direction: Direction, fields: RequestFields) -> Device:
-        return self._devices.chosen(section, direction, fields)
-
-    def named_output(self, section: str, fields: RequestFields) -> DeviceName | None:
-        return self._devices.named(section, "output", fields)
-
-    def measured_with(
-        self, section: str, direction: Direction, name: str | None, host_api: str | None
-    ) -> None:
-        """That device becomes the section's default."""
-        self._devices.measured_with(section, direction, name, host_api)
+    @contextmanager
+    def recording(self) -> Iterator[None]:
+        self.is_not_recording.clear()
+        try:
+            yield
+        finally:
+            self.is_not_recording.set()
 
     def start(self, section: str, work: Callable[[], None], owner: str = "") -> None:
         """Errors of the `work` appear in that `section` of the page."""

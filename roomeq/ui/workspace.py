@@ -57,7 +57,7 @@ class Workspace:
                 require(
                     file.tell() + len(chunk) <= MAX_FILE_BYTES,
                     f"{path.name}: is over the limit of {MAX_FILE_BYTES >> 20} MB; name its"
-                    " folder on the command line",
+                    " folder when you start roomeq",
                 )
                 require(
                     self._uploaded_bytes <= MAX_UPLOADED_BYTES,

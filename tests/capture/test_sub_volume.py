@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import soundfile as sf
 from desk import CARD, QUICK, measure, plugged_in
+from pages import wired
 from subs import joint, room_of
 from support import RATE, band_db, butter, impulse
 
@@ -230,12 +231,14 @@ def test_a_design_wants_no_more_of_subs_that_were_set_as_advised(desk, tmp_path,
 @pytest.mark.slow
 def test_the_page_waits_for_the_knob_only_before_the_first_seat(desk, tmp_path, monkeypatch):
     monkeypatch.setattr("roomeq.ui.device_choice.all_devices", lambda: desk.devices)
-    monkeypatch.setattr("roomeq.ui.session.Session._open_measured", lambda *_: None)
-    session = Session(Start(results=tmp_path / "out", measurements=tmp_path / "room"))
+    monkeypatch.setattr("roomeq.ui.session.Session._take_seat", lambda *_: None)
+    room = wired(tmp_path / "room", L=1, R=2, SW=3)
+    session = Session(Start(results=tmp_path / "out", measurements=room))
+    session.do("measure/choose", RequestFields({"seconds": 1, "countdown_s": 0}))
     session.pages.add("a")
 
     def press(number, **more):
-        fields = {"page": "a", "number": number, "speakers": "L,R,SW", "seconds": 1} | more
+        fields = {"page": "a", "number": number} | more
         session.do("measure/take", RequestFields(fields))
         session.sound._job._thread.join()
         shown = session.board.sections["measure"]
@@ -252,7 +255,8 @@ def test_the_page_waits_for_the_knob_only_before_the_first_seat(desk, tmp_path, 
     assert "down by about 7 dB" in press(1, only_level=True)[0]
     wire(desk, sub_at(25))  # and then it is skipped
     assert press(1) == (None, 1)
-    assert press(2, level=-15) == (None, 2)
+    session.do("measure/choose", RequestFields({"level_dbfs": -15}))
+    assert press(2) == (None, 2)
     assert sent_db(desk, 2)[-1] == pytest.approx(-40, abs=0.1)
     for seat in "seat1.wav", "seat2.wav":
         assert_stored_as_it_is(tmp_path / "room/SW" / seat, sub_at(25))

@@ -31,5 +31,5 @@ def test_the_page_refuses_to_filter_twice(tmp_path):
     with serving(Session(start), "127.0.0.1", 0) as link:
         page = Client(link)
         page.solved()
-        assert 'press "Remove" under Install' in page.do("listen/play", what="example")
+        assert 'press "Remove"' in page.do("listen/play", what="example")
         assert not page.state()["live"]["doing"]

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from jack_rig import wait_for
-from pages import Client
+from pages import Client, wired
 from support import RATE, ROOMEQ, impulse, write
 from windows_audio import MICROPHONE, RECEIVER, Card, computer
 
@@ -127,10 +127,10 @@ def running_threads(child):
 @pytest.mark.slow
 def test_the_page_measures_again_after_the_server_was_killed(desktop, tmp_path):
     furnish(desktop)
-    with running(desktop, "ui", tmp_path / "m", "--no-browser") as child:
+    with running(desktop, "ui", wired(tmp_path / "m", L=1), "--no-browser") as child:
         page = Client(child.stdout.readline().strip())
-        take = {"page": "a", "number": 1, "speakers": "L", "seconds": 1, "level": -42}
-        take |= {"input": "UMIK-1", "output": "Living room"}
+        assert page.do("measure/choose", seconds=1, level_dbfs=-42, countdown_s=0) is None
+        take = {"page": "a", "number": 1, "input": "UMIK-1", "output": "Living room"}
         with page.open("GET", "events?page=a") as events:
             events.readline()
             assert page.do("measure/take", **take) is None
@@ -138,7 +138,7 @@ def test_the_page_measures_again_after_the_server_was_killed(desktop, tmp_path):
             kill_the_server(desktop)
             assert "went away" in page.wait(lambda s: s["measure"]["error"])["measure"]["error"]
             wait_until(lambda: not running_threads(child))  # PortAudio's would spin for ever
-            page.do("devices", again=True)  # while there are none
+            page.do("devices/look")  # while there are none
             desktop.restart()
             for _ in range(3):  # a busy machine may spoil a take
                 assert page.do("measure/take", **take) is None

@@ -1,6 +1,7 @@
 from contextlib import ExitStack
 
 import pytest
+from desk import plugged_in
 from pages import Client
 
 from roomeq.ui.server import serving
@@ -14,7 +15,10 @@ def serve(tmp_path):
 
         def start(**given):
             start = Start(**{"results": tmp_path / "out", "settings": Settings(taps=4096)} | given)
-            return Client(stack.enter_context(serving(Session(start), "127.0.0.1", 0)))
+            session = Session(start)
+            client = Client(stack.enter_context(serving(session, "127.0.0.1", 0)))
+            client.session = session
+            return client
 
         yield start
 
@@ -34,16 +38,28 @@ def describe(tmp_path):
 
 
 @pytest.fixture
+def desk(monkeypatch):
+    """Stand-in devices. What a test sound was asked for is listed in its `test_sounds`."""
+    found = plugged_in(monkeypatch)
+    found.test_sounds = []
+    monkeypatch.setattr("roomeq.ui.device_choice.all_devices", lambda: found.devices)
+    monkeypatch.setattr(
+        "roomeq.ui.system.panel.sound_on", lambda _, *played: found.test_sounds.append(played)
+    )
+    return found
+
+
+@pytest.fixture
 def visit(browser):
     """Opens a link. A script's error, a dialog, or a request to anywhere else fails the test."""
     trouble, pages = [], []
 
-    def open_page(link, **options):
+    def open_page(link, step="", **options):
         page = browser.new_context(**options).new_page()
         for event in "pageerror", "dialog":
             page.on(event, trouble.append)
         page.on("request", lambda request: request.url.startswith(link) or trouble.append(request))
-        page.goto(link)
+        page.goto(link + f"#{step}" * bool(step))
         pages.append(page)
         return page
 

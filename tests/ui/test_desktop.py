@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 from desktop_rig import SURROUND
-from pages import Client, solved
+from pages import Client, go, set_for_measuring, solved, wired
 from playwright.sync_api import Expect
 from support import RATE, ROOMEQ, butter, impulse, peak, write
 
@@ -57,26 +57,26 @@ def test_the_sub_stays_on_its_output_when_another_device_comes_first(desktop, vi
     tones = 0.2 * (np.sin(2 * np.pi * 30 * times) + np.sin(2 * np.pi * 1000 * times))
     music = write(tmp_path / "tones.wav", np.column_stack([tones, tones]))
     (tmp_path / "quick.toml").write_text("taps = 16384\n")
+    wired(tmp_path / "room", L=1, R=2, SW1=5)
     desktop.room(SURROUND, heard)
     plugged_in = desktop.children[-1]
 
     with started(
         desktop, visit, tmp_path / "room", "--music", music, "--preset", tmp_path / "quick.toml"
     ) as page:
-        expect(page.locator("#measure [name=output] :checked")).to_contain_text("Living room")
-        page.fill("#measure [name=speakers]", "L=1,R=2,SW1=5")
-        page.fill("#measure [name=seconds]", "1")
+        expect(page.locator("#speakers-device :checked")).to_contain_text("Living room")
+        set_for_measuring(page, seconds=1)
         page.click("#measure .take")
-        page.get_by_text("Skip this and measure seat 1").click(timeout=60_000)  # the sub's knob
+        page.get_by_text("Leave it, and measure seat 1").click(timeout=60_000)  # the sub's knob
         solved(page)
-        page.check("#joint")
+        go(page, "shape").check("#joint")
         page.locator("#shape:not([data-state=solved])").wait_for()
         solved(page)
 
         plugged_in.terminate()  # and it comes back behind another, which is the default by then
         plugged_in.wait()
         desktop.card("headset", SURROUND, "A headset")
-        page.select_option("#what", label="tones.wav")
+        go(page, "listen").select_option("#what", label="tones.wav")
         page.click("#play")
         expect(page.locator("#listen > .error")).to_contain_text("Living room (PipeWire) is not")
         expect(page.locator("#output :checked")).to_contain_text("Not connected: Living room")
@@ -84,6 +84,7 @@ def test_the_sub_stays_on_its_output_when_another_device_comes_first(desktop, vi
         desktop.make_default("sink", "headset")
         page.click("#listen .look")
         expect(page.locator("#output :checked")).to_have_text("Living room (PipeWire)")
+        expect(page.locator("#listen > .error")).to_be_hidden()
         assert page.locator("#output option").all_inner_texts()[-2] == "A headset (PipeWire)"
         page.reload()
 
@@ -95,14 +96,13 @@ def test_the_sub_stays_on_its_output_when_another_device_comes_first(desktop, vi
         page.click("#stop")
         assert_only_the_sub_got_the_bass(desktop, peaks)
 
-        page.click("#save")
-        page.click("text=Verify: measure again")
+        go(page, "verify")
         with desktop.listening("room") as peaks:
             page.click("#verify .take")
-            expect(page.locator("#verified")).to_contain_text("the error")
+            expect(page.locator("#verified")).to_contain_text("As predicted")
         assert_only_the_sub_got_the_bass(desktop, peaks)
 
-        page.select_option("#host", "pipewire")
+        go(page, "install").select_option("#host", "pipewire")
         page.click("#export")
         expect(page.locator("#steps")).to_contain_text("plays only on room")
 

@@ -16,14 +16,15 @@ REQUESTS = [
     ("GET", ""),
     ("GET", "main.js"),
     ("GET", "events"),
-    ("POST", "do/room/demo"),
+    ("POST", "do/start/demo"),
     ("POST", "batch"),
 ]
 
 
-def upload(client, name, data=b"x", folder=None):
+def upload(client, name, data=b"x", folder=None, within=()):
     folder = folder or json.loads(client.send("POST", "batch")[1])["folder"]
-    return client.send("PUT", f"upload?{urlencode({'folder': folder, 'name': name})}", data)
+    place = {"folder": folder, "within": within, "name": name}
+    return client.send("PUT", f"upload?{urlencode(place, doseq=True)}", data)
 
 
 def test_the_link_comes_first_is_on_loopback_and_is_new_each_time(tmp_path):
@@ -71,8 +72,11 @@ def test_the_page_may_load_only_its_own_scripts(serve):
 def test_no_name_leads_out_of_the_folder(serve, tmp_path, name):
     client = serve()
     assert "cannot name a file" in upload(client, name)[1]
-    assert "cannot name a file" in client.do("room/dropped", folder=name)
+    assert "cannot name a file" in client.do("start/dropped", folder=name)
     assert "cannot name a file" in client.do("listen/music", folder=name)
+    assert "cannot name a file" in client.do("shape/load", folder=name)
+    assert "cannot name a file" in upload(client, "a.txt", folder="files", within=[name])[1]
+    assert "cannot name a file" in client.send("POST", f"batch?{urlencode({'name': name})}")[1]
     assert listing(tmp_path) == ["out", "out/.roomeq-results", "out/files"]
 
 
@@ -94,7 +98,7 @@ def test_no_link_leads_out_of_the_folder(serve, tmp_path):
     (tmp_path / "out" / "eq.html").symlink_to(tmp_path / "outside.html")
     (tmp_path / "out" / "away").symlink_to(DEMO_ROOM)
     assert "leads out" in client.do("keep/save", name="eq", force=True)
-    assert "leads out" in client.do("room/dropped", folder="away")
+    assert "leads out" in client.do("start/dropped", folder="away")
 
 
 @pytest.mark.parametrize(
@@ -139,5 +143,5 @@ def test_the_volume_starts_low_and_ends_at_0_db(serve):
 
 def test_only_an_open_page_starts_a_sweep(serve):
     client = serve()
-    client.do("measure/new")
+    client.do("start/new")
     assert "not connected" in client.do("measure/take", number=1, page="gone")

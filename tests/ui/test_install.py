@@ -4,7 +4,7 @@ import subprocess
 
 import pytest
 from heard_level import HeardLevel
-from pages import Client, solved
+from pages import Client, go, solved
 from playwright.sync_api import Expect
 from support import DEMO_ROOM, ROOMEQ, as_json
 
@@ -22,7 +22,7 @@ def test_the_filter_on_the_screen_is_installed_and_removed(desktop, visit, tmp_p
     command = [*ROOMEQ, "ui", str(DEMO_ROOM), "-o", str(tmp_path), "--no-browser"]
     child = desktop.start(*command, stdout=subprocess.PIPE)
     client = Client(child.stdout.readline().decode().strip())
-    page = visit(client.link)
+    page = visit(client.link, "install")
     solved(page)
 
     page.click("#install-put")
@@ -36,7 +36,8 @@ def test_the_filter_on_the_screen_is_installed_and_removed(desktop, visit, tmp_p
     assert filtered_db < bare_db - 3
 
     expect(page.locator("#installed")).not_to_contain_text("not the filter on the screen")
-    page.locator("#shelf_db").fill("6")
+    go(page, "shape").fill("#shelf_db", "6")
+    go(page, "install")
     expect(page.locator("#installed")).to_contain_text("not the filter on the screen")
 
     page.click("#install-remove")

@@ -10,9 +10,10 @@ import roomeq
 from roomeq.core.layout import sources
 from roomeq.core.wiring import Wiring
 from roomeq.readers.curves import read_calibration
-from roomeq.ui.board import Board, RequestFields, message_of
+from roomeq.ui.board import Board, RequestFields
 from roomeq.ui.device_choice import DeviceName
 from roomeq.ui.keeping.save_panel import SavePanel
+from roomeq.ui.wording import message_of
 from roomeq.ui.workspace import Workspace
 
 
@@ -46,11 +47,12 @@ def export(tmp_path, monkeypatch):
 
     monkeypatch.setattr("roomeq.ui.keeping.save_panel.located", located)
     monkeypatch.setattr("roomeq.ui.keeping.save_panel.load_filter", lambda _: eq)
-    monkeypatch.setattr(SavePanel, "saved", lambda _: (Path("eq.wav"), None))
 
     def steps(host, device=None):
         board = Board()
-        SavePanel(board, Workspace(tmp_path)).export(RequestFields({"host": host}), device)
+        SavePanel(board, Workspace(tmp_path)).export(
+            RequestFields({"host": host}), Path("eq.wav"), device
+        )
         return " ".join(board.sections["keep"]["steps"])
 
     return steps
@@ -63,7 +65,7 @@ def test_export_steps_name_no_flag(export, host):
     assert ('"Output device"' in steps) == (host != "camilladsp")
 
 
-def test_an_export_is_tied_to_the_device_chosen_under_listen(export):
+def test_an_export_is_tied_to_the_device_that_the_owner_chose(export):
     assert "only on dac.node" in export("pipewire", DeviceName("DAC", "PipeWire"))
     assert "words: USB DAC" in export("equalizer-apo", DeviceName("USB DAC", "MME"))
-    assert "under Listen" not in export("pipewire", DeviceName("hw:1", "ALSA"))
+    assert "names no output device" not in export("pipewire", DeviceName("hw:1", "ALSA"))

@@ -1,25 +1,25 @@
 """The page's choice of a hardware equalizer's model."""
 
 import pytest
-from pages import solved
+from pages import go, solved
 from playwright.sync_api import expect
 from support import DEMO_ROOM
 
-PATIENT_MS = 300_000  # a fit takes seconds, and many times that on a busy machine
+PATIENT_MS = 120_000  # a fit takes seconds, and many times that on a busy machine
 
 
 @pytest.mark.slow
 def test_a_minidsp_is_exported_only_once_its_model_is_chosen(serve, visit, tmp_path):
     page = visit(serve(measurements=DEMO_ROOM / "L").link)
     solved(page)
-    page.click("#save")
+    go(page, "install")
     expect(page.locator("#export")).to_be_visible(timeout=PATIENT_MS)
     expect(page.locator("#model")).to_be_hidden()
 
     page.select_option("#host", "minidsp")
     page.click("#export")
     expect(page.locator("#keep > .error")).to_contain_text(
-        'choose the miniDSP under "Model"', timeout=PATIENT_MS
+        'the miniDSP under "Model"', timeout=PATIENT_MS
     )
     page.select_option("#model", "ddrc-24")
     page.click("#export")

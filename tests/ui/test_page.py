@@ -6,7 +6,16 @@ import time
 import numpy as np
 import pytest
 from jack_rig import blank
-from pages import assert_the_command_makes_the_same_taps, drag, solved, started
+from pages import (
+    assert_the_command_makes_the_same_taps,
+    drag,
+    go,
+    save,
+    set_for_measuring,
+    solved,
+    started,
+    wired,
+)
 from playwright.sync_api import expect
 from subs import heard, levels_db, sent
 from support import DEMO_ROOM, RATE, butter, impulse, listing, peak, write
@@ -20,14 +29,14 @@ MARKUP = "<img src=x onerror=alert(1)>"
 
 def test_the_keyboard_shapes_and_a_closed_tab_loses_nothing(serve, visit):
     client = serve(measurements=DEMO_ROOM / "L")
-    page, before = visit(client.link), client.solved()["shape"]["points"]
+    page, before = visit(client.link, "shape"), client.solved()["shape"]["points"]
     page.locator(".point").nth(1).focus()
     for key in "ArrowUp", "ArrowUp", "Tab", "Delete":
         page.keyboard.press(key)
         time.sleep(0.3)
     expect(page.locator(".point")).to_have_count(len(before) - 1)
     page.close()
-    page = visit(client.link)
+    page = visit(client.link, "shape")
     page.click("#undo")
     expect(page.locator(".point")).to_have_count(len(before))
     assert client.solved()["shape"]["points"][1] == pytest.approx([60, before[1][1] + 1], abs=0.02)
@@ -47,9 +56,8 @@ def test_three_decibels_dragged_are_three_heard_in_the_demo_room(serve, visit, t
     def saved_bass_db(name):
         """Over the midrange, in each third octave, as a mean of the seats and speakers."""
         solved(page)
-        page.fill("#name", name)
-        page.click("#save")
-        expect(page.locator("#saved-files")).to_contain_text(f"{name}.wav", timeout=60_000)
+        save(page, name)
+        go(page, "shape")
         eq = roomeq.load_filter(tmp_path / "out" / f"{name}.wav")
         responses = np.vstack([heard(DEMO_ROOM, sent(eq, [side])) for side in "LR"])
         bass_db = levels_db(responses, 50, 150, 1 / 3).mean(axis=0)
@@ -104,11 +112,12 @@ def test_a_doubt_is_settled_in_the_table(serve, visit, tmp_path):
     page.get_by_label("Output of speaker").last.fill("5")
     page.click("#describe")
     solved(page)
-    page.click("#save")
-    expect(page.locator("#command")).to_contain_text(str(room / "room.toml"))
-    assert_the_command_makes_the_same_taps(page.inner_text("#command"), tmp_path / "out" / "eq.wav")
+    command = save(page)
+    assert str(room / "room.toml") in command
+    assert_the_command_makes_the_same_taps(command, tmp_path / "out" / "eq.wav")
 
-    page.fill("#layout", "L=5,R=2,SW1=1")
+    go(page, "listen").fill("#layout", "L=5,R=2,SW1=1")
+    go(page, "install")
     for answer, exports in ("No, go back", 0), ("Yes, I have rewired them", 1):
         page.click("#export")
         expect(page.locator("#confirm")).to_contain_text("output 1, where L was measured")
@@ -118,7 +127,7 @@ def test_a_doubt_is_settled_in_the_table(serve, visit, tmp_path):
 
 
 @pytest.mark.slow
-def test_the_table_names_a_device_and_stop_is_in_reach_of_a_question(serve, visit, tmp_path):
+def test_a_room_gets_its_device_and_stop_is_in_reach_of_a_question(serve, visit, tmp_path):
     room = folder_of(tmp_path / "room", {"L": curve(1), "R": curve(2), "SW1": curve(3, 20, 120)})
     dac = Device(0, MARKUP, "Core Audio", 2, 8, RATE)
     with pytest.MonkeyPatch.context() as patch:
@@ -127,15 +136,13 @@ def test_the_table_names_a_device_and_stop_is_in_reach_of_a_question(serve, visi
         patch.setattr("roomeq.devices.finding.default_device", lambda *_: dac)
         page = visit(serve(measurements=room).link)
         solved(page)
-        page.locator("#grouping").evaluate("table => table.open = true")
-        page.get_by_label("Output device").select_option(label=f"{MARKUP} (Core Audio)")
-        page.get_by_label("Output of speaker").last.fill("5")
-        page.click("#describe")
+        expect(go(page, "system").locator("#speakers-device")).to_contain_text(MARKUP)
+        page.get_by_label("Output of SW1").select_option("5")
         expect(page.locator("#table-state")).to_contain_text("This is the room file")
         assert f'output = "{MARKUP}"' in (room / "room.toml").read_text()
         solved(page)
 
-        page.fill("#layout", "L=5,R=2,SW1=1")
+        go(page, "listen").fill("#layout", "L=5,R=2,SW1=1")
         page.click("#play")
         expect(page.locator("#confirm")).to_be_visible()
         with page.expect_request("**/stop"):
@@ -159,26 +166,27 @@ def tone_levels_db(sound, hz):
 
 
 @pytest.mark.slow
-def test_measure_shape_listen_keep_and_verify(rig, visit, tmp_path):
+def test_a_drag_is_heard_at_once_and_without_a_click(rig, visit, tmp_path):
     times = np.arange(60 * RATE) / RATE
     tones = 0.2 * (np.sin(2 * np.pi * 60 * times) + np.sin(2 * np.pi * 1000 * times))
     music = write(tmp_path / "tones.wav", np.column_stack([tones, tones]))
     virtual_room(rig)
     recorder = rig.client("recorder", blank(120))
-    client = started(rig, tmp_path / "room", "--music", music)
+    client = started(rig, wired(tmp_path / "room", L=1, R=2), "--music", music)
     page = visit(client.link)
-    expect(page.locator("#measure [name=input]")).to_contain_text("room")
-    page.fill("#measure [name=seconds]", "2")
+    expect(page.locator("#input")).to_contain_text("room")
+    set_for_measuring(page, seconds=2)
     page.click("#measure .take")
     expect(page.locator("#status")).to_contain_text("should be sounding", timeout=30_000)
     solved(page)
-    expect(page.locator("#measure .charts")).to_contain_text("L: good")
-    expect(page.locator("#measure .check")).to_contain_text("normal")
+    expect(page.locator("#cards")).to_contain_text("A good take")
+    expect(page.locator("#checks")).to_contain_text("normal")
 
-    page.select_option("#what", label="tones.wav")
+    go(page, "listen").select_option("#what", label="tones.wav")
     page.select_option("#output", label="recorder (JACK Audio Connection Kit)")
     page.click("#play")
     expect(page.locator("#status")).to_contain_text("tones.wav", timeout=30_000)
+    go(page, "shape")
     time.sleep(2.5)
     for index in range(3):  # at 20, 60 and 150 Hz
         drag(page, page.locator(".point").nth(index), db=3)
@@ -194,25 +202,15 @@ def test_measure_shape_listen_keep_and_verify(rig, visit, tmp_path):
         heard = np.convolve(heard, [1, -2 * np.cos(2 * np.pi * hz / RATE), 1], "valid")
     assert np.abs(heard).max() < 1e-5
 
-    page.click("#save")
-    expect(page.locator("#command")).to_contain_text("roomeq design", timeout=60_000)
-    assert_the_command_makes_the_same_taps(
-        page.inner_text("#command"), tmp_path / "room" / "roomeq-ui" / "eq.wav"
-    )
-    page.click("text=Verify: measure again")
-    page.click("#verify .take")
-    expect(page.locator("#verified")).to_contain_text("lowers the error", timeout=90_000)
-    assert "After (measured)" in client.send("GET", "verification")[1]
-
 
 @pytest.mark.slow
 @pytest.mark.parametrize("how", ["stop", "close"])
 def test_a_sweep_falls_silent(rig, visit, tmp_path, how):
     virtual_room(rig)
-    client = started(rig, tmp_path / "room")
+    client = started(rig, wired(tmp_path / "room", L=1, R=2))
     page = visit(client.link)
-    expect(page.locator("#measure [name=input]")).to_contain_text("room")
-    page.fill("#measure [name=seconds]", "30")
+    expect(page.locator("#input")).to_contain_text("room")
+    set_for_measuring(page, seconds=30)
     page.click("#measure .take")
     client.wait(
         lambda state: (

@@ -5,15 +5,16 @@ import pytest
 from crossovers import loudspeaker, room_with, spectra
 from jack_rig import blank
 from latency import comb_tone, late_filter, later, minimum_phase_filter, swing_db
-from pages import assert_the_command_makes_the_same_taps, solved, started
+from pages import assert_the_command_makes_the_same_taps, go, save, solved, started
 from playwright.sync_api import expect
 from support import RATE, butter, convolved, impulse, noise, write
 from tables import curve, folder_of
 
 import roomeq
 from roomeq.equalizer.phase.minimum import with_minimum_phase
-from roomeq.ui.board import RequestFields, for_the_page
+from roomeq.ui.board import RequestFields
 from roomeq.ui.listening.comparison_player import _Matcher
+from roomeq.ui.wording import for_the_page
 
 TICK = "Correct the speakers' phase"
 AUDIO_HZ = np.geomspace(20, 20_000, 200)
@@ -75,31 +76,30 @@ def test_the_minimum_phase_that_is_compared_is_the_designs_own(tmp_path, joint):
 @pytest.mark.slow
 def test_the_phase_is_shown_compared_and_saved(serve, visit, pair, tmp_path):
     client = serve(measurements=pair)
-    page = visit(client.link)
+    page = visit(client.link, "shape")
     solved(page)
     expect(page.locator("#phase-shown")).to_be_hidden()
     assert "minimum phase already" in client.do("blind/begin", A="current", B="minimum")
     page.get_by_label(TICK).check()
     for text in "Step response of L", "Group delay", "Pre-echo, dB", "R, seat2":
         expect(page.locator("#phase-shown")).to_contain_text(text, timeout=60_000)
-    page.click("#save")
-    expect(page.locator("#saved-files")).to_contain_text("eq.wav", timeout=60_000)
+    assert "--" not in page.inner_text("#shape")
+    command = save(page)
     assert roomeq.load_preset(tmp_path / "out" / "eq.toml").phase == "crossovers"
     assert roomeq.load_filter(tmp_path / "out" / "eq.wav").latency_s > 0
-    assert_the_command_makes_the_same_taps(page.inner_text("#command"), tmp_path / "out" / "eq.wav")
-    assert "--" not in page.inner_text("#shape")
+    assert_the_command_makes_the_same_taps(command, tmp_path / "out" / "eq.wav")
 
-    page.get_by_role("button", name="Minimum phase", exact=True).click()
-    page.get_by_label(TICK).uncheck()
+    go(page, "listen").get_by_role("button", name="Minimum phase", exact=True).click()
+    go(page, "shape").get_by_label(TICK).uncheck()
     expect(page.locator("#phase-shown")).to_be_hidden(timeout=60_000)
-    expect(page.locator("#blind-minimum")).to_be_hidden()
+    expect(go(page, "listen").locator("#blind-minimum")).to_be_hidden()
     expect(page.locator("[data-choice=current]")).to_have_attribute("aria-pressed", "true")
 
 
 @pytest.mark.slow
 def test_a_refusal_gives_its_reason_and_the_way_back(serve, visit, tmp_path):
     room = folder_of(tmp_path / "room", {"L": curve(1), "R": curve(2)})
-    page = visit(serve(measurements=room).link)
+    page = visit(serve(measurements=room).link, "shape")
     solved(page)
     page.get_by_label(TICK).check()
     error = page.locator("#shape > .error")
@@ -127,10 +127,10 @@ def test_a_tone_stays_level_through_a_blind_comparison_with_minimum_phase(
     music = write(tmp_path / "tone.wav", comb_tone(90 * RATE) / 4)
     rig.client("room", np.ones((1, 2)))
     recorder = rig.client("recorder", blank(90))
-    page = visit(started(rig, pair, "--music", music, "-o", tmp_path / "out").link)
+    page = visit(started(rig, pair, "--music", music, "-o", tmp_path / "out").link, "shape")
     solved(page)
     page.get_by_label(TICK).check()
-    page.select_option("#what", label="tone.wav")
+    go(page, "listen").select_option("#what", label="tone.wav")
     page.select_option("#output", label="recorder (JACK Audio Connection Kit)")
     page.click("#blind-minimum", timeout=60_000)
     expect(page.locator("#trial")).to_contain_text("A: Current filter. B: Minimum phase.")

@@ -1,5 +1,6 @@
 """What the page can ask for, without a browser or sound."""
 
+import shutil
 import threading
 
 import numpy as np
@@ -73,7 +74,7 @@ def test_files_with_no_measurement_leave_the_room(serve, tmp_path):
     client = serve(measurements=DEMO_ROOM / "L")
     (tmp_path / "out" / "junk").mkdir(parents=True)
     (tmp_path / "out" / "junk" / "a.txt").write_text("notes")
-    assert "a.txt" in client.do("room/dropped", folder="junk")
+    assert "a.txt" in client.do("start/dropped", folder="junk")
     assert client.solved()["room"]["name"] == "L"
 
 
@@ -92,7 +93,7 @@ def test_the_last_request_wins_and_each_can_be_undone(serve):
     assert client.solved()["shape"]["settings"]["shelf_db"] == 6
     client.do("shape/undo")
     assert client.solved()["shape"]["settings"]["shelf_db"] == 5
-    assert "--range" in set_to(client, range_hz=[900, 100])
+    assert '"Corrected range" at 900 to 100 Hz' in set_to(client, range_hz=[900, 100])
     assert "leaves nothing" in set_to(client, range_hz=[100, 101])
     assert client.solved()["shape"]["settings"]["range_hz"] is None
 
@@ -143,17 +144,20 @@ def test_a_blind_comparison_tells_hearing_from_guessing():
         assert ("you can hear" in verdict(right)) == heard
 
 
-def test_verifying_uses_the_calibration_of_the_measured_folder(serve, monkeypatch):
+def test_verifying_uses_the_calibration_of_the_measured_folder(serve, desk, monkeypatch, tmp_path):
     (calibration,) = (ROOT / "tests/stored/v1").rglob("mic-calibration.txt")
+    calibration = shutil.copytree(calibration.parent, tmp_path / "room") / calibration.name
     client, given = serve(measurements=calibration.parent), []
     monkeypatch.setattr(
-        "roomeq.ui.measuring.panel.MeasurePanel.take", lambda _, __, cal: given.append(cal)
+        "roomeq.ui.measuring.panel.MeasurePanel.take",
+        lambda *arguments: given.append(arguments[-1]),
     )
     client.solved()
-    assert not client.do("keep/save", name="eq")
+    assert not client.do("devices/pick", section="measure", direction="output", output="card")
+    client.solved()
     with client.open("GET", "events?page=a") as events:
         events.readline()
-        assert not client.do("verify/take", page="a")
+        assert not client.do("verify/take", page="a", number=1)
     assert given == [calibration.resolve()]
 
 
@@ -167,15 +171,14 @@ def test_a_saved_preset_never_replaces_a_room_file(serve, tmp_path):
 
 
 @pytest.mark.slow
-def test_export_and_verify_use_the_room_on_the_screen_and_not_the_saved_one(serve, tmp_path):
+def test_export_uses_the_room_on_the_screen_and_not_the_saved_one(serve, tmp_path):
     client, out = serve(measurements=DEMO_ROOM), tmp_path / "out"
     client.solved()
     assert not client.do("keep/save", name="eq")
     demo = (out / "eq.wav").read_bytes()
     folder_of(out / "mine", {"L": curve(1), "R": curve(2)})
-    assert not client.do("room/dropped", folder="mine")
+    assert not client.do("start/dropped", folder="mine")
     assert client.solved()["keep"]["stale"]
-    assert "has changed" in client.do("verify/take", page="a", number=1)
 
     assert not client.do("keep/export", host="wav")
     mine = roomeq.design(roomeq.load_measurements(out / "mine"), roomeq.Settings(taps=4096)).filter

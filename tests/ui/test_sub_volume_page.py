@@ -5,6 +5,7 @@ import subprocess
 import numpy as np
 import pytest
 import soundfile as sf
+from pages import set_for_measuring, wired
 from playwright.sync_api import expect
 from support import ROOMEQ, band_db, butter, impulse, succeed
 
@@ -15,21 +16,23 @@ def test_a_subwoofers_knob_is_set_before_the_first_seat(rig, visit, tmp_path):
     sub = impulse(butter(2, 18, "hp"), butter(4, 180, "lp"), seconds=0.25) / 10
     quiet, hot = (np.column_stack([main, main, gain * sub]) for gain in (1, 6))
     room, folder = rig.client("room", np.array([quiet, hot])), tmp_path / "room"
+    wired(folder, L=1, R=2, SW=3)
     command = [*ROOMEQ, "ui", folder, "--no-browser", "--input", "room", "--output", "room"]
     page = visit(rig.start(command, stdout=subprocess.PIPE).stdout.readline().strip())
-    expect(page.locator("#measure [name=input]")).to_contain_text("room")
-    for name, value in {"speakers": "L,R,SW", "seconds": "2", "level": "-32"}.items():
-        page.fill(f"#measure [name={name}]", value)
+    expect(page.locator("#input")).to_contain_text("room")
+    set_for_measuring(page, seconds=2, level_dbfs=-32)
     page.click("#measure .take")
     advice = page.locator("#measure .subs")
     expect(advice).to_contain_text("turn its own volume up by about 16 dB", timeout=60_000)
-    expect(page.locator("#measure .take")).to_have_text("Skip this and measure seat 1")
+    expect(page.locator("#measure .take")).to_have_text("Leave it, and measure seat 1")
     rig.tell(room)
-    page.get_by_text("Check the level again").click()
-    expect(advice).to_contain_text("suits this system", timeout=60_000)
+    advice.get_by_role("link", name="Check the level").click()
+    page.keyboard.press("Enter")
+    expect(page.locator("#level-found")).to_contain_text("suits this system", timeout=60_000)
     assert not (folder / "SW").exists()
+    page.click("#go-on")
     page.click("#measure .take")
-    expect(page.locator("#measure .charts")).to_contain_text("SW: good", timeout=60_000)
+    expect(page.locator("#cards")).to_contain_text("A good take", timeout=60_000)
     expect(advice).to_be_hidden()
 
     more = "--positions", 2, "--yes", "--countdown", 0

@@ -191,7 +191,8 @@ def test_a_room_file_with_no_place_of_its_own_goes_to_the_results(
     for output in 3, 4:
         save(session, {("speakers", 1, "output"): output})
     assert before == {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
-    assert listing(tmp_path / "out") == [".roomeq-results", "my-room.toml"]
+    assert listing(tmp_path / "out") == [".roomeq-results", "my-room.toml", "page.state.json"]
+    session = describe(named)  # as after a restart
     assert session.rooms.words() == [str(tmp_path / "out" / "my-room.toml")]
     assert dict(roomeq.load_measurements(session.rooms.words()).wiring.outputs) == {"L": 0, "R": 3}
 
@@ -200,7 +201,7 @@ def test_the_next_take_follows_the_table_of_an_older_folder(describe, tmp_path):
     folder = shutil.copytree(ROOT / "tests/stored/v1/room", tmp_path / "room")
     session = describe(folder)
     save(session, {("speakers", 0, "output"): 3, ("speakers", 1, "output"): 4})
-    assert session.board.sections["measure"]["setup"]["speakers"] == "L=3,R=4"
+    assert session.measuring._usual.speakers == "L=3,R=4"
     assert stored(folder / "room.toml")["mic-cal"] == "mic-calibration.txt"
 
 
@@ -216,7 +217,7 @@ def test_a_dropped_room_file_names_only_what_was_dropped(describe, room, tmp_pat
     for name, text in ("a", ROOM_FILE), ("b", ROOM_FILE.replace("1.txt", "../../room/1.txt")):
         dropped = shutil.copytree(room, tmp_path / "out" / name)
         (dropped / "room.toml").rename(dropped / "mine.toml").write_text(text)
-        session.do("room/dropped", RequestFields({"folder": name}))
+        session.do("start/dropped", RequestFields({"folder": name}))
         assert bool(session.rooms.room) == (name == "a")
     assert "other folders" in shown(session)["error"] and not shown(session)["table"]
 
@@ -269,13 +270,3 @@ def test_a_new_room_file_gets_a_copy_of_the_calibration(describe, tmp_path):
     save(session)
     assert stored(room / "room.toml")["mic-cal"] == "mic.txt"
     assert session.rooms.room.mic_cal == room / "mic.txt"
-
-
-def test_the_output_device_is_written_and_removed(describe, room):
-    session, dac = describe(room), {"name": "DAC", "host_api": "ALSA"}
-    save(session, device=dac)
-    wiring = roomeq.load_measurements(room).wiring
-    assert (wiring.device, wiring.host_api) == ("DAC", "ALSA")
-    assert shown(session)["table"]["device"] == dac
-    save(session, device=None)
-    assert stored(room / "room.toml") == tomllib.loads(ROOM_FILE)

@@ -2,40 +2,37 @@
 
 import re
 
-from pages import solved
+from pages import go, solved
 from playwright.sync_api import expect
 from subs import room_of
 from support import impulse, peak, write
 
 import roomeq
-from roomeq.ui.board import for_the_page
-
-
-def test_advice_names_the_pages_controls():
-    assert for_the_page("design with `sub_gain_db=8.0`.") == 'design with "Sub gain" at 8 dB.'
-    assert "--" not in for_the_page("design with `joint=True`, or with `max_latency_ms=45`")
 
 
 def test_the_boost_limit_is_told_and_marked_until_it_is_raised(serve, visit, tmp_path):
     write(tmp_path / "room" / "L" / "1.wav", impulse(peak(90, -9, 1.5)))
     settings = roomeq.Settings(taps=8192, target="flat", max_boost_db=2)
     solved(page := visit(serve(measurements=tmp_path / "room", settings=settings).link))
-    assert page.locator("#verdict b").all_inner_texts() == ["Result:", "Cost:", "Next step:"]
-    expect(page.locator("#further")).to_contain_text("The boost limit keeps the bass below")
+    go(page, "shape")
+    assert page.inner_text("#sentence") == "Compared with no filter, the sound gets more even."
+    expect(page.locator("#shape-notes")).to_contain_text("The boost limit keeps the bass below")
     expect(page.locator("#chart .key")).to_contain_text("boost limit")
     page.locator("#max_boost_db").press("End")
-    expect(page.locator("#further")).to_be_empty(timeout=60_000)
+    expect(page.locator("#shape-notes")).not_to_contain_text("boost limit", timeout=60_000)
     expect(page.locator("#chart .key")).not_to_contain_text("boost limit")
 
 
 def test_the_sub_gain_that_is_advised_can_be_typed_in(serve, visit, tmp_path):
     room = room_of(tmp_path / "room", "2.1")
     client = serve(measurements=room, settings=roomeq.Settings(joint=True, sub_gain_db=-8))
-    solved(page := visit(client.link))
+    solved(page := visit(client.link, "shape"))
     expect(page.locator("#sub_gain_db")).to_have_value("-8")
     advised = re.search(r'"Sub gain" at (\S+) dB', page.locator("#told").inner_text())[1]
-    page.fill("#sub_gain_db", advised)
-    page.press("#sub_gain_db", "Enter")
+    page.get_by_role("link", name='"Sub gain"').first.click()
+    expect(page.locator("#sub_gain_db")).to_be_focused()
+    page.keyboard.press("Control+a")
+    page.keyboard.type(f"{advised}\n")
     client.wait(lambda state: state["shape"]["settings"]["sub_gain_db"] == float(advised))
     page.uncheck("#joint")
     expect(page.locator("#sub_gain_db")).to_be_hidden()

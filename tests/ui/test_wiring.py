@@ -1,6 +1,7 @@
 """Which device and which outputs the page's sound goes to. No device here is real."""
 
 import pytest
+from pages import wired
 from support import impulse, peak, write
 
 import roomeq
@@ -80,33 +81,30 @@ def test_every_way_to_a_mains_output_asks_first(connected, tmp_path, monkeypatch
     )
     session.shaping._job._thread.join()
     session.do("keep/save", RequestFields({"name": "eq"}))
-    session.pages.add("a")
-    assert session.board.sections["verify"]["setup"]["speakers"] == "L=1,R=2,C=3,SW1=5"
 
     wrong, rest = (
         "L=1,R=2,C=5,SW1=3",
-        {"what": "system", "host": "brutefir", "page": "a", "number": 1},
+        {"what": "system", "host": "brutefir"},
     )
-    for action in "listen/play", "keep/export", "verify/take":
+    for action in "listen/play", "keep/export":
         session.do(action, RequestFields(rest))
         done = [*started], [*(tmp_path / "out").iterdir()]
-        fields = rest | {"layout": wrong, "speakers": wrong}
+        fields = rest | {"layout": wrong}
         with pytest.raises(UnconfirmedError, match="output 3, where C was measured") as asked:
             session.do(action, RequestFields(fields))
         assert done == (started, [*(tmp_path / "out").iterdir()])
         session.do(action, RequestFields(fields | {"confirmed": asked.value.hazards}))
-    assert started == ["listen", "listen", "verify", "verify"]
+    assert started == ["listen", "listen"]
     assert (tmp_path / "out" / "eq-brutefir-2").exists()
 
 
 def test_a_speaker_that_windows_cannot_store_is_refused_before_any_sound(connected, tmp_path):
-    session = Session(Start(results=tmp_path / "out", measurements=tmp_path / "room"))
+    room = wired(tmp_path / "room", L=1, R=2, AUX=3)
+    session = Session(Start(results=tmp_path / "out", measurements=room))
     session.pages.add("page")
     session.sound.start = lambda *_: pytest.fail("a sound was started")
     with pytest.raises(roomeq.RoomeqError, match="'AUX' cannot name a speaker"):
-        session.actions["measure/take"](
-            RequestFields({"page": "page", "number": 1, "speakers": "L,R,AUX"})
-        )
+        session.actions["measure/take"](RequestFields({"page": "page", "number": 1}))
 
 
 def test_a_monitor_is_not_preselected_as_the_microphone(connected, monkeypatch):

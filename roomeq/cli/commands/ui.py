@@ -12,8 +12,6 @@ from roomeq.cli import options as o
 from roomeq.cli.terminal import note, say
 from roomeq.core.errors import require
 
-_RESULTS = "roomeq-ui"
-
 
 def run(
     measurements: Annotated[
@@ -24,7 +22,7 @@ def run(
     ] = None,
     output: Annotated[
         Path | None,
-        o.option("-o --results", "DIR", f"Where files are saved. Default: DIR/{_RESULTS}."),
+        o.option("-o --results", "DIR", "Where files are saved. Default: DIR/roomeq-ui."),
     ] = None,
     music: Annotated[
         list[Path] | None, o.option("--music", "PATH", "A file or folder to listen to. Repeat it.")
@@ -39,37 +37,39 @@ def run(
     port: Annotated[int, o.option("--port", "N", "Default: any that is free.")] = 0,
     browser: Annotated[bool, o.option("--browser/--no-browser", None, "Open the page.")] = True,
 ) -> None:
-    """Measure, shape the sound and hear it, in a browser."""
+    """Go from a microphone to corrected sound, in a browser."""
     import webbrowser
 
     from roomeq.readers.curves import read_calibration
-    from roomeq.ui.room.storing import may_write_in
+    from roomeq.ui.memory.recent import usual_file
     from roomeq.ui.server import serving
     from roomeq.ui.session import Session, Start
+    from roomeq.ui.start_panel import results_of
 
     require(0 <= port <= 65_535, f"--port {port}: must be from 1 to 65535")
     require(host.strip(), "--host: give an address of this machine")
-    beside = measurements.parent if measurements and measurements.is_file() else measurements
-    if beside and beside.exists() and not may_write_in(beside):
-        beside = None
-    results = output or (beside or Path()) / _RESULTS
+    results = output or results_of(measurements)
     require(not results.is_file(), f"{results}: is a file; give -o a folder")
     if mic_cal:
         read_calibration(mic_cal)
     start = Start(
-        results=results,
+        results=output,
         measurements=measurements,
         music=music or [],
         mic_cal=mic_cal,
-        settings=roomeq.load_preset(preset) if preset else roomeq.Settings(),
+        settings=roomeq.load_preset(preset) if preset else None,
         prefers_joint=not (preset and Path(preset).is_file()),
         source=source,
         sink=sink,
+        recent_file=usual_file(),
         note=note,
     )
     with suppress(KeyboardInterrupt), serving(Session(start), host, port) as link:
         print(link, flush=True)
-        say(f"Files are saved in {results}. Ctrl-C ends this.")
+        if measurements and not measurements.exists():
+            say(f"{measurements} does not exist, so the page asks about it. Ctrl-C ends this.")
+        else:
+            say(f"Files are saved in {results}. Ctrl-C ends this.")
         if host not in ("127.0.0.1", "localhost", "::1"):
             note(_exposure(host, results))
         if browser:

@@ -8,10 +8,12 @@ import numpy as np
 from roomeq.acoustics.grid import CENTRES_HZ, Bands, log_spaced, smoothed_db
 from roomeq.acoustics.response import Response
 from roomeq.core.arrays import Array, to_db
+from roomeq.equalizer.scoring.evaluation import Evaluation
 from roomeq.equalizer.scoring.prediction import Prediction
 from roomeq.equalizer.speaker.outcome import Outcome
 from roomeq.report.charts.chart import Chart, Line, span
 
+BASS_AXIS_HZ = 15, 250
 _OCTAVES = 1 / 6
 _SHAPING_DB, _GAIN_DB = (-20, 20), (-25, 15)  # fixed, so that nothing moves under the pointer
 
@@ -24,9 +26,10 @@ class Trace:
     freqs_hz: Array
     before_db: Array
     after_db: Array
+    is_sum: bool = False
 
     @classmethod
-    def of(cls, prediction: Prediction) -> "Trace":
+    def of(cls, prediction: Prediction, *, is_sum: bool = False) -> "Trace":
         transfer, bands = prediction.transfer, prediction.transfer.bands
         if transfer.powers is not None:
             low_hz, high_hz = transfer.known_hz
@@ -36,7 +39,11 @@ class Trace:
             np.average(db, 0, transfer.weights) for db in prediction.errors_in(bands)
         )
         return cls(
-            name=prediction.name, freqs_hz=bands.centres_hz, before_db=before_db, after_db=after_db
+            name=prediction.name,
+            freqs_hz=bands.centres_hz,
+            before_db=before_db,
+            after_db=after_db,
+            is_sum=is_sum,
         )
 
 
@@ -44,22 +51,39 @@ def axis_hz(traces: Sequence[Trace]) -> tuple[float, float]:
     return (15, 20_000) if max(trace.freqs_hz[-1] for trace in traces) > 500 else (10, 500)
 
 
-def shaping_chart(title: str, traces: Sequence[Trace], target: Callable[[Array], Array]) -> Chart:
-    freqs_hz, lines = log_spaced(*axis_hz(traces), 24), []
+def shaping_chart(
+    title: str,
+    traces: Sequence[Trace],
+    target: Callable[[Array], Array],
+    x_range: tuple[float, float],
+) -> Chart:
+    """A sum is what is heard, so beside one the speakers' own curves are thinner."""
+    freqs_hz, lines = log_spaced(*x_range, 24), []
+    has_sum = any(trace.is_sum for trace in traces)
     for k, trace in enumerate(traces):
-        aim_db = target(trace.freqs_hz)
-        lines.append(
-            Line(f"{trace.name} before", trace.freqs_hz, aim_db + trace.before_db, "faint", k)
-        )
-        lines.append(
-            Line(f"{trace.name} after", trace.freqs_hz, aim_db + trace.after_db, "main", k)
-        )
-    return Chart(
-        title,
-        axis_hz(traces),
-        _SHAPING_DB,
-        [*lines, Line("target", freqs_hz, target(freqs_hz), "guide")],
-    )
+        aim_db, style = target(trace.freqs_hz), "main" if trace.is_sum == has_sum else "line"
+        lines += [
+            Line(f"{trace.name} before", trace.freqs_hz, aim_db + trace.before_db, "faint", k),
+            Line(f"{trace.name} after", trace.freqs_hz, aim_db + trace.after_db, style, k),
+        ]
+    lines.append(Line("target", freqs_hz, target(freqs_hz), "guide"))
+    return Chart(title, x_range, _SHAPING_DB, lines)
+
+
+def agreement_charts(result: Evaluation) -> list[Chart]:
+    """For each sum and input that was measured through the filter: the mean of those seats."""
+    charts = []
+    for found in (p for p in result.sums + result.inputs if p.measured_db):
+        freqs_hz = found.transfer.bands.centres_hz
+        rows = list(map(found.transfer.seats.index, found.measured_db))
+        lines = [
+            Line("before", freqs_hz, found.before_db[rows].mean(axis=0), "faint", 1),
+            Line("measured", freqs_hz, np.mean([*found.measured_db.values()], axis=0), "main", 0),
+            Line("predicted", freqs_hz, found.after_db[rows].mean(axis=0), "guide"),
+        ]
+        title, y_range = f"{found.name}, from the target", span([line.y for line in lines], 5, 20)
+        charts.append(Chart(title, (freqs_hz[0], freqs_hz[-1]), y_range, lines))
+    return charts
 
 
 def gain_chart(outcomes: Sequence[Outcome], x_range: tuple[float, float]) -> Chart:

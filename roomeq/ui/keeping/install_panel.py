@@ -9,8 +9,9 @@ from roomeq.install import hosts
 from roomeq.install.plan import InstallPlan
 from roomeq.install.quieting import WouldBeLouderError
 from roomeq.io.filters.filterfile import load_filter
-from roomeq.ui.board import Board, RequestFields, for_the_page, message_of
+from roomeq.ui.board import Board, RequestFields
 from roomeq.ui.device_choice import DeviceName
+from roomeq.ui.wording import for_the_page, message_of
 
 
 class InstallPanel:
@@ -20,9 +21,9 @@ class InstallPanel:
         self._board = board
         self.show_status()
 
-    def install(self, fields: RequestFields, wav: Path, listened_on: DeviceName | None) -> None:
+    def install(self, fields: RequestFields, wav: Path, speakers_on: DeviceName | None) -> None:
         eq, layout = load_filter(wav), fields.get("layout", str, "").strip() or None
-        device = listened_on.name if listened_on and listened_on.name != eq.wiring.device else None
+        device = speakers_on.name if speakers_on and speakers_on.name != eq.wiring.device else None
         self._follow(
             "put", fields, lambda force: hosts.plan_install(eq, device, layout, force=force)
         )
@@ -51,9 +52,10 @@ class InstallPanel:
             error=error,
         )
 
-    def compare(self, on_the_screen: Filter) -> None:
+    def compare(self, on_the_screen: Filter | None) -> None:
         """A plan that was waiting was for the filter before this one."""
-        self._board.post("install", plan=None, shown_sha256=fingerprint(on_the_screen.taps))
+        sha256 = fingerprint(on_the_screen.taps) if on_the_screen else None
+        self._board.post("install", plan=None, shown_sha256=sha256)
 
     def _follow(
         self, action: str, fields: RequestFields, planned: Callable[[bool], InstallPlan]
@@ -73,5 +75,7 @@ class InstallPanel:
         except WouldBeLouderError:
             self._board.post("install", needs_turning_down=True)
             raise
+        except hosts.NoHostError as error:
+            raise RoomeqError(f'{error}. Or choose {error.export} under "Export for".') from error
         self._board.post("install", plan=shown, told=[])
         require(agreed is None, "something has changed meanwhile; read the list again")

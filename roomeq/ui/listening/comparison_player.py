@@ -23,7 +23,8 @@ from roomeq.playback.live import Player, choose_rate
 from roomeq.playback.path_gain import filter_gain, path_gain
 from roomeq.playback.route import ChannelOptions, Route, desktop_channels, from_files, from_input
 from roomeq.streaming.loudness import at_loudness, loudness_gain
-from roomeq.ui.board import Board, for_the_page
+from roomeq.ui.board import Board
+from roomeq.ui.wording import for_the_page
 
 CURRENT, BYPASS, MINIMUM = "current", "bypass", "minimum"
 _BLOCK, _TICK_S = 1024, 0.05

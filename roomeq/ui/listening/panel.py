@@ -1,5 +1,6 @@
 """What to listen to, and through which filter: the current one, a variant of it, or none."""
 
+import threading
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -18,15 +19,15 @@ from roomeq.io.audio.audiofile import wav_bytes
 from roomeq.io.audio.tracks import audio_files
 from roomeq.io.outputs import Outputs
 from roomeq.report.example import before_and_after, plain_tune
-from roomeq.ui.board import Board, RequestFields, for_the_page
+from roomeq.ui.board import Board, RequestFields
 from roomeq.ui.listening.blind import Blind, verdict
 from roomeq.ui.listening.comparison_player import BYPASS, CURRENT, MINIMUM, ComparisonPlayer
-from roomeq.ui.shaping.panel import Solved
+from roomeq.ui.shaping.view import Solved
 from roomeq.ui.sound import Sound
+from roomeq.ui.wording import for_the_page
 from roomeq.ui.workspace import Workspace
 from roomeq.workflow.settings import Settings
 
-VARIANTS = "1", "2", "3"
 _EXAMPLE_PEAK, _EXAMPLE_RATE, _EXAMPLE_REPEATS = 0.25, 48_000, 100
 
 
@@ -48,6 +49,7 @@ class ListenPanel:
         self._blind: Blind | None = None
         self._examples: dict[bool, Path] = {}
         self._simulated = False
+        self._taking = threading.Lock()  # variants are designed on a thread of their own
         self._show()
 
     def forget(self, *, simulated: bool, wiring: Wiring, layout: str | None) -> None:
@@ -56,14 +58,18 @@ class ListenPanel:
             self._sound.silence()
         self.kept, self._blind, self._player.chosen, self._simulated = {}, None, CURRENT, simulated
         self._minimum = None
-        self._board.post("listen", layout=layout or "", notes=[], verdict="")
-        self._sound.measured_with("listen", "output", wiring.device, wiring.host_api)
+        self._board.post(
+            "listen", layout=layout or "", notes=[], verdict="", played=False, error=""
+        )
+        self._sound.devices.measured_with("listen", "output", wiring.device, wiring.host_api)
         self._show()
 
-    def take(self, solved: Solved) -> None:
-        self.kept = self.kept | {CURRENT: solved}
-        if not self._blind:  # which compares what it began with
-            self._load()
+    def take(self, name: str, solved: Solved) -> None:
+        """As the current filter, or as a variant."""
+        with self._taking:
+            self.kept = self.kept | {name: solved}
+            if not self._blind:  # which compares what it began with
+                self._load()
 
     def play(self, fields: RequestFields) -> None:
         require(CURRENT in self.kept, "there is no filter yet; open measurements first")
@@ -77,12 +83,13 @@ class ListenPanel:
         sounding = eq.outputs if eq.routing else ()  # of a plain filter, the music decides
         layout = settled_layout(eq, sounding, typed)
         self.give_the_desktop_back()
-        sink, passed, passing = real_output(self._sound.device("listen", "output", fields))
+        sink, passed, passing = real_output(self._sound.devices.chosen("listen", "output", fields))
         fields.require_confirmed(eq.wiring.hazards_of(layout and sink.numbered(layout)))
         self._player.reserved_s = _most_latency_s(self.kept[CURRENT].result.settings)
         for remark in passing:
             self._tell_of_level(remark)
         self._sound.start("listen", lambda: self._player.play(files, sink, typed, passed))
+        self._board.post("listen", played=True)
 
     def give_the_desktop_back(self) -> None:
         """Before an output is chosen, since the default may be roomeq's own virtual one."""
@@ -112,12 +119,6 @@ class ListenPanel:
         require(not self._blind, "a blind comparison is running; end it first")
         self._player.chosen = self._known(fields.get("name", str))
         self._show()
-
-    def keep(self, name: str, solved: Solved) -> None:
-        require(name in VARIANTS, f"there are {len(VARIANTS)} places for variants")
-        require(not self._blind, "a blind comparison is running; end it first")
-        self.kept = self.kept | {name: solved}
-        self._load()
 
     def begin_blind(self, fields: RequestFields) -> None:
         names = {side: self._known(fields.get(side, str)) for side in "AB"}
@@ -204,7 +205,6 @@ class ListenPanel:
         self._board.post(
             "listen",
             music=[path.name for path in self._music],
-            variants={name: name in self.kept for name in VARIANTS},
             has_minimum=self._minimum is not None,
             chosen="" if self._blind else self._player.chosen,
             volume_db=self._player.volume_db,

@@ -1,34 +1,43 @@
 """Measuring into a folder, one seat for each press of a button."""
 
+import math
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from operator import itemgetter
 from pathlib import Path
 
 from roomeq.acoustics.response import MAX_SEATS
-from roomeq.acoustics.speaker_check import findings, first_seat
 from roomeq.capture.level import Level, find_level
-from roomeq.capture.preparation import connected, note_setup, placement, planned, seat_name
+from roomeq.capture.preparation import (
+    connected,
+    hazards_in,
+    note_setup,
+    placement,
+    planned,
+    seat_name,
+    seats_needed,
+)
 from roomeq.capture.rig import Rig
-from roomeq.capture.settings import MeasuringSetup
+from roomeq.capture.settings import SHORTEST_MOVING_S, MeasuringSetup
 from roomeq.capture.sub_volume import WHY, may_be_turned, sub_volumes
 from roomeq.core.errors import BadTakeError, RoomeqError, require
 from roomeq.core.filter import Filter
 from roomeq.core.speakers import parse_speakers
+from roomeq.core.tasks import checkpoint
 from roomeq.devices.finding import Device
 from roomeq.devices.mixer.installed import measuring_notes
-from roomeq.measurement.faults import ClippingError, distortion_notes, noisy_octaves
+from roomeq.measurement.faults import ClippingError
 from roomeq.measurement.stimulus import Plan
-from roomeq.measurement.storage.folder import RECORD, Folder
+from roomeq.measurement.storage.folder import Folder
 from roomeq.measurement.wiring import output_names
-from roomeq.report.charts.overview import takes_chart
-from roomeq.report.page import figure_html
-from roomeq.report.speaker_check import check_lines
-from roomeq.room.loading import load_measurements
-from roomeq.ui.board import Board, RequestFields, for_the_page
-from roomeq.ui.room.table import wiring_in
+from roomeq.ui.board import Board, RequestFields
+from roomeq.ui.measuring.cards import seat_card
+from roomeq.ui.measuring.choices import MeasuringChoices
 from roomeq.ui.sound import Sound
+from roomeq.ui.wording import for_the_page
+
+_TICK_S = 0.05
 
 
 class MeasurePanel:
@@ -38,111 +47,129 @@ class MeasurePanel:
         self, board: Board, sound: Sound, section: str, saved: Callable[[Path], None]
     ) -> None:
         self._board, self._sound, self._section, self._saved = board, sound, section, saved
-        self._folder: Folder | None = None
+        self.choices = MeasuringChoices()
         self._eq: Filter | None = None
-        self._earlier = MeasuringSetup()
-        self._checked: tuple[MeasuringSetup, Rig, Plan] | None = (
-            None  # once the level check has passed
+        self.forget()
+
+    def forget(self) -> None:
+        self._folder: Folder | None = None
+        self._usual = MeasuringSetup()  # of that folder, before the `choices`
+        self._checked: tuple[MeasuringSetup, Rig, Plan] | None = None  # by the level check
+        self._has_advised = False  # on a sub's volume
+        self._board.post(
+            self._section,
+            ready=False,
+            takes=[],
+            log=[],
+            cautions=[],
+            subs=None,
+            heard=False,
+            error="",
         )
-        self._advised: MeasuringSetup | None = None  # for which a sub's volume was advised on
-        board.post(section, ready=False, takes=[], log=[], check=[], subs=None)
+        self._show_choices()
 
-    @property
-    def path(self) -> Path | None:
-        return self._folder.path if self._folder else None
-
-    def use(self, path: Path, eq: Filter | None = None, like: MeasuringSetup | None = None) -> None:
-        """A folder that has takes keeps its settings. A new one has those of `like`."""
-        self._folder, self._eq, self._checked = Folder.open(path), eq, None
-        self._earlier = like or MeasuringSetup.recorded(self._folder.setup, path / RECORD)
-        self._advised = None
-        self._board.post(self._section, log=[], takes=[], check=[], subs=None, error="")
-        self._default_to_its_devices()
-        for number in self._numbers():
-            self._show_take(number)
+    def use(self, folder: Folder, setup: MeasuringSetup, eq: Filter | None = None) -> None:
+        self.forget()
+        self._folder, self._usual, self._eq = folder, setup, eq
+        self._board.post(self._section, takes=[seat_card(folder, k) for k in self._numbers()])
+        self._show_choices()
         self._show_next()
 
-    def take(self, fields: RequestFields, mic_cal: Path | None) -> None:
-        """Measure a seat; or with the field `only_level`, just check the level again."""
+    def choose(self, fields: RequestFields) -> None:
+        choices = self.choices.edited(fields)
+        self._planned(choices.applied_to(self._usual))
+        self.choices = choices
+        self._board.post(self._section, error="")
+        self._show_choices()
+
+    def take(self, fields: RequestFields, sink: Device, mic_cal: Path | None) -> None:
+        """Measure a seat; or with the field `only_level`, just check the level."""
         folder = self._folder
         if folder is None:
-            raise RoomeqError("there is nothing to measure into yet; save a filter first")
-        require(
-            not self._earlier.moving,
-            f"{folder.path}: holds moving-microphone averages; go on with `roomeq measure`",
-        )
-        setup = self._earlier.but(
-            speakers=fields.get("speakers", str, "").strip() or None,
-            input_channel=fields.get("channel", int, self._earlier.input_channel),
-            seconds=fields.get("seconds", float, float(self._earlier.length_s)),
-            level_dbfs=fields.get("level", float, float(self._earlier.level_dbfs)),
-        )
+            raise RoomeqError('the speakers\' outputs are not known; press "Find the outputs"')
         number, again = fields.get("number", int), fields.get("again", bool, False)
-        only_level = fields.get("only_level", bool, False)
         require(1 <= number <= MAX_SEATS, f"the seats are 1 to {MAX_SEATS}")
-        require(setup.input_channel >= 1, "the microphone's channels count from 1")
         require(again or number not in self._numbers(), f"seat {number} is measured; choose Retake")
-        folder.require_savable(planned(setup, self._eq).speakers, [seat_name(number)])
-        source = self._sound.device(self._section, "input", fields)
-        sink = self._sound.device(self._section, "output", fields)
+        source = self._sound.devices.chosen("measure", "input", fields)
+        setup = self.choices.applied_to(self._usual)
         setup = setup.but(input=source.name, input_host_api=source.host_api)
         setup = setup.but(output=sink.name, output_host_api=sink.host_api)
-        fields.require_confirmed(self._hazards(folder, setup.speakers, sink))
+        plan = self._planned(setup)
+        folder.require_savable(plan.speakers, [seat_name(number)])
+        fields.require_confirmed([] if self._eq else hazards_in(folder, plan))
         if mic_cal:
             folder.set_mic_cal(mic_cal)
-        page, self._earlier = fields.get("page", str), setup
-        self._default_to_its_devices()
-        self._show_next()  # so that another page goes on with the same outputs and level
-        if only_level:
-            work = partial(self._check_level, folder, setup)
+        if fields.get("only_level", bool, False):
+            work = partial(self._check_level, folder, setup, advise=True)
         else:
             work = partial(self._measure, folder, setup, number, again)
-        self._sound.start(self._section, work, page)
+        self._sound.start(self._section, work, fields.get("page", str))
 
-    def _hazards(self, folder: Folder, typed: str | None, sink: Device) -> list[str]:
-        wiring = self._eq.wiring if self._eq else wiring_in(folder.description)
-        layout = wiring.layout((), typed) if self._eq else typed
-        return wiring.hazards(parse_speakers(sink.numbered(layout))) if layout else []
-
-    def _default_to_its_devices(self) -> None:
-        setup = self._earlier
-        self._sound.measured_with(self._section, "input", setup.input, setup.input_host_api)
-        self._sound.measured_with(self._section, "output", setup.output, setup.output_host_api)
+    def _planned(self, setup: MeasuringSetup) -> Plan:
+        require(
+            not setup.moving or setup.length_s >= SHORTEST_MOVING_S,
+            f"`seconds`: a moving microphone needs {SHORTEST_MOVING_S} s or more",
+        )
+        return planned(setup, self._eq)
 
     def _measure(self, folder: Folder, setup: MeasuringSetup, number: int, again: bool) -> None:
+        if not setup.moving:
+            self._count_down("Step away, and keep quiet")
         if not self._checked or self._checked[0] != setup:
-            self._check_level(folder, setup, advise=self._advised != setup)
+            self._check_level(folder, setup, advise=not self._has_advised)
         if not self._checked:  # it waits for the owner to turn a knob, or to go on
             return
         self._board.post(self._section, subs=None)
         _, rig, plan = self._checked
-        name = seat_name(number)
+        folder.setup |= {"level_dbfs": plan.level_db, "positions": max(number, *self._numbers(), 1)}
         try:
-            take = rig.take(plan)
+            record = self._record_moving if setup.moving else self._record_sweeps
+            record(folder, rig, plan, seat_name(number), again)
         except BadTakeError as error:
             if isinstance(error, ClippingError):  # the next try finds the level anew
                 self._checked = None
             raise RoomeqError(f"Seat {number} was not saved: {error.live}") from error
-        folder.setup |= {"level_dbfs": plan.level_db, "positions": max(number, *self._numbers(), 1)}
-        folder.save(name, take, again)
-        self._show_take(number)
+        cards = {card["number"]: card for card in self._board.sections[self._section]["takes"]}
+        cards[number] = seat_card(folder, number)
+        self._board.post(self._section, takes=[cards[k] for k in sorted(cards)])
         self._show_next()
         self._saved(folder.path)
 
-    def _check_level(self, folder: Folder, setup: MeasuringSetup, *, advise: bool = True) -> None:
+    def _record_sweeps(self, folder: Folder, rig: Rig, plan: Plan, seat: str, again: bool) -> None:
+        with self._sound.recording():
+            take = rig.take(plan)
+        folder.save(seat, take, again)
+
+    def _record_moving(self, folder: Folder, rig: Rig, plan: Plan, seat: str, again: bool) -> None:
+        tables = {}
+        for excitation in plan.excitations:
+            self._count_down(f"Start moving the microphone, for {excitation.name}")
+            with self._sound.recording():
+                found = rig.moving_take(excitation, plan)
+            tables[excitation.name] = found.table, found.facts
+        folder.save_moving(seat, tables, again)
+
+    def _count_down(self, what: str) -> None:
+        end_s = time.monotonic() + self.choices.countdown_s
+        while (left_s := end_s - time.monotonic()) > 0:
+            self._board.post("live", peak_db=None, status=f"{what}: {math.ceil(left_s)}")
+            time.sleep(_TICK_S)
+            checkpoint()
+
+    def _check_level(self, folder: Folder, setup: MeasuringSetup, *, advise: bool) -> None:
         """It has not passed while a sub is to be turned, so the next press starts quietly again."""
-        self._checked = self._advised = None
-        self._board.post(self._section, subs=None)
-        rig, plan, found = self._find_level(folder, setup)
+        self._checked, self._has_advised = None, False
+        self._board.post(self._section, subs=None, heard=False)
+        with self._sound.recording():
+            rig, plan, found = self._find_level(folder, setup)
         volumes = sub_volumes(plan, found) if advise and may_be_turned(folder) else []
         suit = all(volume.suits for volume in volumes)
         if suit:
             self._checked = setup, *found.applied(rig, plan)
-        if volumes:
-            self._advised = setup
-            advice = [f"{volume.advice}." for volume in volumes]
-            why = "" if suit else for_the_page(WHY)
-            self._board.post(self._section, subs={"advice": advice, "why": why, "suit": suit})
+        self._has_advised = bool(volumes) or not advise
+        advice = [f"{volume.advice}." for volume in volumes]
+        subs = {"advice": advice, "why": "" if suit else for_the_page(WHY), "suit": suit}
+        self._board.post(self._section, subs=subs if volumes else None, heard=True)
 
     def _find_level(self, folder: Folder, setup: MeasuringSetup) -> tuple[Rig, Plan, Level]:
         rig, plan, decided = connected(setup, planned(setup, self._eq), self._eq)
@@ -156,12 +183,11 @@ class MeasurePanel:
         outputs = ", ".join(
             f"{name} on {k}" for k, name in enumerate(output_names(plan, rig.eq), 1) if name
         )
-        log = [
-            f"Outputs: {outputs}. Level check:",
-            *rig.notes,
-            *rig.sink.cautions(len(output_names(plan, rig.eq))),
-            *measuring_notes(rig.sink),
-        ]
+        cautions = [*rig.notes, *measuring_notes(rig.sink)]
+        if not rig.sink.is_own_filter:  # which is measured only to verify it
+            cautions += rig.sink.cautions(len(output_names(plan, rig.eq)))
+        self._board.post(self._section, cautions=list(map(for_the_page, cautions)))
+        log = [f"Outputs of {rig.sink.name}: {outputs}"]
 
         def say(line: str) -> None:
             log.append(line.strip())
@@ -180,43 +206,24 @@ class MeasurePanel:
         names = {seat for speaker, seat in takes if self._folder.has(speaker, seat)}
         return [k for k in range(1, MAX_SEATS + 1) if seat_name(k) in names]
 
+    def _show_choices(self) -> None:
+        setup = self.choices.applied_to(self._usual)
+        shown = {
+            "input_channel": setup.input_channel,
+            "seconds": setup.length_s,
+            "level_dbfs": setup.level_dbfs,
+            "countdown_s": self.choices.countdown_s,
+        }
+        self._board.post(self._section, choices=shown, moving=setup.moving)
+
     def _show_next(self) -> None:
         assert self._folder
-        numbers, setup = self._numbers(), self._earlier
+        numbers = self._numbers()
         number = min(set(range(1, len(numbers) + 2)) - set(numbers))
         self._board.post(
             self._section,
             ready=True,
             next=number,
+            needed=1 if self._section == "verify" else seats_needed(self._usual),
             placement=placement(self._folder, number),
-            setup={
-                "speakers": setup.speakers or "",
-                "channel": setup.input_channel,
-                "seconds": setup.length_s,
-                "level": setup.level_dbfs,
-            },
         )
-
-    def _show_take(self, number: int) -> None:
-        folder, name = self._folder, seat_name(number)
-        assert folder
-        facts = {
-            who: found for who, found in folder.takes_at(name).items() if folder.has(who, name)
-        }
-        room = load_measurements([folder.file(speaker, name) for speaker in facts])
-        verdicts = []
-        for speaker, found in facts.items():
-            noisy = noisy_octaves(found.get("snr_db", {}))
-            quality = f"close to the noise at {', '.join(noisy)} Hz" if noisy else "good"
-            verdict = f"{speaker}: {quality}, peak {found.get('peak_dbfs', 0):.0f} dBFS"
-            verdicts += distortion_notes(speaker, found) or [verdict]
-        seat = first_seat(room)
-        take = {
-            "number": number,
-            "verdicts": verdicts,
-            "chart": figure_html(takes_chart(f"Seat {number}", seat)) if seat else "",
-        }
-        others = [t for t in self._board.sections[self._section]["takes"] if t["number"] != number]
-        self._board.post(self._section, takes=sorted([*others, take], key=itemgetter("number")))
-        if number == 1:
-            self._board.post(self._section, check=check_lines(room), findings=findings(room))

@@ -1,13 +1,13 @@
 // A device goes by its name and its host API. One that is absent stays chosen, and says so.
+// Each list of devices names its use, as in data-devices="measure input".
 
-import { $, changed, options } from "./dom.js";
+import { options } from "./dom.js";
 import { ask, state, watch } from "./server.js";
 
 const asked = new WeakSet();
 const key = ({ name, host_api: hostApi }) => JSON.stringify([name, hostApi]);
-const label = ([name, hostApi]) => (hostApi ? `${name} (${hostApi})` : name);
-const offered = (devices) =>
-  devices.map((each) => [key(each), each.label, each.further ? "Through other host APIs" : ""]);
+const label = ({ name, host_api: hostApi }) => (hostApi ? `${name} (${hostApi})` : name);
+const useOf = (select) => select.dataset.devices.split(" ");
 
 // Listing them starts the audio system, so it waits until `container` needs them.
 export function needDevices(container) {
@@ -16,47 +16,38 @@ export function needDevices(container) {
   ask(container, "devices");
 }
 
-export const lookAgain = (container) => ask(container, "devices", { again: true });
+// What is known of the device that `select` shows, if it is connected.
+export const shownDevice = (select) => state.devices?.[useOf(select)[1]].find((each) => key(each) === select.value);
 
-// The fields of a request that name the device in `select`.
-export function chosenDevice(select) {
-  const [name, hostApi] = JSON.parse(select.value || '[""]');
-  return { [select.dataset.devices]: name, [`${select.dataset.devices}_host_api`]: hostApi };
+function fieldsOf(select) {
+  const [[name, hostApi], [, direction]] = [JSON.parse(select.value || '[""]'), useOf(select)];
+  return { [direction]: name, [`${direction}_host_api`]: hostApi };
 }
 
-// For a room, which may name no device. `device` is the one that it names.
-export function showRoomDevice(select, device) {
-  const present = (state.devices?.output ?? []).map(key);
-  const wanted = device ? key(device) : "";
-  const entries = offered(state.devices?.output ?? []);
-  if (wanted && !present.includes(wanted)) {
-    const absent = state.devices && device.host_api ? "Not connected: " : "";
-    entries.unshift([wanted, absent + label(JSON.parse(wanted))]);
+// The fields of a request that name a section's devices as they are shown, whatever the default is by now.
+export const chosenDevices = (section) =>
+  Object.assign({}, ...[...document.querySelectorAll(`[data-devices^=${section}]`)].map(fieldsOf));
+
+function showDevices(select) {
+  const [section, direction] = useOf(select);
+  const [devices, chosen] = [state.devices[direction], state.devices.chosen[section][direction]];
+  const entries = devices.map((each) => [key(each), each.label, each.further ? "Through other host APIs" : ""]);
+  const wanted = chosen ? key(chosen) : "";
+  if (!entries.some(([value]) => value === wanted)) {
+    entries.unshift([wanted, chosen ? `Not connected: ${label(chosen)}` : "Choose a device"]);
   }
-  options(select, [["", "None named"], ...entries]);
+  options(select, entries);
   select.value = wanted;
 }
 
-// The lists within `container` show the devices of that `section`.
-export function offerDevices(container, section) {
-  $(".look", container).onclick = () => lookAgain(container);
-  watch("devices", (devices) => {
-    for (const select of container.querySelectorAll("[data-devices]")) {
-      const present = devices[select.dataset.devices].map(key);
-      const usual = devices.chosen[section][select.dataset.devices];
-      const wanted = changed(select.parentElement, usual) ? (usual ? key(usual) : "") : select.value;
-      const entries = offered(devices[select.dataset.devices]);
-      const absent = wanted ? `Not connected: ${label(JSON.parse(wanted))}` : "Choose a device";
-      options(select, present.includes(wanted) ? entries : [[wanted, absent], ...entries]);
-      select.value = wanted;
-    }
-  });
-}
-
-let picked = null; // under Listen, by the user: the system's default may have other speakers on it
-$("#output").addEventListener("change", ({ target }) => (picked = target.value));
-
-// The fields of a request that name the outputs under Listen.
-export function listenedOn() {
-  return { layout: $("#layout").value, ...(picked === $("#output").value && chosenDevice($("#output"))) };
+// Fills the lists within `container`. `errors` shows why a choice was refused.
+export function offerDevices(container, errors = container) {
+  for (const look of container.querySelectorAll(".look")) look.onclick = () => ask(errors, "devices/look");
+  for (const select of container.querySelectorAll("[data-devices]")) {
+    const [section, direction] = useOf(select);
+    select.onchange = async () => {
+      if (!(await ask(errors, "devices/pick", { section, direction, ...fieldsOf(select) }))) showDevices(select);
+    };
+    watch("devices", () => showDevices(select));
+  }
 }

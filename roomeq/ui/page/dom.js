@@ -1,5 +1,7 @@
 // Text always goes in as text. Only `figure` takes markup: a chart, which the server has escaped.
 
+import { linked } from "./links.js";
+
 export const $ = (selector, within = document) => within.querySelector(selector);
 
 export function element(tag, properties = {}, ...children) {
@@ -13,8 +15,14 @@ export function figure(container, markup) {
   return container;
 }
 
+// The library's messages are clauses. A name at their start stays as it is spelled.
+const sentence = (clause) =>
+  linked(clause.replace(/^(?!roomeq)[a-z](?=[a-z']* )/, (first) => first.toUpperCase()).replace(/[\w")]$/, "$&."));
+
+// A line that is given twice stands once.
 export function list(container, lines = []) {
-  container.replaceChildren(...lines.map((line) => element("li", {}, line)));
+  if (!changed(container, lines)) return;
+  container.replaceChildren(...[...new Set(lines)].map((line) => element("li", {}, ...sentence(line))));
 }
 
 // Each of the `entries` has a value, its label and perhaps the heading of its group, which follows
@@ -37,7 +45,7 @@ const drawn = new WeakMap();
 // Whether `node` was last drawn from other data. Redrawing would lose the focus and what was typed.
 export function changed(node, data) {
   const key = JSON.stringify(data);
-  const differs = drawn.get(node) !== key;
+  const differs = !drawn.has(node) || drawn.get(node) !== key;
   drawn.set(node, key);
   return differs;
 }
@@ -47,9 +55,12 @@ export function showSlider(input, value) {
   $("output", input.parentElement).textContent = `${input.value} ${input.dataset.unit ?? ""}`;
 }
 
+export const errorIn = (container) => $(":scope > .error", container).dataset.message ?? "";
+
 export function showError(container, message) {
   const slot = $(":scope > .error", container);
-  if (slot.textContent === (message ?? "")) return;
-  slot.textContent = message ?? "";
+  if (errorIn(container) === (message ?? "")) return;
+  slot.dataset.message = message ?? "";
+  slot.replaceChildren(...(message ? sentence(message) : []));
   if (message && container.contains(document.activeElement)) slot.scrollIntoView({ block: "nearest" });
 }

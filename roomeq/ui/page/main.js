@@ -1,10 +1,13 @@
 import { $ } from "./dom.js";
 import { connect, stop, watch } from "./server.js";
-import "./room.js";
-import "./shape.js";
-import "./listen.js";
-import "./install.js";
-import "./keep.js";
+import "./path.js";
+import "./start/start.js";
+import "./system/system.js";
+import "./measure/measure.js";
+import "./shape/shape.js";
+import "./listen/listen.js";
+import "./install/install.js";
+import "./verify/verify.js";
 
 $("#stop").onclick = stop;
 addEventListener("keydown", ({ key }) => {
@@ -13,6 +16,10 @@ addEventListener("keydown", ({ key }) => {
   $("#confirm").close();
 });
 
+// A busy button keeps the focus, so it is not disabled. It only takes no press.
+addEventListener("click", (event) => event.target.closest("[aria-disabled=true]") && event.stopPropagation(), true);
+
+watch("memory", () => {}, $("#memory"));
 watch("live", ({ doing, peak_db: peak, status }) => {
   document.body.classList.toggle("sounding", Boolean(doing));
   $("#meter").hidden = peak == null;

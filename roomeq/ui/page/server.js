@@ -1,10 +1,19 @@
 // Requests go to the server; what comes of them arrives as news of a section.
 
-import { $, list, showError } from "./dom.js";
+import { $, errorIn, list, showError } from "./dom.js";
 
 export const page = crypto.getRandomValues(new Uint32Array(2)).join("-");
 export const state = {};
 const watchers = [];
+const refusals = new Map(); // by the element that shows it, why a request was refused
+
+// They were about how things stood then. An error of the server's own stays until that clears it.
+export function clearRequestErrors() {
+  for (const [container, message] of refusals) {
+    if (errorIn(container) === message) showError(container, "");
+  }
+  refusals.clear();
+}
 
 // `container` shows the section's errors, if it is given.
 export function watch(section, show, container) {
@@ -23,10 +32,11 @@ export function connect() {
     const news = JSON.parse(event.data);
     Object.assign(state, news);
     $("#offline").textContent = "";
+    if (news.start) clearRequestErrors();
     for (const tell of watchers) tell(news);
   };
   events.onerror = () => {
-    $("#offline").textContent = "roomeq does not answer. If it was restarted, open its new link.";
+    $("#offline").textContent = "roomeq does not answer. Start it again, and go on in the page that it opens. Your work is kept.";
     for (const tell of watchers) tell({ live: {} });
   };
   addEventListener("pagehide", () => events.close());
@@ -41,7 +51,8 @@ async function request(address, method, body) {
 }
 
 // Gives whether `work` succeeded; if not, `container` says why.
-async function attempt(container, work) {
+export async function attempt(container, work) {
+  clearRequestErrors();
   showError(container, "");
   container.ariaBusy = "true";
   try {
@@ -49,6 +60,7 @@ async function attempt(container, work) {
     return true;
   } catch (error) {
     showError(container, error.message);
+    refusals.set(container, error.message);
     return false;
   } finally {
     container.ariaBusy = "false";
@@ -63,7 +75,7 @@ function confirmed(hazards) {
   list($("ul", dialog), hazards.map((text) => `${text[0].toUpperCase()}${text.slice(1)}.`));
   dialog.returnValue = "";
   const asker = document.activeElement;
-  const block = (inert) => document.querySelectorAll("section").forEach((each) => (each.inert = inert));
+  const block = (inert) => document.querySelectorAll("main, nav, footer").forEach((each) => (each.inert = inert));
   dialog.show();
   block(true);
   return new Promise((resolve) => {
@@ -86,12 +98,13 @@ export function ask(container, action, fields = {}) {
   );
 }
 
-// Sends `files` to a new folder, and then asks for `action` on that.
-export function upload(container, files, action, kind = "files") {
+// Sends `files` to a new folder of that `name`, and then asks for `action` on that.
+export function upload(container, files, action, name) {
   return attempt(container, async () => {
-    const { folder } = await request(`batch?${kind}`, "POST");
-    for (const file of files.filter(({ name }) => !name.startsWith("."))) {
-      await request(`upload?${new URLSearchParams({ folder, name: file.name })}`, "PUT", file);
+    const { folder } = await request(`batch?${new URLSearchParams({ name })}`, "POST");
+    for (const { file, within = [] } of files) {
+      const place = [["folder", folder], ...within.map((each) => ["within", each]), ["name", file.name]];
+      await request(`upload?${new URLSearchParams(place)}`, "PUT", file);
     }
     await request(`do/${action}`, "POST", JSON.stringify({ folder }));
   });
@@ -99,7 +112,7 @@ export function upload(container, files, action, kind = "files") {
 
 export function onFiles(input, take) {
   input.addEventListener("change", () => {
-    if (input.files.length) take([...input.files]);
+    if (input.files.length) take([...input.files].map((file) => ({ file })));
     input.value = "";
   });
 }

@@ -1,7 +1,7 @@
 """The measurements in use: told by their room file, or guessed until the user writes one."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,8 +9,8 @@ from roomeq.acoustics.response import Room
 from roomeq.core.description import Description, TakeFile
 from roomeq.core.errors import RoomeqError, require
 from roomeq.core.ordering import natural_key
-from roomeq.core.shell import quoted
 from roomeq.io.bundled import bundled
+from roomeq.measurement.storage.folder import Folder
 from roomeq.readers.curves import read_calibration
 from roomeq.report.flags import flag_words
 from roomeq.room.assembly import assemble, in_order
@@ -20,13 +20,21 @@ from roomeq.room.reading import read_all
 from roomeq.room.sources import Sources, room_file_of
 from roomeq.roomfile.reading import read_room_file
 from roomeq.roomfile.text import is_room_file
-from roomeq.ui.board import Board, RequestFields, for_the_page, message_of
-from roomeq.ui.room.storing import own_place, store, store_calibration
+from roomeq.ui.board import Board, RequestFields
+from roomeq.ui.device_choice import DeviceName
+from roomeq.ui.room.storing import (
+    awaits_first_take,
+    may_write_in,
+    own_place,
+    store,
+    store_calibration,
+)
 from roomeq.ui.room.table import RoomTable, hazards_of_rewiring
 from roomeq.ui.room.takes import likeliest, readable, spare_takes
+from roomeq.ui.wording import each_once, message_of
 from roomeq.ui.workspace import Workspace
 
-_DEMO = bundled("measurements") / "simulated-room"
+DEMO = bundled("measurements") / "simulated-room"
 
 
 class RoomPanel:
@@ -40,11 +48,13 @@ class RoomPanel:
         changed: Callable[[Room | None], None],
     ) -> None:
         self._board, self._workspace, self._changed = board, workspace, changed
-        self.mic_cal = mic_cal
+        self.mic_cal = self._named_mic_cal = mic_cal
         self._uploaded: Path | None = None  # `mic_cal`, if it was chosen on the page
         self._calibrated: Path | None = None  # the room file that has a copy of that
         self.path: Path | None = None
         self.room: Room | None = None
+        self.description = Description()  # of the room, also if that does not load
+        self.awaits_takes = False
         self._dropped = False
         self._written: Path | None = None  # the room file, if the table wrote it
         self._file: Path | None = None  # the room file in use
@@ -55,7 +65,7 @@ class RoomPanel:
 
     @property
     def is_demo(self) -> bool:
-        return self.path == _DEMO
+        return self.path == DEMO
 
     @property
     def _calibration(self) -> Path | None:
@@ -69,35 +79,43 @@ class RoomPanel:
         words, mic_cal = [str((self._file or self.path).absolute())], self._calibration
         return words + (flag_words("mic_cal", mic_cal.absolute()) if mic_cal else [])
 
-    def open_demo(self, _: RequestFields) -> None:
-        self.open(_DEMO)
+    @property
+    def uploaded_calibration(self) -> Path | None:
+        """While no room file has it."""
+        return self._uploaded if self._calibration else None
 
-    def open_dropped(self, fields: RequestFields) -> None:
-        """Files that hold no measurement leave the room as it was."""
-        sources = Sources.of(folder := self._workspace.place(fields.get("folder", str)))
-        require(
-            any(readable([file]) for file in sources.files) or read_all(sources),
-            f"these files hold no measurement: {'; '.join(sources.notes[:3])}",
+    @property
+    def room_file_among_results(self) -> Path | None:
+        is_among = (
+            self._written and self._written.parent.resolve() == self._workspace.root.resolve()
         )
-        self.open(folder, dropped=True)
+        return self._written if is_among else None
+
+    def own_folder(self) -> Folder | None:
+        """If more seats can be measured into it."""
+        if not (self.path and self.path.is_dir() and may_write_in(self.path)):
+            return None
+        folder = Folder.open(self.path)
+        return folder if folder.takes or self.awaits_takes else None
 
     def calibrate(self, fields: RequestFields) -> None:
         """A room file takes it at once, if it can. `read_again` then applies it."""
         folder = self._workspace.place(fields.get("folder", str))
         path = min(folder.iterdir(), default=folder)
         read_calibration(path)
-        file = (
-            own_place(self.path, self._file) if self.path and self._file and self._table else None
-        )
+        is_readable = self._file and (self._table or self.awaits_takes)
+        file = own_place(self.path, self._file) if self.path and is_readable else None
         if file:
             store_calibration(path, file)
         self.mic_cal = self._uploaded = path.absolute()
         self._calibrated = file
         self._board.post("room", mic_cal=path.name)
 
-    def open(self, path: Path, *, dropped: bool = False) -> None:
-        if path != self.path:
-            self.path, self._dropped, self._written, self._table = path, dropped, None, None
+    def open(self, path: Path, dropped: bool, uploaded: Path | None, file: Path | None) -> None:
+        """With the calibration and the room `file` that the page gave it earlier, if any."""
+        self.path, self._dropped, self._written, self._table = path, dropped, file, None
+        self._uploaded, self._calibrated = None if self._named_mic_cal else uploaded, None
+        self.mic_cal = self._named_mic_cal or uploaded
         self.read_again()
 
     def read_again(self) -> None:
@@ -106,9 +124,12 @@ class RoomPanel:
             return
         earlier = [row.take for row in self._table.takes] if self._table else []
         self.room, self._table, self._file, error = None, None, None, ""
+        self.description, self.awaits_takes = Description(), False
         try:
             self._file = self._find_room_file(self.path)
-            if self._file:
+            if awaits_first_take(self.path):
+                self.description, self.awaits_takes = Folder.open(self.path).description, True
+            elif self._file:
                 self._read_room_file(self._file, [t for t in earlier if t.path.exists()])
             else:
                 self._guess(self.path)
@@ -116,25 +137,49 @@ class RoomPanel:
             error = f"{doubt.doubt}. The table has roomeq's best guess: correct it, and save it."
         except (RoomeqError, OSError) as failure:
             error = message_of(failure) + ". Or correct the table, and save it." * bool(self._table)
+        if self._table:
+            self.description = self._table.source
         self._show(error)
         self._changed(self.room)
 
     def describe(self, fields: RequestFields) -> None:
         """Write the table as the user has edited it. `read_again` then gives its room."""
-        table, file = self._table, self._file
         require(
-            table and fields.get("revision", int) == self._revision,
+            self._table and fields.get("revision", int) == self._revision,
             "the measurements have changed meanwhile; check the table, and save it again",
         )
+        assert self._table
+        self._store_table(self._table.edited(fields), fields)
+
+    def rewire(self, outputs: Mapping[str, int], device: DeviceName, fields: RequestFields) -> None:
+        """As `describe`, for the speakers' outputs alone."""
+        require(self.room and self._table, 'first correct the table under "Speakers and seats"')
+        assert self._table
+        self._store_table(self._table.rewired(outputs, device), fields)
+
+    def prepare(self, speakers: Description, source: DeviceName | None, sink: DeviceName) -> None:
+        """Write the room file of a room that is yet to be measured."""
+        told = replace(speakers, output=sink.name, output_host_api=sink.host_api)
+        self._store(
+            replace(told, input=source.name, input_host_api=source.host_api) if source else told
+        )
+
+    def _store_table(self, edited: RoomTable, fields: RequestFields) -> None:
+        table, file = self._table, self._file
         assert table and self.path
         require(
             self._find_room_file(self.path) == file
             and (file is None or file.read_bytes() == self._content),
             'the room file has changed meanwhile; press "Read the files again"',
         )
-        description = table.edited(fields).described(table)
-        description = replace(description, mic_cal=description.mic_cal or self._calibration)
+        description = edited.described(table)
         fields.require_confirmed(hazards_of_rewiring(table.source, description))
+        self._store(description)
+
+    def _store(self, description: Description) -> None:
+        assert self.path
+        file = self._file
+        description = replace(description, mic_cal=description.mic_cal or self._calibration)
         place = own_place(self.path, file) or self._workspace.fresh("my-room", ".toml")
         is_upload = self._uploaded is not None and description.mic_cal == self._uploaded
         store(description, place, exists=place == file, copy_mic_cal=is_upload)
@@ -183,25 +228,32 @@ class RoomPanel:
         for path in filter(None, [*(take.path for take in description.takes), description.mic_cal]):
             require(
                 path.resolve().is_relative_to(root) or path.resolve() == own,
-                f"{file.name} names files in other folders; start with:"
-                f" {quoted('roomeq', 'ui', file.name)}",
+                f"{file.name}: names files in other folders; drop one folder that holds them all",
             )
 
     def _show(self, error: str) -> None:
         room, table = self.room, self._table
-        mic_cal = (room and room.mic_cal) or self.mic_cal
+        mic_cal = (room and room.mic_cal) or self.mic_cal or self.description.mic_cal
         self._revision += 1
         self._board.post(
             "room",
-            name=os.path.basename(os.path.abspath(self.path)) if self.path else "",
+            name=room_name(self.path, self._dropped) if self.path else "",
+            awaits_takes=self.awaits_takes,
+            loads=room is not None,
             demo=self.is_demo,
             file=str(self._file.absolute()) if self._file else "",
             mic_cal=mic_cal.name if mic_cal else None,
             table=table.shown() if table and table.takes else None,
             revision=self._revision,
-            notes=list(map(for_the_page, room.notes)) if room else [],
+            notes=each_once(room.notes) if room else [],
             error=error,
         )
+
+
+def room_name(path: Path, dropped: bool) -> str:
+    """One file that was dropped names its room."""
+    files = [file for file in path.iterdir() if file.suffix != ".toml"] if dropped else []
+    return files[0].name if len(files) == 1 else os.path.basename(os.path.abspath(path))
 
 
 def _by_name(takes: list[TakeFile]) -> list[TakeFile]:

@@ -6,11 +6,13 @@ from itertools import count
 from pathlib import Path
 
 from roomeq.core.description import Description
+from roomeq.core.filenames import is_hidden_name
 from roomeq.io.bundled import bundled
 from roomeq.io.outputs import Outputs
 from roomeq.room.loading import load_described
+from roomeq.room.sources import NOT_MEASUREMENTS
 from roomeq.roomfile.reading import description_of, read_room_file
-from roomeq.roomfile.text import FILE_NAME
+from roomeq.roomfile.text import FILE_NAME, is_room_file
 from roomeq.roomfile.writing import changed_text, new_text
 
 
@@ -18,6 +20,16 @@ def may_write_in(folder: Path) -> bool:
     """Never in the demo, which is part of roomeq."""
     is_bundled = folder.resolve().is_relative_to(bundled("measurements").resolve())
     return os.access(folder, os.W_OK) and not is_bundled
+
+
+def awaits_first_take(folder: Path) -> bool:
+    """Whether it is empty but for results, or has a room file that names no take yet."""
+    if not (folder.is_dir() and may_write_in(folder)):
+        return False
+    if is_room_file(folder / FILE_NAME):
+        return not read_room_file(folder / FILE_NAME, whole=False).takes
+    shown = (entry for entry in folder.iterdir() if not is_hidden_name(entry.name))
+    return all(entry.suffix == ".json" or (entry / NOT_MEASUREMENTS).exists() for entry in shown)
 
 
 def own_place(measurements: Path, room_file: Path | None) -> Path | None:
@@ -35,7 +47,7 @@ def own_place(measurements: Path, room_file: Path | None) -> Path | None:
 
 
 def store(description: Description, file: Path, *, exists: bool, copy_mic_cal: bool) -> None:
-    """Only a text from which the room loads is written."""
+    """Only a text from which the room loads is written, as far as it is measured."""
     import tomlkit
 
     source = description.mic_cal
@@ -44,7 +56,9 @@ def store(description: Description, file: Path, *, exists: bool, copy_mic_cal: b
     text = changed_text(description, file) if exists else new_text(description, file, {})
     keys = tomlkit.parse(text).unwrap()
     keys.pop("mic-cal", None)  # whose copy is not there yet
-    load_described(replace(description_of(keys, file.absolute().parent), mic_cal=source))
+    written = description_of(keys, file.absolute().parent, whole=bool(description.takes))
+    if description.takes:
+        load_described(replace(written, mic_cal=source))
     _write(file, text, source, copy, exists=exists)
 
 

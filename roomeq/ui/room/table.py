@@ -1,6 +1,6 @@
 """A description as the page's table of speakers, seats and takes, and the way back."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from itertools import takewhile
 from typing import Any
@@ -92,7 +92,6 @@ class RoomTable:
             "speakers": list(map(asdict, self.speakers)),
             "seats": list(self.seats),
             "main_seat": self.main_seat,
-            "device": self.device and asdict(self.device),
             "takes": [
                 {"name": name, "speaker": row.speaker, "seat": row.seat}
                 for name, row in zip(names, self.takes, strict=True)
@@ -116,10 +115,15 @@ class RoomTable:
             and all(k is None or 0 <= k < len(seats) for k in (r.seat for r in takes)),
             "the table is damaged; reload the page",
         )
-        device = _device(fields) if "device" in fields.fields else self.device
-        return replace(
-            self, speakers=speakers, seats=seats, main_seat=main_seat, takes=takes, device=device
+        return replace(self, speakers=speakers, seats=seats, main_seat=main_seat, takes=takes)
+
+    def rewired(self, outputs: Mapping[str, int], device: DeviceName) -> "RoomTable":
+        """With those speakers on those `outputs`, from 0, of that device."""
+        speakers = tuple(
+            replace(row, output=outputs[row.name] + 1) if row.name in outputs else row
+            for row in self.speakers
         )
+        return replace(self, speakers=speakers, device=device)
 
     def described(self, before: "RoomTable") -> Description:
         """What it says, as an edit of the table `before`. What has no take is dropped."""
@@ -231,13 +235,6 @@ def _speaker_row(fields: RequestFields) -> SpeakerRow:
         f"the output of {name[:_LONGEST_NAME]} must be a number from 1 to {MAX_CHANNELS}",
     )
     return SpeakerRow(name, kind, output)
-
-
-def _device(fields: RequestFields) -> DeviceName | None:
-    if (given := fields.optional("device", dict)) is None:
-        return None
-    device = RequestFields(given)
-    return DeviceName(device.get("name", str), device.optional("host_api", str))
 
 
 def _check_names(names: list[str], known: dict[str, Speaker]) -> None:

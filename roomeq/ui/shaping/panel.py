@@ -2,63 +2,66 @@
 
 import threading
 from collections import deque
-from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, replace
-
-import numpy as np
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
 
 from roomeq.acoustics.response import Response, Room
 from roomeq.core.description import TakeFile
 from roomeq.core.errors import RoomeqError, require
-from roomeq.core.tasks import checkpoint
-from roomeq.equalizer.scoring.shortfall import Shortfall
-from roomeq.equalizer.speaker.channel import problem_within
-from roomeq.equalizer.speaker.estimate import estimated
-from roomeq.equalizer.speaker.outcome import Outcome
-from roomeq.equalizer.speaker.seats import seats_of
-from roomeq.report.charts.marks import with_shortfalls
-from roomeq.report.charts.overview import Trace, axis_hz, gain_chart, shaping_chart
-from roomeq.report.page import figure_html, phase_html
-from roomeq.report.verdict.lines import further_lines, verdict_of
+from roomeq.core.tasks import checkpoint, only_while
 from roomeq.room.main_seat import with_main_seat
-from roomeq.ui.board import Board, Job, RequestFields, for_the_page, message_of
+from roomeq.ui.board import Board, Job, RequestFields
 from roomeq.ui.shaping.draft import Draft
+from roomeq.ui.shaping.loading import with_named_preset, with_uploaded
+from roomeq.ui.shaping.variants import Variants
+from roomeq.ui.shaping.view import NO_VERDICT, Curves, Solved, verdict_shown
+from roomeq.ui.wording import message_of
 from roomeq.workflow.design import design_to
-from roomeq.workflow.resolution import brief_of
-from roomeq.workflow.result import Result
+from roomeq.workflow.presets import preset_names
+from roomeq.workflow.settings import Settings
 
 _UNDOS = 200
-_OF_JOINT_BASS = {"joint", "crossover_hz", "sub_gain_db"}
-
-
-@dataclass(frozen=True, eq=False)
-class Solved:
-    shape: Draft
-    result: Result
-    traces: list[Trace]
+_OF_JOINT_BASS = {"joint", "crossover_hz", "sub_gain_db", "lfe"}
 
 
 class ShapePanel:
-    """`on_solved` is told of each new filter, on the thread that designed it.
+    """`on_solved` is told of each new filter, on the thread that designed it. Designs wait while
+    `may_design` is not set, so that they cannot spoil a recording.
 
     With `prefers_joint`, a room with a subwoofer gets joint bass until the owner says otherwise.
     """
 
     def __init__(
-        self, board: Board, shape: Draft, on_solved: Callable[[Solved], None], prefers_joint: bool
+        self,
+        board: Board,
+        variants: Variants,
+        on_solved: Callable[[Solved], None],
+        may_design: threading.Event,
     ) -> None:
-        self._board, self._on_solved = board, on_solved
-        self._prefers_joint = prefers_joint and not shape.settings.joint
-        self._why_not_joint = ""  # for this room
-        self.shape = shape
+        self._board, self._on_solved, self._may_design = board, on_solved, may_design
+        self.variants = variants
+        self.shape, self.prefers_joint = Draft.of(Settings()), False
         self.solved: Solved | None = None
+        self._why_not_joint = ""  # for this room
         self._room: Room | None = None
         self._history: deque[Draft] = deque(maxlen=_UNDOS)
         self._job: Job | None = None
         self._weighed: list[TakeFile] = []  # a take of each seat, in the order of the weights
-        self._previewed: Draft | None = None  # if that is what the page shows
+        self._solved_curves: Curves | None = None
+        self._curves: Curves | None = None  # that the page shows
+        self._only_bass = False
         self._showing = threading.Lock()  # a design that was superseded must not show itself
-        board.post("shape", state="empty")
+        board.post("shape", state="empty", presets=preset_names())
+
+    def begin(self, shapes: list[Draft], prefers_joint: bool, kept: Mapping[str, Draft]) -> None:
+        """For another room, which `use` then gives. Undo leads to all but the last of `shapes`."""
+        self.stop()
+        *earlier, self.shape = shapes
+        self._history, self._weighed = deque(earlier, _UNDOS), []
+        self.prefers_joint = prefers_joint and not self.shape.settings.joint
+        self.variants.begin(kept)
 
     def current(self) -> Solved:
         """The filter of what the page shows."""
@@ -69,17 +72,22 @@ class ShapePanel:
             )
         return solved
 
+    @property
+    def chosen(self) -> Draft:
+        """The shape, less what roomeq chose for the owner."""
+        return self.shape.but(joint=False) if self.prefers_joint else self.shape
+
     def use(self, room: Room | None) -> None:
         self.stop()
-        self._room, self.solved, self._why_not_joint = room, None, ""
-        if self._prefers_joint:  # this room may not allow it
+        self._room, self.solved, self._solved_curves, self._why_not_joint = room, None, None, ""
+        self.variants.begin(self.variants.drafts)
+        if self.prefers_joint:  # this room may not allow it
             self._change_all(lambda shape: shape.but(joint=False))
-        self._board.post("shape", verdict=[], further=[], notes=[], phase="")
+        self._board.post("shape", **NO_VERDICT)
         if room is None:
             return self._board.post("shape", state="empty", error="")
         try:
-            self._carry_weights_over()
-            self._change_all(self._for_this_room)
+            self._fit_to_the_room()
             self._show_estimate(self.shape, "solving")
         except RoomeqError as error:
             return self._board.post("shape", state="empty", error=message_of(error))
@@ -93,22 +101,29 @@ class ShapePanel:
         self._show_estimate(self.shape.edited(fields), "preview")
 
     def edit(self, fields: RequestFields) -> None:
-        if _OF_JOINT_BASS & fields.get("values", dict, {}).keys():
-            self._prefers_joint, self._why_not_joint = False, ""
         try:
             self.become(self.shape.edited(fields))
         except RoomeqError:
             self._restore()
             raise
 
+    def choose_preset(self, fields: RequestFields) -> None:
+        self.become(with_named_preset(self.shape, fields.get("name", str)))
+
+    def load(self, uploaded: Path) -> None:
+        self.become(with_uploaded(self.shape, uploaded))
+
     def become(self, shape: Draft) -> None:
-        shape = self._for_this_room(shape)
+        shape, shown = self._for_this_room(shape), self._board.sections["shape"]["state"]
         if shape == self.shape:
             return self._restore()
-        if shape == self._previewed:
+        if shown == "preview" and self._curves and shape == self._curves.shape:
             self._board.post("shape", state="solving")
         else:
             self._show_estimate(shape, "solving")
+        before, after = self.shape.settings, shape.settings
+        if any(getattr(before, name) != getattr(after, name) for name in _OF_JOINT_BASS):
+            self.prefers_joint, self._why_not_joint = False, ""
         self._history.append(self.shape)
         self.shape = shape
         self._solve()
@@ -117,6 +132,12 @@ class ShapePanel:
         require(self._history, "there is nothing to undo")
         self.shape = self._history.pop()
         self._restore()
+
+    def zoom(self, fields: RequestFields) -> None:
+        with self._showing:
+            self._only_bass = fields.get("only_bass", bool)
+            if self._curves:
+                self._board.post("shape", **self._curves.shown(self._only_bass))
 
     def stop(self) -> None:
         with self._showing:
@@ -134,27 +155,29 @@ class ShapePanel:
     def _change_all(self, change: Callable[[Draft], Draft]) -> None:
         self.shape, self._history = change(self.shape), deque(map(change, self._history), _UNDOS)
 
-    def _carry_weights_over(self) -> None:
-        """Weights stand in the order of the seats, which a new main seat or name changes."""
+    def _fit_to_the_room(self) -> None:
+        """Weights stand in the order of the seats, which a new take, main seat or name changes."""
         before, takes = self._weighed, [response.take for response in self._seats()]
         self._weighed = takes
 
-        def reordered(shape: Draft) -> Draft:
+        def fitted(shape: Draft) -> Draft:
             by_take = dict(zip(before, shape.settings.weights or (), strict=False))
-            if len(by_take) < len(takes) or by_take.keys().isdisjoint(takes):
-                return shape
-            return shape.but(weights=tuple(by_take.get(take, 1.0) for take in takes))
+            if not by_take.keys().isdisjoint(takes):
+                weights = tuple(by_take.get(take, 1.0) for take in takes)
+                shape = shape.but(weights=weights if any(weights) else None)
+            return self._for_this_room(shape)
 
-        self._change_all(reordered)
+        self._change_all(fitted)
+        self.variants.begin({name: fitted(kept) for name, kept in self.variants.drafts.items()})
 
     def _for_this_room(self, shape: Draft) -> Draft:
         """Without weights for another number of seats, or joint bass with no subwoofer."""
         settings, room = shape.settings, self._room
         if room and len(settings.weights or ()) != len(self._seats()):
-            settings = replace(settings, weights=None)
-        if room and not (settings.subs or room.subs):
-            settings = replace(settings, joint=False, crossover_hz=None, sub_gain_db=0.0)
-        return replace(shape, settings=settings)
+            shape = replace(shape, settings=replace(settings, weights=None))
+        if room and settings.joint and not (settings.subs or room.subs):
+            shape = shape.without_joint_bass()
+        return shape
 
     def _seats(self) -> list[Response]:
         """Those that can be weighed: the speakers must have as many each."""
@@ -165,24 +188,9 @@ class ShapePanel:
     def _show_estimate(self, shape: Draft, state: str) -> None:
         require(self._room, "there are no measurements yet; measure, drop files, or open the demo")
         assert self._room
+        curves = Curves.estimate(shape, self._room, self._solved_curves)
         self.stop()
-        room = with_main_seat(self._room, shape.settings.main_seat)
-        brief = brief_of(shape.settings, room, shape.curve)
-        outcomes = [
-            estimated(
-                problem_within(
-                    seats_of(name, group, brief.scoring, brief.rate),
-                    brief.limits,
-                    brief.taps,
-                    brief.rate,
-                )
-            )
-            for name, group in room.speakers.items()
-        ]
-        traces = [Trace.of(outcome.prediction) for outcome in outcomes]
-        if shape.settings.joint and self.solved and self.solved.result.filter.routing:
-            traces, outcomes = self.solved.traces, []  # what is heard follows the target
-        self._show(shape, state, traces, outcomes)
+        self._show(curves, state)
 
     def _solve(self) -> None:
         room, shape = self._room, self.shape
@@ -190,16 +198,17 @@ class ShapePanel:
         self._board.post("shape", can_undo=bool(self._history))
 
         def work() -> None:
-            designed, result, why_not_joint = self._design(shape, room)
-            traces = list(map(Trace.of, result.evaluation.inputs or result.evaluation.sums))
+            solved, why_not_joint = self._design_as_preferred(room, shape)
+            curves = Curves.of(solved)
             with self._showing:
                 checkpoint()
-                if designed is not shape:
+                if solved.shape is not shape:
                     self._change_all(lambda each: each.but(joint=True))
+                self.solved, self._solved_curves = solved, curves
                 self._why_not_joint = why_not_joint
-                self.solved = Solved(designed, result, traces)
-                self._show_solved(self.solved)
-                self._on_solved(self.solved)
+                self._on_solved(solved)
+                self._show_solved(solved)
+                self.variants.design_all(partial(self._design, room))
 
         def ended(error: Exception | None) -> None:
             if error and shape is self.shape:
@@ -207,78 +216,35 @@ class ShapePanel:
 
         self._job = Job(work, ended)
 
-    def _design(self, shape: Draft, room: Room) -> tuple[Draft, Result, str]:
-        """The shape that was designed, its filter, and why joint bass failed if it did."""
+    def _design_as_preferred(self, room: Room, shape: Draft) -> tuple[Solved, str]:
+        """With why joint bass failed, if it did."""
         why_not_joint, settings = self._why_not_joint, shape.settings
         has_subs = settings.subs or room.subs
-        if self._prefers_joint and has_subs and not (settings.joint or why_not_joint):
+        if self.prefers_joint and has_subs and not (settings.joint or why_not_joint):
             try:
-                joint = shape.but(joint=True)
-                return joint, design_to(shape.curve, room, joint.settings), ""
+                return self._design(room, shape.but(joint=True)), ""
             except RoomeqError as error:
                 why_not_joint = message_of(error)
-        return shape, design_to(shape.curve, room, settings), why_not_joint
+        return self._design(room, shape), why_not_joint
+
+    def _design(self, room: Room, shape: Draft) -> Solved:
+        with only_while(self._may_design):
+            return Solved(shape, design_to(shape.curve, room, shape.settings))
 
     def _show_solved(self, solved: Solved) -> None:
-        evaluation = solved.result.evaluation
-        notes = [
-            for_the_page(note) for note in evaluation.notes if note not in evaluation.room.notes
-        ]
-        notes += _overrides(solved.shape)
-        if self._why_not_joint:
-            silent = "Joint bass is off, so the subwoofers get no bass from music"
-            notes.insert(0, f"{silent}: {self._why_not_joint}")
-        verdict = verdict_of(evaluation)
-        self._show(
-            solved.shape,
-            "solved",
-            solved.traces,
-            evaluation.outcomes,
-            evaluation.shortfalls,
-            verdict=[(label, for_the_page(text)) for label, text in verdict.lines()],
-            further=list(map(for_the_page, further_lines(evaluation, verdict))),
-            notes=notes,
-            phase=phase_html(evaluation.phase) if evaluation.phase else "",
-        )
+        assert self._solved_curves
+        self._show(self._solved_curves, "solved", **verdict_shown(solved, self._why_not_joint))
 
-    def _show(
-        self,
-        shape: Draft,
-        state: str,
-        traces: list[Trace],
-        outcomes: Sequence[Outcome],
-        shortfalls: Sequence[Shortfall] = (),
-        **more: object,
-    ) -> None:
+    def _show(self, curves: Curves, state: str, **more: object) -> None:
         assert self._room
-        freqs_hz, ranges_hz = (
-            shape.curve.freqs_hz,
-            [o.seats.range_hz for o in outcomes] or [(20, 20_000)],
-        )
-        low_hz, high_hz = shape.settings.range_hz or (0, 0)
-        chart = shaping_chart("Mean of the seats", traces, shape.shown_db)
-        self._previewed = shape if state == "preview" else None
+        self._curves = curves
         self._board.post(
             "shape",
             state=state,
             error="",
-            chart=figure_html(with_shortfalls(chart, shortfalls)),
-            gain=figure_html(gain_chart(outcomes, axis_hz(traces))) if outcomes else "",
-            points=np.column_stack([freqs_hz, shape.shown_db(freqs_hz)]).tolist(),
-            range_hz=[
-                low_hz or min(r[0] for r in ranges_hz),
-                high_hz or max(r[1] for r in ranges_hz),
-            ],
-            settings=asdict(shape.settings),
             seats=[response.seat for response in self._seats()],
-            has_subs=bool(shape.settings.subs or self._room.subs),
+            has_subs=bool(curves.shape.settings.subs or self._room.subs),
             can_undo=bool(self._history),
+            **curves.shown(self._only_bass),
             **more,
         )
-
-
-def _overrides(shape: Draft) -> list[str]:
-    subs, main_seat = shape.settings.subs, shape.settings.main_seat
-    said = [f"the subwoofers are {', '.join(subs)}"] if subs else []
-    said += [f"the main seat is {main_seat}"] if main_seat else []
-    return [f"By the preset, {what}. That overrides the table until you save it." for what in said]

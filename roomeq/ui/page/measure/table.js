@@ -1,8 +1,7 @@
 // The room's description as a table. Edits stay here until all of them are saved at once.
 
-import { $, changed, element, options, showError } from "./dom.js";
-import { lookAgain, needDevices, showRoomDevice } from "./devices.js";
-import { ask, state, watch } from "./server.js";
+import { $, changed, element, options, showError } from "../dom.js";
+import { ask, state, watch } from "../server.js";
 
 const KINDS = [["main", "main speaker"], ["sub", "subwoofer"], ["sum", "sum, as in L+R"]];
 const panel = $("#grouping");
@@ -55,12 +54,12 @@ function follow() {
     [speaker.value, seat.value] = [take.speaker ?? "", take.seat ?? ""];
     seat.disabled = take.speaker === null;
   });
-  showRoomDevice($("#room-output"), table.device);
   const { file } = state.room;
   const edited = JSON.stringify(table) !== JSON.stringify(state.room.table);
   const stored = file ? `This is the room file ${file}` : "roomeq worked this out from the files. Saving writes a room file.";
   $("#table-state").textContent = edited ? "Your changes are not used until you save them." : stored;
   $("#revert").disabled = !edited;
+  $("#describe").className = edited || state.room.error ? "primary" : "";
 }
 
 function draw(shown = table) {
@@ -85,22 +84,15 @@ function revert() {
 panel.addEventListener("input", follow);
 $("#add-speaker").onclick = () => add("speakers", { name: "", kind: "main", output: null }, $("#speakers"));
 $("#add-seat").onclick = () => add("seats", `seat${table.seats.length + 1}`, $("#seats"));
-$("#room-output").onfocus = () => needDevices(panel);
-$("#room-output").oninput = ({ target }) => {
-  const [name, hostApi] = JSON.parse(target.value || "[]");
-  table.device = name ? { name, host_api: hostApi } : null;
-};
-$(".look", panel).onclick = () => lookAgain(panel);
 $("#revert").onclick = revert;
 $("#describe").onclick = () => {
   const takes = table.takes.map(({ speaker, seat }) => ({ speaker, seat }));
   ask(panel, "room/describe", { ...table, takes, revision: state.room.revision });
 };
 
-watch("devices", () => table && showRoomDevice($("#room-output"), table.device));
 watch("room", (room) => {
   panel.hidden = !room.table;
   if (!room.table || !changed(panel, room.revision)) return;
-  panel.open ||= Boolean(room.error) || room.table.speakers.some(({ kind }) => !kind);
+  panel.open ||= Boolean(room.error) || !(room.file || room.demo) || room.table.speakers.some(({ kind }) => !kind);
   revert();
 });

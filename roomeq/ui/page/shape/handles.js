@@ -1,8 +1,8 @@
 // The points of the target and the ends of the range, on a layer over the chart.
 
-import { $, element } from "./dom.js";
+import { $, element } from "../dom.js";
 import { commit, preview, settings } from "./edits.js";
-import { state } from "./server.js";
+import { state } from "../server.js";
 
 const layer = $("#handles");
 const KEY_STEPS = { ArrowUp: [0, 1], ArrowDown: [0, -1], ArrowLeft: [-1, 0], ArrowRight: [1, 0] };
@@ -122,6 +122,7 @@ export function showHandles(shape) {
   const places = [...shape.points.map(([hz, db]) => ({ hz, db })), ...shape.range_hz.map((hz) => ({ hz }))];
   [...points, ...ends].forEach((each, k) => each !== held && put(each, places[k]));
   points.forEach((each, k) => (each.hidden = places[k].hz > right));
+  ends[1].hidden = shape.only_bass && shape.range_hz[1] > right;
   Object.assign(shades[0].style, { left: 0, width: `${100 * across(shape.range_hz[0])}%` });
   Object.assign(shades[1].style, { right: 0, width: `${100 - 100 * across(shape.range_hz[1])}%` });
   select(selected < points.length ? selected : null);

@@ -1,6 +1,6 @@
-import { $, changed, element, list, options, showSlider } from "./dom.js";
-import { chosenDevice, needDevices, offerDevices } from "./devices.js";
-import { ask, onFiles, state, upload, watch } from "./server.js";
+import { $, changed, element, list, options, showSlider } from "../dom.js";
+import { chosenDevices, needDevices, offerDevices } from "../devices.js";
+import { ask, onFiles, state, stop, upload, watch } from "../server.js";
 
 const section = $("#listen");
 const tell = (action, fields) => ask(section, action, fields);
@@ -8,9 +8,10 @@ const LABELS = { bypass: "No filter", current: "Current filter", minimum: "Minim
 const label = (name) => LABELS[name] ?? `Variant ${name}`;
 let firstAdded = null;
 
-const play = () =>
-  tell("listen/play", { what: $("#what").value, layout: $("#layout").value, ...chosenDevice($("#output")) });
-$("#play").onclick = play;
+const play = (errors = section) =>
+  ask(errors, "listen/play", { what: $("#what").value, layout: $("#layout").value, ...chosenDevices("listen") });
+export const playOrStop = (errors) => (state.live.doing === "listen" ? stop() : play(errors));
+$("#play").onclick = () => play();
 $("#next").onclick = () => tell("listen/next");
 $("#volume").oninput = ({ target }) => showSlider(target);
 $("#volume").onchange = ({ target }) => tell("listen/volume", { db: target.valueAsNumber });
@@ -38,23 +39,26 @@ function choice(name) {
   return made;
 }
 
-function variant([name, kept]) {
-  if (!kept) return button(`Keep as ${name}`, "keep", name, "Keep the current filter, to compare with");
+// Its `condition` is empty, designing, ready, or why it cannot be designed.
+function variant([name, condition]) {
+  if (condition === "empty") return button(`Keep as ${name}`, "keep", name, "Keep the current filter, to compare with");
+  const hear = Object.assign(choice(name), { disabled: condition !== "ready" });
+  if (condition === "designing") hear.append(", designing…");
   const again = button("Replace", "keep", name, "Replace it with the current filter");
   const recall = button("Edit", "recall", name, "Make it the current filter");
-  return element("span", { className: "variant" }, choice(name), recall, again);
+  return element("span", { className: "variant" }, hear, recall, again);
 }
 
 function showBlind(blind) {
   $("#blind").hidden = !blind;
-  $("#choices").hidden = $("#blind-start").hidden = Boolean(blind);
+  $("#comparing").hidden = $("#blind-start").hidden = Boolean(blind);
   if (!blind) return;
   const { trial, trials, names } = blind;
   $("#trial").textContent = `Trial ${trial} of ${trials}. A: ${label(names.A)}. B: ${label(names.B)}. Which is X?`;
   for (const side of section.querySelectorAll("[data-hear]")) side.ariaPressed = side.dataset.hear === blind.side;
 }
 
-function show({ music, variants, has_minimum: hasMinimum, chosen, volume_db: volume, layout, notes, blind, verdict }) {
+function show({ music, variants, has_minimum: hasMinimum, chosen, volume_db: volume, layout, notes, blind, verdict, played }) {
   const tracks = music.map((name, k) => [String(k), name]);
   options($("#what"), [["example", "The example tune"], ...tracks, ["system", "The system's sound (Linux)"]]);
   if (firstAdded !== null && music.length > firstAdded) [$("#what").value, firstAdded] = [firstAdded, null];
@@ -63,13 +67,19 @@ function show({ music, variants, has_minimum: hasMinimum, chosen, volume_db: vol
   const minimum = hasMinimum ? ["minimum"] : [];
   if (changed($("#choices"), [variants, minimum])) {
     const own = ["bypass", "current", ...minimum].map(choice);
-    $("#choices").replaceChildren(...own, ...Object.entries(variants).map(variant));
+    const hadFocus = $("#variants").contains(document.activeElement);
+    $("#choices").replaceChildren(...own);
+    $("#variants").replaceChildren(...Object.entries(variants).map(variant));
+    if (hadFocus) $("#variants button:enabled").focus();
   }
   for (const each of section.querySelectorAll("[data-choice]")) each.ariaPressed = each.dataset.choice === chosen;
-  const kept = Object.keys(variants).filter((name) => variants[name]);
+  const kept = Object.keys(variants).filter((name) => variants[name] === "ready");
+  const failed = Object.entries(variants).filter(([, why]) => !["empty", "designing", "ready"].includes(why));
+  list($("#variant-errors"), failed.map(([name, why]) => `${label(name)} cannot be designed for these measurements: ${why}`));
   const named = (...names) => names.map((name) => [name, label(name)]);
   options($("#blind-a"), named("current", "bypass", ...minimum, ...kept));
   options($("#blind-b"), named("bypass", "current", ...minimum, ...kept));
+  $("#play").className = played ? "" : "primary";
   showSlider($("#volume"), volume);
   list($("#listen-notes"), notes);
   showBlind(blind);
@@ -79,7 +89,7 @@ function show({ music, variants, has_minimum: hasMinimum, chosen, volume_db: vol
 
 watch("listen", show, section);
 watch("listen", ({ level_notes: told }) => list($("#level-notes"), told));
-offerDevices(section, "listen");
+offerDevices(section);
 watch("shape", ({ state }) => state !== "empty" && needDevices(section));
 watch("live", ({ doing }) => {
   $("#next").disabled = $("#blind-begin").disabled = doing !== "listen";

@@ -1,18 +1,17 @@
 // Installing and removing: a first press shows what will change, and "Go ahead" agrees to just that.
 
-import { $, list, showError } from "./dom.js";
-import { listenedOn } from "./devices.js";
-import { ask, state, watch } from "./server.js";
+import { $, list, showError } from "../dom.js";
+import { ask, state, watch } from "../server.js";
+import "./keep.js";
 
 const section = $("#install");
 const WARNING = "warning: ";
-const sentence = (text) => `${text[0].toUpperCase()}${text.slice(1)}.`;
 let busy = false;
 
 async function request(action, more = {}) {
   if (busy) return;
   busy = true;
-  await ask(section, `install/${action}`, { ...listenedOn(), turned_down: $("#turned-down").checked, ...more });
+  await ask(section, `install/${action}`, { layout: $("#layout").value, turned_down: $("#turned-down").checked, ...more });
   busy = false;
 }
 
@@ -28,11 +27,12 @@ function summary(status) {
 }
 
 function showPlan(plan) {
+  const [wasShown, hadFocus] = [!$("#install-plan").hidden, section.contains(document.activeElement)];
   $("#install-plan").hidden = !plan;
-  $("#install-put").className = plan ? "" : "primary";
+  if (hadFocus && wasShown !== Boolean(plan)) $(plan ? "#install-will" : "#install-put").focus();
   if (!plan) return;
   const warnings = plan.notes.filter((note) => note.startsWith(WARNING));
-  showError($("#install-plan"), warnings.map((note) => sentence(note.slice(WARNING.length))).join(" "));
+  showError($("#install-plan"), warnings.map((note) => note.slice(WARNING.length)).join("; "));
   list($("#install-changes"), plan.changes);
   list($("#install-notes"), plan.notes.filter((note) => !warnings.includes(note)));
 }
@@ -40,6 +40,7 @@ function showPlan(plan) {
 function show({ status, plan, told, shown_sha256: shown, needs_turning_down: needsTurningDown }) {
   const differs = status && shown && shown !== status.sha256;
   $("#installed").textContent = summary(status) + (differs ? " It is not the filter on the screen." : "");
+  $("#install-put").className = plan || (status && !status.fault && !differs) ? "" : "primary";
   $("#install-remove").disabled = !status;
   $("#turned-down").parentElement.hidden = !needsTurningDown;
   if (!needsTurningDown) $("#turned-down").checked = false;
@@ -48,4 +49,7 @@ function show({ status, plan, told, shown_sha256: shown, needs_turning_down: nee
 }
 
 watch("install", show, section);
-watch("shape", ({ state: solving }) => ($("#install-put").disabled = solving !== "solved"));
+watch("shape", ({ state: solving, cost }) => {
+  $("#install-put").disabled = solving !== "solved";
+  $("#cost").textContent = solving === "solved" ? `${cost} Turn the volume up only once the filter runs.` : "";
+});

@@ -1,7 +1,7 @@
 // Edits of the shape go out one at a time and in order. Of waiting previews, only the last is sent.
 
-import { $ } from "./dom.js";
-import { ask } from "./server.js";
+import { $ } from "../dom.js";
+import { ask } from "../server.js";
 
 const waiting = [];
 let sending = false;

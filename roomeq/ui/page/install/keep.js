@@ -1,8 +1,13 @@
-import { $, list, options } from "./dom.js";
-import { listenedOn } from "./devices.js";
-import { ask, watch } from "./server.js";
-import { sweeps } from "./sweeps.js";
+// Exporting the filter, and saving it under a name.
 
+import { $, list, options } from "../dom.js";
+import { ask, watch } from "../server.js";
+
+const TITLES = {
+  camilladsp: "CamillaDSP", pipewire: "PipeWire", "equalizer-apo": "Equalizer APO", easyeffects: "EasyEffects",
+  brutefir: "BruteFIR", roon: "Roon", jriver: "JRiver", minidsp: "miniDSP", peq: "Parametric EQ (peq)",
+  wav: "WAV files", raw: "Raw samples", text: "Text",
+};
 const section = $("#keep");
 let modelsByHost = {};
 
@@ -16,33 +21,25 @@ $("#host").addEventListener("change", showModels);
 
 function whileBusy(button, action, fields) {
   button.onclick = async () => {
-    button.disabled = true;
+    button.ariaDisabled = "true";
     await ask(section, action, fields());
-    button.disabled = false;
+    button.ariaDisabled = "false";
   };
 }
 
 whileBusy($("#save"), "keep/save", () => ({ name: $("#name").value, force: $("#force").checked }));
-whileBusy($("#verify-begin button"), "verify/begin", () => ({}));
 whileBusy($("#export"), "keep/export", () => ({
   host: $("#host").value,
   model: $("#model").value,
-  ...listenedOn(),
+  layout: $("#layout").value,
 }));
 
 watch("keep", ({ hosts, models, folder, files, command, steps, stale }) => {
-  options($("#host"), hosts.map((host) => [host, host]));
+  options($("#host"), hosts.map((host) => [host, TITLES[host] ?? host]));
   modelsByHost = models;
   showModels();
-  for (const ofTheSaved of ["#saved", "#steps", "#verifying"]) $(ofTheSaved).hidden = stale;
-  $("#verify-begin").hidden = !stale;
+  for (const ofTheSaved of ["#saved", "#steps"]) $(ofTheSaved).hidden = stale;
   $("#saved-files").textContent = `Saved in ${folder}: ${files.join(", ")}`;
   $("#command").textContent = command ?? "";
   list($("#steps"), steps);
-});
-
-sweeps("verify");
-watch("verify", ({ verdict }) => {
-  $("#verified").hidden = !verdict;
-  $("#verified span").textContent = verdict ?? "";
 });
