@@ -48,11 +48,12 @@ def walk(page, room):
     solved(page)
     picture("shape", 720)
     click("Next: Listen")
-    picture("listen", 430)
+    page.locator("#output :checked", has_not_text="Not connected").wait_for(state="attached")
+    picture("listen", 385)
     for name in "Skip to Install", "Install this filter", "Go ahead", "Next: Verify", "Verify":
         click(name)
     page.get_by_text("As predicted").wait_for()
-    picture("verify", 720)
+    picture("verify", 425)
 
 
 if __name__ == "__main__":

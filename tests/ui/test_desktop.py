@@ -82,7 +82,6 @@ def test_the_sub_stays_on_its_output_when_another_device_comes_first(desktop, vi
         expect(page.locator("#output :checked")).to_contain_text("Not connected: Living room")
         desktop.room(SURROUND, heard)
         desktop.make_default("sink", "headset")
-        page.click("#listen .look")
         expect(page.locator("#output :checked")).to_have_text("Living room (PipeWire)")
         expect(page.locator("#listen > .error")).to_be_hidden()
         assert page.locator("#output option").all_inner_texts()[-2] == "A headset (PipeWire)"

@@ -2,8 +2,9 @@
 // Each list of devices names its use, as in data-devices="measure input".
 
 import { options } from "./dom.js";
-import { ask, state, watch } from "./server.js";
+import { ask, askUnprompted, clearRequestErrors, state, watch } from "./server.js";
 
+const LOOK_EVERY_MS = 2000;
 const asked = new WeakSet();
 const key = ({ name, host_api: hostApi }) => JSON.stringify([name, hostApi]);
 const label = ({ name, host_api: hostApi }) => (hostApi ? `${name} (${hostApi})` : name);
@@ -39,6 +40,20 @@ function showDevices(select) {
   options(select, entries);
   select.value = wanted;
 }
+
+function absentCount() {
+  const { chosen = {}, ...listed } = state.devices ?? {};
+  const isAbsent = ([direction, device]) => device && !listed[direction].some((each) => key(each) === key(device));
+  return Object.values(chosen).flatMap(Object.entries).filter(isAbsent).length;
+}
+
+// A desktop tells of a device that has come back, so nothing goes on saying that it is absent.
+let wereAbsent = 0;
+setInterval(() => wereAbsent && !state.live.doing && !document.hidden && askUnprompted("devices"), LOOK_EVERY_MS);
+watch("devices", () => {
+  if (absentCount() < wereAbsent) clearRequestErrors();
+  wereAbsent = absentCount();
+});
 
 // Fills the lists within `container`. `errors` shows why a choice was refused.
 export function offerDevices(container, errors = container) {

@@ -67,6 +67,9 @@ export async function attempt(container, work) {
   }
 }
 
+// The owner did not ask, so no failure is shown.
+export const askUnprompted = (action) => request(`do/${action}`, "POST", "{}").catch(() => {});
+
 export const stop = () => fetch("stop", { method: "POST" });
 
 // Gives whether the user says yes. A modal dialog would put Stop out of reach, so this one is not.
