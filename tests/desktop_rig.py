@@ -5,11 +5,12 @@ Run as a script, it opens a shell on one that has a 5.1 room, or runs its argume
 
 import json
 import os
+import signal
 import subprocess
 import sys
 import tempfile
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -72,6 +73,15 @@ class Desktop:
         for child in reversed(self.children):
             child.kill()
             child.wait()
+        # An installed filter is no child of ours, and outlives its server.
+        for process in Path("/proc").glob("[0-9]*"):
+            with suppress(OSError):
+                if (
+                    (process / "cmdline")
+                    .read_bytes()
+                    .startswith(b"pipewire\0-c\0%s/" % self.folder)
+                ):
+                    os.kill(int(process.name), signal.SIGKILL)
         self._home.cleanup()
 
     def _start_servers(self):
