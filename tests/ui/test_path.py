@@ -44,6 +44,7 @@ def test_by_clicks_alone_with_a_crash_midway(desktop, visit, tmp_path):
         click(f"Measure seat {seat}")
         expect(page.locator("#status")).to_contain_text("Step away")
         expect(page.locator("#measure .progress")).to_contain_text(re.compile(f"^{seat} "))
+        expect(page.locator("#cards")).to_contain_text(f"Retake seat {seat}A good take")
         room.move_microphone(seat % 4 + 1)
 
     for name in "Measure my room", "2.1", "Find the outputs":
@@ -128,7 +129,7 @@ def test_by_keyboard_alone_in_firefox(desktop, firefox, tmp_path):
         backwards = False
         for _ in range(80):
             focused = firefox.switch_to.active_element
-            if focused.accessible_name.startswith(label):
+            if focused.tag_name != "h2" and focused.accessible_name.startswith(label):
                 wait_until(label, "return arguments[0].ariaDisabled !== 'true'", focused)
                 return ActionChains(firefox).send_keys(*keys or [Keys.ENTER]).perform()
             backwards = backwards or firefox.execute_script(is_at_the_end)

@@ -32,7 +32,7 @@ def test_a_subwoofers_knob_is_set_before_the_first_seat(rig, visit, tmp_path):
     assert not (folder / "SW").exists()
     page.click("#go-on")
     page.click("#measure .take")
-    expect(page.locator("#cards")).to_contain_text("A good take", timeout=60_000)
+    expect(page.locator("#cards")).to_contain_text("Retake seat 1", timeout=60_000)
     expect(advice).to_be_hidden()
 
     more = "--positions", 2, "--yes", "--countdown", 0
