@@ -1,5 +1,6 @@
 """The report: one HTML file that needs nothing else."""
 
+from collections.abc import Callable
 from importlib.resources import files
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -39,23 +40,30 @@ def phase_html(phase: PhaseScores) -> str:
     return _TEMPLATES.get_template("phase.html").render(phase=_phase(phase))
 
 
-def render(result: Evaluation, settings: dict[str, object], title: str, command: str) -> str:
-    """`settings` are listed as given, and `command` is shown as the way to make this again."""
+def render(
+    result: Evaluation,
+    settings: dict[str, object],
+    title: str,
+    command: str,
+    worded: Callable[[str], str] = with_flags,
+) -> str:
+    """`settings` are listed as given, and `command` is shown as the way to make this again.
+    `worded` puts the arguments that a message names into the reader's words."""
     scored = [p for p in result.sums + result.inputs if p.is_known]
     compared = inputs_compared(result) if len(result.inputs) > 1 else []
     verdict, assets = verdict_of(result), files("roomeq.report")
     return _TEMPLATES.get_template("page.html").render(
         title=title,
         result=result,
-        verdict=[(label, with_flags(text)) for label, text in verdict.lines()],
-        further=map(with_flags, further_lines(result, verdict)),
+        verdict=[(label, worded(text)) for label, text in verdict.lines()],
+        further=map(worded, further_lines(result, verdict)),
         baseline=baseline_sentence(result),
         routing=routing_sentences(result),
         knobs=knob_sentences(result),
         sections=[_section(result, p, leads=p is scored[0]) for p in scored],
         decay=_decay(result, scored[0]),
         phase=result.phase and _phase(result.phase),
-        timing=timing_sentences(result.timing) if len(result.room.speakers) > 1 else [],
+        timing=timing_sentences(result.timing, worded) if len(result.room.speakers) > 1 else [],
         compared=[svg.geometry(chart) for chart in compared],
         settings=[
             (FLAGS[name].removeprefix("--"), " ".join(value_words(value)))
@@ -63,7 +71,7 @@ def render(result: Evaluation, settings: dict[str, object], title: str, command:
             if value is not None
         ],
         command=command,
-        notes=map(with_flags, result.notes),
+        notes=map(worded, result.notes),
         hertz=wording.hertz,
         colours=COLOURS,
         style=assets.joinpath("page.css").read_text("utf-8"),

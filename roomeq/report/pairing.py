@@ -1,5 +1,6 @@
 """Which seats go together, and what is known of their timing: in words, and for the JSON."""
 
+from collections.abc import Callable
 from typing import Any
 
 from roomeq.acoustics.timing import Timing
@@ -41,8 +42,8 @@ def pairing_lines(timing: Timing) -> list[str]:
     return lines + timing_sentences(timing)
 
 
-def timing_sentences(timing: Timing) -> list[str]:
-    reason = with_flags(timing.reason)
+def timing_sentences(timing: Timing, worded: Callable[[str], str] = with_flags) -> list[str]:
+    reason = worded(timing.reason)
     sentences = [f"Timed by {reason}." if timing.is_timed else f"Not timed: {reason}."]
     for check in timing.checks:
         low_hz, high_hz = check.range_hz

@@ -23,7 +23,7 @@ from roomeq.core.errors import RoomeqError, require
 from roomeq.ui.board import RequestFields, UnconfirmedError
 from roomeq.ui.guard import Guard
 from roomeq.ui.session import Session
-from roomeq.ui.wording import message_of
+from roomeq.ui.wording import for_the_page, message_of
 from roomeq.workflow.result import page_of
 
 MAX_REQUEST_BYTES = 256 << 10
@@ -122,6 +122,7 @@ class _Pages:
             self._session.shaping.current().result,
             "not saved",
             "(Save the filter to get its command.)",
+            for_the_page,
         )
         return HTMLResponse(page, headers=_REPORT)
 

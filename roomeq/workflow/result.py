@@ -1,6 +1,7 @@
 """What `design` and `verify` return: a filter with its scores, as JSON and as files."""
 
 import json
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -119,7 +120,9 @@ class Result:
         return quoted(*words)
 
 
-def page_of(result: Result, title: str, command: str) -> str:
+def page_of(
+    result: Result, title: str, command: str, worded: Callable[[str], str] = with_flags
+) -> str:
     from roomeq.report.page import render  # jinja2 is slow to import
 
-    return render(result.evaluation, asdict(result.settings), title, command)
+    return render(result.evaluation, asdict(result.settings), title, command, worded)

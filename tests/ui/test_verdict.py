@@ -29,6 +29,8 @@ def test_the_sub_gain_that_is_advised_can_be_typed_in(serve, visit, tmp_path):
     solved(page := visit(client.link, "shape"))
     expect(page.locator("#sub_gain_db")).to_have_value("-8")
     advised = re.search(r'"Sub gain" at (\S+) dB', page.locator("#told").inner_text())[1]
+    report = client.send("GET", "report")[1]
+    assert f"Sub gain&#34; at {advised} dB" in report and "--sub-gain" not in report
     page.get_by_role("link", name='"Sub gain"').first.click()
     expect(page.locator("#sub_gain_db")).to_be_focused()
     page.keyboard.press("Control+a")

@@ -76,7 +76,8 @@ class VerifyPanel:
         result = verify_with_record(
             designed.filter, room, designed.settings, before, designed.summary()
         )
-        self.report = page_of(result, wav.name, quoted("roomeq", "verify", wav, folder))
+        command = quoted("roomeq", "verify", wav, folder)
+        self.report = page_of(result, wav.name, command, for_the_page)
         evaluation, check = result.evaluation, check_of(result.evaluation)
         distance = f"It is {check.distance_db:.1f} dB RMS from the prediction."
         self._board.post(
