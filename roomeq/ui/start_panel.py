@@ -9,7 +9,7 @@ from pathlib import Path
 from roomeq.core.errors import RoomeqError, require
 from roomeq.core.filenames import is_hidden_name
 from roomeq.room.reading import read_all
-from roomeq.room.sources import Sources
+from roomeq.room.sources import NOT_MEASUREMENTS, Sources
 from roomeq.roomfile.text import FILE_NAME
 from roomeq.ui.board import Board, RequestFields
 from roomeq.ui.memory.recent import RoomPlace, note_as_recent, recent_rooms
@@ -117,7 +117,12 @@ class StartPanel:
 
 
 def results_of(measurements: Path | None) -> Path:
-    """Beside them, if they exist and that folder may be written in; else in the current one."""
+    """The results folder that they lie in, as a room does that the page has made. Else beside them,
+    if they exist and that folder may be written in; else in the current one."""
+    if measurements and measurements.exists():
+        for folder in measurements.resolve().parents:
+            if (folder / NOT_MEASUREMENTS).exists():
+                return folder
     beside = measurements.parent if measurements and measurements.is_file() else measurements
     return (beside if beside and beside.exists() and may_write_in(beside) else Path()) / RESULTS
 

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from pathlib import Path
 
 import pytest
 from pages import wired
@@ -176,3 +177,15 @@ def test_weights_stay_with_their_seats_when_one_is_added(describe, tmp_path):
     folder_of(room, {"L 3": curve(3)})
     do(session, "room/reread")
     assert session.shaping.shape.settings.weights == (1, 0.25, 1)
+
+
+def test_a_room_that_the_page_made_has_its_choices_when_it_is_named(
+    describe, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    do(session := describe(None, results=None), "start/new")
+    folder_of(session.rooms.path, {"L": curve(1)})
+    do(session, "room/reread")
+    shelf(session, 7)
+    monkeypatch.chdir(tmp_path / "roomeq-ui")
+    assert shelf(describe(Path("room"), results=None)) == 7
