@@ -189,3 +189,15 @@ def test_a_room_that_the_page_made_has_its_choices_when_it_is_named(
     shelf(session, 7)
     monkeypatch.chdir(tmp_path / "roomeq-ui")
     assert shelf(describe(Path("room"), results=None)) == 7
+
+
+def test_the_sub_gain_goes_for_every_variant_and_outlasts_joint_bass(describe, tmp_path):
+    room = folder_of(tmp_path / "room", {"L": curve(1), "R": curve(2), "SW": curve(3, 20, 120)})
+    session = describe(room, settings=roomeq.Settings(joint=True))
+    shaping = session.shaping
+    shaping.variants.begin({"1": shaping.shape.but(shelf_db=8)})
+    for values in {"sub_gain_db": -6}, {"joint": False}, {"joint": True}:
+        do(session, "shape/edit", edit="settings", values=values)
+    assert shaping.shape.settings.sub_gain_db == -6
+    do(again := describe(room, settings=None), "listen/recall", name="1")
+    assert (shelf(again), again.shaping.shape.settings.sub_gain_db) == (8, -6)

@@ -114,7 +114,8 @@ class ShapePanel:
         self.become(with_uploaded(self.shape, uploaded))
 
     def become(self, shape: Draft) -> None:
-        shape, shown = self._for_this_room(shape), self._board.sections["shape"]["state"]
+        shape = self._for_this_room(self._with_last_sub_gain(shape))
+        shown = self._board.sections["shape"]["state"]
         if shape == self.shape:
             return self._restore()
         if shown == "preview" and self._curves and shape == self._curves.shape:
@@ -126,11 +127,13 @@ class ShapePanel:
             self.prefers_joint, self._why_not_joint = False, ""
         self._history.append(self.shape)
         self.shape = shape
+        self.variants.follow_sub_gain(shape)
         self._solve()
 
     def undo(self, _: RequestFields) -> None:
         require(self._history, "there is nothing to undo")
         self.shape = self._history.pop()
+        self.variants.follow_sub_gain(self.shape)
         self._restore()
 
     def zoom(self, fields: RequestFields) -> None:
@@ -145,12 +148,20 @@ class ShapePanel:
                 self._job.stop()
 
     def _restore(self) -> None:
-        if self.solved and self.solved.shape == self.shape:
+        if self._room and self.solved and self.solved.shape == self.shape:
             self.stop()
             self._show_solved(self.solved)
+            self.variants.design_all(partial(self._design, self._room))
         elif self._room:
             self._show_estimate(self.shape, "solving")
             self._solve()
+
+    def _with_last_sub_gain(self, shape: Draft) -> Draft:
+        """Switching joint bass off and on again turns no knob."""
+        if self.shape.settings.joint or not shape.settings.joint or shape.settings.sub_gain_db:
+            return shape
+        earlier = [each.settings for each in self._history if each.settings.joint]
+        return shape.but(sub_gain_db=earlier[-1].sub_gain_db) if earlier else shape
 
     def _change_all(self, change: Callable[[Draft], Draft]) -> None:
         self.shape, self._history = change(self.shape), deque(map(change, self._history), _UNDOS)

@@ -32,6 +32,16 @@ class Variants:
             self._states, self._job = {}, None
             self._show()
 
+    def follow_sub_gain(self, current: Draft) -> None:
+        """It tells where the subwoofers' knob stands, which is the same for every filter."""
+        gain_db = current.settings.sub_gain_db
+        drafts = {
+            name: draft.but(sub_gain_db=gain_db) if draft.settings.joint else draft
+            for name, draft in self.drafts.items()
+        }
+        if current.settings.joint and drafts != self.drafts:
+            self.begin(drafts)
+
     def stop(self) -> None:
         if self._job:
             self._job.stop()
