@@ -22,9 +22,13 @@ _DEEPEST_DB = 40  # below the peak gain: a notch or a crossover is no measure of
 
 
 def loudness_gain(eq: Filter) -> float:
-    """The filter's gain, as an amplitude, for pink noise under the K-weighting of ITU-R BS.1770."""
+    """The filter's gain, as an amplitude, for pink noise under the K-weighting of ITU-R BS.1770.
+
+    Of a filter that feeds only subwoofers, only the bass counts: they would not play the rest.
+    """
     freqs, power = eq.power_spectrum(2)
-    band = (freqs >= 20) & (freqs <= 20_000)
+    is_for_subs = eq.routing and eq.routing.subs and not eq.routing.mains
+    band = (freqs >= 20) & (freqs <= (_BASS[1] if is_for_subs else 20_000))
     low, high = (freqs[band] / 38.1) ** 2, (freqs[band] / 1682) ** 4
     # A critically damped highpass and a 4 dB shelf, as analogue magnitudes.
     weight = (low / (1 + low)) ** 2 * (1 + 10**0.4 * high) / (1 + high) / freqs[band]

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from mixing import SUBS_ALONE, TWO_TWO, mixed, mixing_filter
 from scipy import signal
-from support import RATE
+from subs import joint, room_of
+from support import RATE, butter, noise
 
 from roomeq import Filter
-from roomeq.streaming.loudness import quietest_gain_db
+from roomeq.streaming.loudness import plain_at_equal_loudness, quietest_gain_db
 
 
 def impulse_of(sections):
@@ -50,3 +51,15 @@ def test_crossovers_are_not_taken_for_silence():
     sub = impulse_of(signal.butter(4, 120, fs=RATE, output="sos"))
     eq = Filter(0.1 * np.c_[signal.unit_impulse(len(sub)), sub], RATE, ("L", "LFE"))
     assert quietest_gain_db(eq) == pytest.approx(-20, abs=1)
+
+
+@pytest.mark.slow
+def test_subwoofers_alone_get_as_much_bass_from_the_bypass_as_from_the_filter(tmp_path):
+    def bass_db(eq):
+        rumble = signal.sosfilt(
+            butter(4, 100, "lp"), signal.sosfilt(butter(4, 35, "hp"), noise(RATE * 8, 1)[:, 0])
+        )
+        return 10 * np.log10(sum(np.var(signal.fftconvolve(rumble, taps)) for taps in eq.taps.T))
+
+    eq = joint(room_of(tmp_path, "0.2"), crossover_hz=120).filter
+    assert bass_db(plain_at_equal_loudness(eq)) == pytest.approx(bass_db(eq), abs=2)
