@@ -26,6 +26,11 @@ from roomeq.install.quieting import LevelRise, UnsafeToUnmuteError, quietly
 _CONFIG, _UNTIL_RESTART = "roomeq.conf", "roomeq-alone.conf"
 _PROGRAMS = "pipewire", "pw-cli", "pw-link", "pactl"
 _FULL_VOLUME_DB = -0.5
+_ONLY_SUBS = (
+    "warning: this filter is for subwoofers alone, so the computer will play through nothing else,"
+    " and your main speakers will be silent; measure them too, or export it for the device that"
+    " feeds the subwoofers"
+)
 
 
 def is_there() -> bool:
@@ -70,6 +75,8 @@ def plan_install(eq: Filter, wanted: str | None, layout: str | None, force: bool
 
     own_volume = volume.read(OWN_SINK)
     shift_db = _shift_db(old, new, own_volume) if old else 0
+    if eq.routing and eq.routing.subs and not eq.routing.mains:
+        notes, shift_db = [_ONLY_SUBS, *notes], min(shift_db, 0)
     rises = []
     if old and old.output != sink.name:
         rises = [LevelRise(output=old.output, device=old.device, by_db=_bare_db(old, own_volume))]
