@@ -153,3 +153,12 @@ def test_a_small_speaker_that_was_taken_for_the_sub_is_not_declared_one(session,
     assert len(shown["takes"]) == 1
     with pytest.raises(roomeq.RoomeqError, match="could harm it"):
         roomeq.design(roomeq.load_measurements(tmp_path / "room"), roomeq.Settings(joint=True))
+
+
+def test_a_sub_on_a_main_speakers_usual_output_is_asked_about(describe, desk, tmp_path):
+    session = describe(folder_of(tmp_path / "room", {"SW": curve(3, 20, 120)}))
+    with pytest.raises(UnconfirmedError, match="output 2, which usually feeds a main"):
+        do(session, "system/output", name="SW", number=2)
+    assert not (tmp_path / "room" / "room.toml").exists()
+    do(session, "system/output", name="SW", number=3)
+    assert outputs_in(tmp_path / "room") == {"SW": 3}

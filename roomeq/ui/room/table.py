@@ -213,10 +213,18 @@ def wiring_in(description: Description) -> Wiring:
 
 
 def hazards_of_rewiring(before: Description, after: Description) -> list[str]:
-    """Each subwoofer that is now said to be on the output of what was a main speaker."""
+    """Each subwoofer that is now said to be on the output of what was a main speaker. If no such
+    output is known, the first two are taken for those."""
     old, new = wiring_in(before), wiring_in(after)
     mains = [(name, output) for name, output in old.outputs if name not in old.subs]
     moved = {name: output for name, output in new.outputs if (name, output) not in mains}
+    if not mains:
+        return [
+            f"the signal of the subwoofer {name} goes to output {output + 1}, which usually feeds"
+            " a main speaker; if it does, that can harm the speaker"
+            for name, output in moved.items()
+            if name in new.subs and output in (0, 1) and (name, output) not in old.outputs
+        ]
     # Under a label that no speaker has, since a main speaker's name may now be a subwoofer's.
     measured = tuple((f"the main speaker {name}", output) for name, output in mains)
     return Wiring(outputs=measured, subs=new.subs).hazards(moved)
