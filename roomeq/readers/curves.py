@@ -25,6 +25,7 @@ _LOOKALIKES = {
 _LEVEL_NAMES = ("raw", "spl", "mag", "level", "gain", "db", "amp")  # the likeliest first
 _NO_LEVEL = re.compile(r"phase|deg(?:ree|\b)|\brad\b|coheren|^coh\b|delay|weight")
 _LINEAR_UNIT = re.compile(r"[(\[_ ](?:[mµμu]?(?:pa|v|volts?)|pascals?|lin|linear|%)(?![a-z])")
+_MAKERS_HEADER = re.compile(r"sens factor|serno|^\*\s*1000\s*hz", re.MULTILINE)  # of a calibration
 _WRAP_DEGREES = 240
 _TITLE_CHARACTERS, _TITLE_LINES, _TITLE_WIDTH = 8000, 60, 400  # where an export says what it is
 _LARGEST_LEVEL_DB = 400  # plus or minus; beyond it a column is in another unit
@@ -156,7 +157,7 @@ def kind_of(table: Table, curve: Curve) -> tuple[str, bool]:
     Calibrations and targets often have no header, but unlike a room they are smooth and near 0 dB.
     """
     header = "\n".join(table.header).casefold()
-    if re.search(r"sens factor|serno|^\*\s*1000\s*hz", header, re.MULTILINE):
+    if _MAKERS_HEADER.search(header):
         return CALIBRATION, True
     if "breakpoints" in header:
         return TARGET, True
@@ -219,7 +220,12 @@ def _table(path: Path) -> Table:
 
 
 def read_target(path: Path) -> Curve:
-    return curve_of(_table(path), prefer=("target",))
+    table = _table(path)
+    require(
+        not _MAKERS_HEADER.search("\n".join(table.header).casefold()),
+        f"{path}: is a microphone's calibration, not a target; give it with `mic_cal`",
+    )
+    return curve_of(table, prefer=("target",))
 
 
 def read_calibration(path: Path) -> Curve:

@@ -49,3 +49,9 @@ def test_a_preset_names_only_a_curve_that_came_with_it(tmp_path):
     assert (draft.points, draft.settings.max_boost_db) == (((20, 4), (20_000, -4)), 2)
     with pytest.raises(roomeq.RoomeqError, match="no such preset"):
         with_named_preset(WITH_SUBS, str(DEMO_ROOM.parents[1] / "presets" / "hall.toml"))
+
+
+def test_a_microphones_calibration_is_no_house_curve(tmp_path):
+    text = '"Sens Factor =-.9dB, SERNO: 7000001"\n' + table(-FREQS_HZ / 10_000)
+    with pytest.raises(roomeq.RoomeqError, match="calibration, not a target"):
+        uploaded(tmp_path, umik_txt=text)
