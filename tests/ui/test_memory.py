@@ -11,6 +11,7 @@ from tables import curve, folder_of
 
 import roomeq
 from roomeq.ui.board import RequestFields
+from roomeq.ui.room.panel import room_name
 
 STATE = "page.state.json"
 FALLING, RISING = "20 0.3\n1000 0\n20000 -2\n", "20 0\n1000 0\n20000 4\n"
@@ -201,3 +202,9 @@ def test_the_sub_gain_goes_for_every_variant_and_outlasts_joint_bass(describe, t
     assert shaping.shape.settings.sub_gain_db == -6
     do(again := describe(room, settings=None), "listen/recall", name="1")
     assert (shelf(again), again.shaping.shape.settings.sub_gain_db) == (8, -6)
+
+
+def test_a_dropped_project_keeps_its_name_beside_a_calibration(tmp_path):
+    for name in "lounge.mdat", "room.toml", "umik.txt":
+        (tmp_path / name).touch()
+    assert room_name(tmp_path, dropped=True) == "lounge.mdat"

@@ -35,6 +35,7 @@ from roomeq.ui.wording import each_once, message_of
 from roomeq.ui.workspace import Workspace
 
 DEMO = bundled("measurements") / "simulated-room"
+_PROJECTS = ".mdat", ".ady"
 
 
 class RoomPanel:
@@ -251,8 +252,9 @@ class RoomPanel:
 
 
 def room_name(path: Path, dropped: bool) -> str:
-    """One file that was dropped names its room."""
+    """One file that was dropped names its room, and so does a project beside its calibration."""
     files = [file for file in path.iterdir() if file.suffix != ".toml"] if dropped else []
+    files = [file for file in files if file.suffix.casefold() in _PROJECTS] or files
     return files[0].name if len(files) == 1 else os.path.basename(os.path.abspath(path))
 
 
