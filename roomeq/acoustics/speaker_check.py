@@ -31,7 +31,7 @@ def findings(room: Room) -> list[str]:
             f"{first} and {second} have the same response, so one speaker played both or both"
             " played each; switch off mono or downmix in the system and the amplifier"
             for first, second in combinations(seat, 2)
-            if _are_the_same(seat[first], seat[second])
+            if are_the_same(seat[first], seat[second])
         ),
         *(
             f"{name} does not roll off above the bass, so it may be no subwoofer; check which"
@@ -72,7 +72,7 @@ def level_db(response: Response, range_hz: tuple[float, float]) -> float | None:
     return float(Bands(log_spaced(*range_hz, 6), 1 / 3, known_hz).gain_db(response.power).mean())
 
 
-def _are_the_same(first: Response, second: Response) -> bool:
+def are_the_same(first: Response, second: Response) -> bool:
     """Level aside, since a downmix may weigh its channels."""
     power = np.array([first.power, second.power])
     known = CENTRES_HZ[np.isfinite(power).all(axis=0)]

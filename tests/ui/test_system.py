@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pytest
 from desk import CARD, SUB
+from pairs import demo_impulses
 from support import butter, impulse
 from tables import curve, folder_of
 
@@ -162,3 +163,21 @@ def test_a_sub_on_a_main_speakers_usual_output_is_asked_about(describe, desk, tm
     assert not (tmp_path / "room" / "room.toml").exists()
     do(session, "system/output", name="SW", number=3)
     assert outputs_in(tmp_path / "room") == {"SW": 3}
+
+
+@pytest.mark.slow
+def test_a_microphone_that_stayed_and_a_volume_that_changed_are_remarked_on(
+    session, desk, tmp_path
+):
+    def doubts_of(number):
+        shown = do(session, "measure/take", number=number, again=True)
+        return " ".join(shown["takes"][number - 1]["doubts"])
+
+    measured_by("sweeps", session, desk, tmp_path, ["L", "R"])
+    assert "just like seat 1" in doubts_of(2)
+    desk.speakers[:2] = 0.3 * demo_impulses()[:, 1]
+    assert doubts_of(2) == ""
+    desk.speakers[1] = desk.speakers[1] / 2
+    assert doubts_of(2).startswith("R is 6 dB quieter than in the take before")
+    desk.speakers[:2] = 0.03 * demo_impulses()[:, 2]
+    assert "much quieter than seat 2" in doubts_of(3)

@@ -32,7 +32,7 @@ from roomeq.measurement.stimulus import Plan
 from roomeq.measurement.storage.folder import Folder
 from roomeq.measurement.wiring import output_names
 from roomeq.ui.board import Board, RequestFields
-from roomeq.ui.measuring.cards import seat_card
+from roomeq.ui.measuring.cards import responses_at, seat_card
 from roomeq.ui.measuring.choices import MeasuringChoices
 from roomeq.ui.sound import Sound
 from roomeq.ui.wording import for_the_page
@@ -122,6 +122,7 @@ class MeasurePanel:
         self._board.post(self._section, subs=None)
         _, rig, plan = self._checked
         folder.setup |= {"level_dbfs": plan.level_db, "positions": max(number, *self._numbers(), 1)}
+        replaced = responses_at(folder, number)
         try:
             record = self._record_moving if setup.moving else self._record_sweeps
             record(folder, rig, plan, seat_name(number), again)
@@ -130,7 +131,7 @@ class MeasurePanel:
                 self._checked = None
             raise RoomeqError(f"Seat {number} was not saved: {error.live}") from error
         cards = {card["number"]: card for card in self._board.sections[self._section]["takes"]}
-        cards[number] = seat_card(folder, number)
+        cards[number] = seat_card(folder, number, replaced)
         self._board.post(self._section, takes=[cards[k] for k in sorted(cards)])
         self._show_next()
         self._saved(folder.path)

@@ -13,6 +13,7 @@ const METHODS = {
   moving: ["A moving microphone", "One quick average around a seat. It allows no joint bass."],
   subs: ["Subwoofers alone", "For when a receiver does the crossover. A main speaker only marks the time."],
 };
+const TURN_BACK = '"Sub gain" says that you turned the subwoofers. Before any take, turn them back to where they were.';
 const CHOICES = ["countdown_s", "seconds", "level_dbfs"];
 const [drawPlan, planErrors] = seatPlan($("#seating"), "measure");
 const take = (number, again) => ask(planErrors, "measure/take", { number, again, page, ...chosenDevices("measure") });
@@ -35,7 +36,7 @@ function progress({ takes, needed }) {
   const doubtful = takes.filter(({ doubts, findings }) => doubts.length || findings.length).map(({ number }) => number);
   const verdict = doubtful.length ? ` See the remarks on seat ${doubtful.join(", ")} below.` : " Every take is good.";
   if (!takes.length) return `This system needs ${needed} seat${needed > 1 ? "s" : ""}.`;
-  if (takes.length < needed) return `${takes.length} of ${needed} seats are measured.${verdict}`;
+  if (takes.length < needed) return `${takes.length} of ${needed} seats ${takes.length > 1 ? "are" : "is"} measured.${verdict}`;
   return `${takes.length} ${takes.length > 1 ? "seats are" : "seat is"} measured, which is enough.${verdict}`;
 }
 
@@ -43,8 +44,7 @@ function where({ next, placement, moving }) {
   if (moving) return "Hold the microphone at arm's length. While the noise plays, move it slowly around where a head would be.";
   const spot = placement.includes("another seat") && spotInWords(next);
   const place = spot ? `microphone at ear height where somebody else sits, or ${spot}` : placement;
-  const turned = state.shape.settings?.sub_gain_db ? " First turn the subwoofers back to where they were for the other seats." : "";
-  return `For seat ${next}, put the ${place}, pointing up.${turned}`;
+  return `For seat ${next}, put the ${place}, pointing up.`;
 }
 
 function showSeats(measure) {
@@ -65,7 +65,7 @@ function showSeats(measure) {
     isDue: takes.length < needed,
     onclick: () => take(next, false),
     subs: toTurn ? subs : null,
-    cautions,
+    cautions: state.shape.settings?.sub_gain_db ? [TURN_BACK, ...cautions] : cautions,
   });
 }
 
