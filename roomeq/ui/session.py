@@ -104,6 +104,7 @@ class Session:
             "blind/hear": listening.hear_blind,
             "blind/answer": listening.answer_blind,
             "blind/end": listening.end_blind,
+            "install/look": lambda _: self._installing.look_again(),
             "install/cancel": lambda _: self._installing.show_status(),
         }
 

@@ -32,7 +32,7 @@ def test_the_filter_on_the_screen_is_installed_and_removed(desktop, visit, tmp_p
     page.click("#install-go")
     expect(page.locator("#installed")).to_contain_text("for USB DAC. It is running.")
     assert as_json("install", env=desktop.env)["filter"] == str(tmp_path / "eq.wav")
-    filtered_db, since = heard.steady_db(), len(heard.windows_db())
+    filtered_db = heard.steady_db()
     assert filtered_db < bare_db - 3
 
     expect(page.locator("#installed")).not_to_contain_text("not the filter on the screen")
@@ -40,10 +40,18 @@ def test_the_filter_on_the_screen_is_installed_and_removed(desktop, visit, tmp_p
     go(page, "install")
     expect(page.locator("#installed")).to_contain_text("not the filter on the screen")
 
+    desktop.make_default("sink", "card")
+    expect(page.locator("#installed")).to_contain_text("another output is chosen")
+    desktop.make_default("sink", "roomeq")
+    expect(page.locator("#installed")).to_contain_text("It is running.")
+    heard.steady_db()
+    since = len(heard.windows_db())
+
     page.click("#install-remove")
     expect(page.locator("#install-changes")).to_contain_text("Lower the volume of USB DAC")
     page.click("#install-go")
     expect(page.locator("#installed")).to_contain_text("No filter is installed")
+    expect(page.locator("#install-told")).to_contain_text("volume is now lower")
     heard.steady_db()
     assert heard.loudest_db(since) < filtered_db + 1
     page.close()

@@ -13,6 +13,11 @@ from roomeq.ui.board import Board, RequestFields
 from roomeq.ui.device_choice import DeviceName
 from roomeq.ui.wording import for_the_page, message_of
 
+_IS_QUIETER = (
+    "the output's volume is now lower, so that nothing got louder; turn the amplifier down before"
+    " you raise it in the sound settings"
+)
+
 
 class InstallPanel:
     """Each action shows its plan. Asked again with that plan as `agreed`, it carries it out."""
@@ -33,24 +38,20 @@ class InstallPanel:
 
     def show_status(self, told: list[str] | None = None) -> None:
         """Any plan that was waiting is dropped."""
-        try:
-            found, error = hosts.status(), ""
-        except RoomeqError as failure:
-            found, error = None, message_of(failure)
+        status, error = _status()
         self._board.post(
             "install",
-            status=found
-            and {
-                "name": found.installed.name,
-                "device": found.installed.device,
-                "sha256": found.installed.sha256,
-                "fault": found.fault,
-            },
+            status=status,
             plan=None,
             told=list(map(for_the_page, told or [])),
             needs_turning_down=False,
             error=error,
         )
+
+    def look_again(self) -> None:
+        """Another output may have been chosen, or the device unplugged."""
+        if _status()[0] != self._board.sections["install"]["status"]:
+            self.show_status()
 
     def compare(self, on_the_screen: Filter | None) -> None:
         """A plan that was waiting was for the filter before this one."""
@@ -71,7 +72,9 @@ class InstallPanel:
             }
             agreed = fields.optional("agreed", dict)
             if agreed == shown:
-                return self.show_status(plan.carry_out())
+                is_lowered = any(change.startswith("Lower the volume") for change in plan.changes)
+                told = [_IS_QUIETER] * (is_lowered and action == "remove")
+                return self.show_status(told + plan.carry_out())
         except WouldBeLouderError:
             self._board.post("install", needs_turning_down=True)
             raise
@@ -79,3 +82,20 @@ class InstallPanel:
             raise RoomeqError(f'{error}. Or choose {error.export} under "Export for".') from error
         self._board.post("install", plan=shown, told=[])
         require(agreed is None, "something has changed meanwhile; read the list again")
+
+
+def _status() -> tuple[dict[str, str | None] | None, str]:
+    """Of the installed filter, if there is one; and why that cannot be told."""
+    try:
+        found = hosts.status()
+    except RoomeqError as failure:
+        return None, message_of(failure)
+    if found is None:
+        return None, ""
+    installed = found.installed
+    return {
+        "name": installed.name,
+        "device": installed.device,
+        "sha256": installed.sha256,
+        "fault": found.fault,
+    }, ""

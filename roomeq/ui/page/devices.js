@@ -2,9 +2,8 @@
 // Each list of devices names its use, as in data-devices="measure input".
 
 import { options } from "./dom.js";
-import { ask, askUnprompted, clearRequestErrors, state, watch } from "./server.js";
+import { ask, clearRequestErrors, keepAsking, state, watch } from "./server.js";
 
-const LOOK_EVERY_MS = 2000;
 const asked = new WeakSet();
 const key = ({ name, host_api: hostApi }) => JSON.stringify([name, hostApi]);
 const label = ({ name, host_api: hostApi }) => (hostApi ? `${name} (${hostApi})` : name);
@@ -49,7 +48,7 @@ function absentCount() {
 
 // A desktop tells of a device that has come back, so nothing goes on saying that it is absent.
 let wereAbsent = 0;
-setInterval(() => wereAbsent && !state.live.doing && !document.hidden && askUnprompted("devices"), LOOK_EVERY_MS);
+keepAsking("devices", () => wereAbsent);
 watch("devices", () => {
   if (absentCount() < wereAbsent) clearRequestErrors();
   wereAbsent = absentCount();

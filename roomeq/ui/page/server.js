@@ -4,6 +4,7 @@ import { $, errorIn, list, showError } from "./dom.js";
 
 export const page = crypto.getRandomValues(new Uint32Array(2)).join("-");
 export const state = {};
+const ASK_EVERY_MS = 2000;
 const watchers = [];
 const refusals = new Map(); // by the element that shows it, why a request was refused
 
@@ -67,8 +68,15 @@ export async function attempt(container, work) {
   }
 }
 
-// The owner did not ask, so no failure is shown.
-export const askUnprompted = (action) => request(`do/${action}`, "POST", "{}").catch(() => {});
+// For what changes outside roomeq. The owner did not ask, so no failure is shown.
+export function keepAsking(action, isNeeded) {
+  const isDue = () => state.live && !state.live.doing && !document.hidden && isNeeded();
+  const again = async () => {
+    if (isDue()) await request(`do/${action}`, "POST", "{}").catch(() => {});
+    setTimeout(again, ASK_EVERY_MS);
+  };
+  again();
+}
 
 export const stop = () => fetch("stop", { method: "POST" });
 

@@ -1,7 +1,7 @@
 // Installing and removing: a first press shows what will change, and "Go ahead" agrees to just that.
 
 import { $, list, showError } from "../dom.js";
-import { ask, state, watch } from "../server.js";
+import { ask, keepAsking, state, watch } from "../server.js";
 import "./keep.js";
 
 const section = $("#install");
@@ -49,6 +49,7 @@ function show({ status, plan, told, shown_sha256: shown, needs_turning_down: nee
 }
 
 watch("install", show, section);
+keepAsking("install/look", () => state.install.status || !section.hidden);
 watch("shape", ({ state: solving, cost }) => {
   $("#install-put").disabled = solving !== "solved";
   $("#cost").textContent = solving === "solved" ? `${cost} Turn the volume up only once the filter runs.` : "";
