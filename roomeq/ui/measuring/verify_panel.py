@@ -29,6 +29,9 @@ from roomeq.workflow.verification import verify_with_record
 
 _THROUGH_THE_INSTALLED = "This was measured through the installed filter, as any program plays."
 _THROUGH_ITS_OWN = "roomeq played the filter itself, so this does not check an installed one."
+_ANOTHER_IS_INSTALLED = (
+    'Music still plays through another filter. Press "Install this filter", and verify again.'
+)
 
 
 class VerifyPanel:
@@ -79,14 +82,16 @@ class VerifyPanel:
         command = quoted("roomeq", "verify", wav, folder)
         self.report = page_of(result, wav.name, command, for_the_page)
         evaluation, check = result.evaluation, check_of(result.evaluation)
+        status, sha256 = hosts.status(), fingerprint(designed.filter.taps)
+        is_outdated = status is not None and status.installed.sha256 != sha256
         distance = f"It is {check.distance_db:.1f} dB RMS from the prediction."
         self._board.post(
             "verify",
             verdict={
-                "sha256": fingerprint(designed.filter.taps),
+                "sha256": sha256,
                 "as_predicted": check.is_as_predicted,
                 "sentence": for_the_page(check.cause or judgement_sentence(evaluation)),
-                "remedy": for_the_page(check.remedy),
+                "remedy": for_the_page(check.remedy or _ANOTHER_IS_INSTALLED * is_outdated),
                 "way": self._way,
                 "figures": [for_the_page(headline(evaluation)), distance],
                 "charts": list(map(figure_html, agreement_charts(evaluation))),

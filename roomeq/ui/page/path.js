@@ -24,21 +24,28 @@ const TO_DO = {
     return measure.subs?.suit === false && "Turn the subwoofer's knob, and check again.";
   },
   measure({ measure: { ready, takes, needed, next }, room }) {
-    if (room.error) return "Settle the question above.";
+    if (room.error) return "See the message above.";
+    if (room.table && !$("#revert").disabled) return "Save the table, or undo your changes.";
     if (ready) return takes.length < needed && `Measure seat ${next} of ${needed}.`;
     return !room.loads && "Set up your system first.";
   },
   shape: ({ shape }) => ["empty", "failed"].includes(shape.state) && "There is no filter yet.",
   listen: ({ listen }) => !listen.played && "Press Play, and compare the filter with none.",
   install: ({ install }) => !isInstalled(install) && "Install the filter, or export it.",
-  verify: () => !verdictOnTheScreen()?.as_predicted && "Measure through the filter.",
+  verify({ install }) {
+    const verdict = verdictOnTheScreen();
+    if (!verdict) return "Measure through the filter.";
+    if (!verdict.as_predicted) return "Mend the cause, and verify again.";
+    return !isInstalled(install) && "The filter works, but is not running on this computer. Install it, or export it.";
+  },
 };
 const WHEN_DONE = {
   shape: "The filter is ready. Change the target if you like.",
   verify: "That is all. Enjoy the music.",
 };
 
-function showPath() {
+export function showPath() {
+  if (!shown) return;
   const index = STEPS.indexOf(shown);
   $("nav").hidden = !state.room.name;
   $("#room-name").textContent = state.room.demo ? "the demo" : state.room.name;
@@ -51,7 +58,9 @@ function showPath() {
   });
   $("footer").hidden = index < 0;
   if (index < 0) return;
-  const [toDo, next] = [TO_DO[shown](state), STEPS[index + 1]];
+  const toDo = TO_DO[shown](state);
+  // Measurements from another program are checked first, and their outputs found after that.
+  const next = shown === "measure" && !state.room.awaits_takes && TO_DO.system(state) ? "system" : STEPS[index + 1];
   $("#to-do").textContent = toDo || (WHEN_DONE[shown] ?? "This step is done.");
   Object.assign($("#go-on"), {
     hidden: !next,
@@ -103,4 +112,4 @@ watch("start", (start) => {
   if (isReloaded || !state.room.name) show(location.hash.slice(1));
   else goTo(firstStep());
 });
-for (const section of ["room", ...STEPS]) watch(section, () => shown && showPath());
+for (const section of ["room", ...STEPS]) watch(section, showPath);

@@ -1,6 +1,7 @@
 // The room's description as a table. Edits stay here until all of them are saved at once.
 
 import { $, changed, element, options, showError } from "../dom.js";
+import { showPath } from "../path.js";
 import { ask, state, watch } from "../server.js";
 
 const KINDS = [["main", "main speaker"], ["sub", "subwoofer"], ["sum", "sum, as in L+R"]];
@@ -60,6 +61,7 @@ function follow() {
   $("#table-state").textContent = edited ? "Your changes are not used until you save them." : stored;
   $("#revert").disabled = !edited;
   $("#describe").className = edited || state.room.error ? "primary" : "";
+  showPath();
 }
 
 function draw(shown = table) {
