@@ -99,7 +99,7 @@ class Session:
             "listen/volume": listening.set_volume,
             "listen/choose": listening.choose,
             "listen/keep": lambda f: variants.keep(f.get("name", str), shaping.current()),
-            "listen/recall": lambda f: shaping.become(variants.draft(f.get("name", str))),
+            "listen/recall": self._use_variant,
             "blind/begin": listening.begin_blind,
             "blind/hear": listening.hear_blind,
             "blind/answer": listening.answer_blind,
@@ -287,6 +287,10 @@ class Session:
         self.verifying.take(fields, self.shaping.current().result.filter, self.measuring.choices)
 
     # The filter on the screen
+
+    def _use_variant(self, fields: RequestFields) -> None:
+        self.shaping.become(self.shaping.variants.draft(fields.get("name", str)))
+        self.listening.choose(RequestFields({"name": CURRENT}))
 
     def _saved(self) -> tuple[Path, Result]:
         return self.saving.saved(self.shaping.current(), self.rooms.words())

@@ -50,7 +50,16 @@ function show({ status, plan, told, shown_sha256: shown, needs_turning_down: nee
 
 watch("install", show, section);
 keepAsking("install/look", () => state.install.status || !section.hidden);
-watch("shape", ({ state: solving, cost }) => {
-  $("#install-put").disabled = solving !== "solved";
-  $("#cost").textContent = solving === "solved" ? `${cost} Turn the volume up only once the filter runs.` : "";
+watch("listen", ({ chosen: name, variants }) => {
+  $("#other-heard").hidden = !(name in variants);
+  $("#other-heard span").textContent = `You last chose Variant ${name}, but Install and Export take the current filter.`;
+  $("#use-heard").textContent = `Make Variant ${name} the current filter`;
+  $("#use-heard").onclick = () => ask(section, "listen/recall", { name });
+});
+watch("shape", ({ state: solving, cost, settings }) => {
+  for (const button of ["#install-put", "#export", "#save"]) $(button).disabled = solving !== "solved";
+  if (solving !== "solved") return ($("#cost").textContent = solving === "solving" ? "roomeq is designing your filter." : "");
+  const room = state.room.demo ? "the demo's simulated room" : `"${state.room.name}"`;
+  const which = `This filter is for ${room}, with Bass at ${settings.shelf_db} dB and Tilt at ${settings.tilt_db_per_octave}.`;
+  $("#cost").textContent = `${which} ${cost} Turn the volume up only once the filter runs.`;
 });

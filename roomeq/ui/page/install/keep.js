@@ -1,6 +1,6 @@
 // Exporting the filter, and saving it under a name.
 
-import { $, list, options } from "../dom.js";
+import { $, changed, list, options } from "../dom.js";
 import { ask, watch } from "../server.js";
 
 const TITLES = {
@@ -18,6 +18,7 @@ function showModels() {
 }
 
 $("#host").addEventListener("change", showModels);
+for (const choice of ["#host", "#model"]) $(choice).addEventListener("change", () => list($("#steps")));
 
 function whileBusy(button, action, fields) {
   button.onclick = async () => {
@@ -41,5 +42,5 @@ watch("keep", ({ hosts, models, folder, files, command, steps, stale }) => {
   for (const ofTheSaved of ["#saved", "#steps"]) $(ofTheSaved).hidden = stale;
   $("#saved-files").textContent = `Saved in ${folder}: ${files.join(", ")}`;
   $("#command").textContent = command ?? "";
-  list($("#steps"), steps);
+  if (changed(section, steps)) list($("#steps"), steps);
 });

@@ -45,7 +45,7 @@ function variant([name, condition]) {
   const hear = Object.assign(choice(name), { disabled: condition !== "ready" });
   if (condition === "designing") hear.append(", designing…");
   const again = button("Replace", "keep", name, "Replace it with the current filter");
-  const recall = button("Edit", "recall", name, "Make it the current filter");
+  const recall = button("Use", "recall", name, "Make it the current filter, to change or install it");
   return element("span", { className: "variant" }, hear, recall, again);
 }
 
