@@ -18,7 +18,7 @@ def test_the_boost_limit_is_told_and_marked_until_it_is_raised(serve, visit, tmp
     assert page.inner_text("#sentence") == "Compared with no filter, the sound gets more even."
     expect(page.locator("#shape-notes")).to_contain_text("The boost limit keeps the bass below")
     expect(page.locator("#chart .key")).to_contain_text("boost limit")
-    page.locator("#max_boost_db").press("End")
+    page.get_by_role("slider", name="Boost limit").press("End")
     expect(page.locator("#shape-notes")).not_to_contain_text("boost limit", timeout=60_000)
     expect(page.locator("#chart .key")).not_to_contain_text("boost limit")
 

@@ -29,7 +29,7 @@ function weights() {
 }
 
 function weight(seat) {
-  const input = element("input", { type: "range", min: 0, max: 1, step: 0.05 });
+  const input = element("input", { type: "range", ariaLabel: seat, min: 0, max: 1, step: 0.05 });
   slide(input, weights);
   return element("label", {}, seat, element("output"), input);
 }
