@@ -7,6 +7,7 @@ import { chosenFiles, droppedFiles } from "./folders.js";
 
 const section = $("#start");
 const open = ({ name, files }) => upload(section, files, "start/dropped", name);
+const mayBeACurve = ({ isFile, name }) => isFile && /\.(txt|csv|toml|targetcurve)$/i.test(name);
 
 $("#new-room").onclick = () => ask(section, "start/new");
 $("#demo").onclick = () => ask(section, "start/demo");
@@ -20,6 +21,9 @@ for (const name of ["dragover", "dragleave", "drop"]) {
     if (name !== "drop" || !event.dataTransfer.files.length) return;
     const entries = [...event.dataTransfer.items].map((item) => item.webkitGetAsEntry()).filter(Boolean);
     let dropped;
+    if (!$("#shape").hidden && [1, 2].includes(entries.length) && entries.every(mayBeACurve)) {
+      return upload($("#shape"), [...event.dataTransfer.files].map((file) => ({ file })), "shape/load", "target");
+    }
     goTo("start");
     if (await attempt(section, async () => (dropped = await droppedFiles(entries)))) open(dropped);
   });
