@@ -51,6 +51,10 @@ class ListenPanel:
         self._simulated = False
         self._taking = threading.Lock()  # variants are designed on a thread of their own
         self._show()
+        try:  # after a crash, the desktop is silent until this is done
+            desktop_sound.undo_leftovers(self._tell_of_level)
+        except RoomeqError as error:
+            self._tell_of_level(str(error))
 
     def forget(self, *, simulated: bool, wiring: Wiring, layout: str | None) -> None:
         """Another room's filters must not go on playing. `layout` is how this one was measured."""

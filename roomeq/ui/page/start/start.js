@@ -1,7 +1,7 @@
 // The ways to a room.
 
-import { $, changed, element } from "../dom.js";
-import { attempt, ask, onFiles, upload, watch } from "../server.js";
+import { $, changed, element, list } from "../dom.js";
+import { attempt, ask, onFiles, state, upload, watch } from "../server.js";
 import { goTo } from "../path.js";
 import { chosenFiles, droppedFiles } from "./folders.js";
 
@@ -39,6 +39,7 @@ function alike(name) {
   return element("button", { className: "primary", onclick: () => ask(section, "start/meant", { name }) }, `Open ${name}`);
 }
 
+watch("listen", ({ level_notes: told }) => list($("#mended"), state.room.name ? [] : told));
 watch("start", ({ missing, recent }) => {
   $("#missing").hidden = !missing;
   $("#missing-path").textContent = missing?.path ?? "";
