@@ -73,11 +73,17 @@ _PHRASES = {
     r", and run this again": ", and try again",
     # Files and their speakers
     r"use a filter for those channels, or if they are really others, name them as in `[^`]*`": (
-        'if these are subwoofers, tick "Joint bass"; if they are your left and right speakers,'
-        f" call them L and R under {_TABLE}"
+        'if these are subwoofers, tick "Joint bass" and play the example tune; if they are your'
+        f" left and right speakers, call them L and R under {_TABLE}"
+    ),
+    r"takes 1 \(LFE\), with none for [^;]*; use a filter for those channels": (
+        "is for subwoofers alone, and takes one; play the example tune, or a mono file"
     ),
     r"say what they are with `channels_are.*": "export each channel as a file of its own",
     r"give it with `raw_rate`": "export it as a WAV file",
+    r"to use it all the same, give (`speakers=[^`]*`|patterns like .*)": "choose another project",
+    r"name another project": "choose another project",
+    r"use \w+, \w+, \w+ or a file beside the preset": "choose the preset and its curve together",
     r"`speakers` can choose it": f"it can be chosen under {_TABLE}",
     r"give (`subs=[^`]*` or|it) sub = true in the room file": f"say so under {_TABLE}",
     r"name (subwoofers|one) with `subs`": rf"name \1 under {_TABLE}",
@@ -103,12 +109,22 @@ _PHRASES = {
     r"check them, and number the speakers in `layout`": f"check them with {_FIND}",
     r"look their numbers up in Audio MIDI Setup.*": f"check them with {_FIND}",
     r"(with|as) `(sink|source|device)(=[^`]*)?`": r"under `\2`",
+    r"the outputs are those that were measured": "the outputs are those under System",
+    r"^Outputs: .* mixed to ": "Outputs: ",
+    r": is not connected": " is not connected",
+    r"this plays behind it, on": "the page goes around it, straight to",
+    r"the host's own buffers add to that": "the player adds a little to that",
+    r"(the volume of .*, so that nothing gets louder)$": r"\1; the sound settings raise it again",
+    r"undid the desktop's routing that an earlier roomeq had left": (
+        "roomeq was ended while it played the system's sound; the computer has its sound back now"
+    ),
     r"choose a `sink`": "choose an `sink`",
     r"`system`: is for Linux; .*": (
         'the system\'s sound plays here only on Linux; press "Add music", or install the filter'
     ),
     r"`system`": "the system's sound",
     # Measuring
+    r"^With `joint`, roomeq sends": "With joint bass, roomeq sends",
     r"give `reference` a main speaker and its output, as in L=1": (
         f"add a main speaker under System, and choose subwoofers alone under {_HOW}"
     ),

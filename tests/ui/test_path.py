@@ -156,7 +156,7 @@ def test_by_keyboard_alone_in_firefox(desktop, firefox, tmp_path):
     wait_for("the sound gets more even")
     press("Point 2", Keys.ARROW_UP)
     wait_until("the edit", "return !document.querySelector(arguments[0]).disabled", "#undo")
-    wait_for("solved")
+    wait_for("designed")
     for label in (
         "Next: Listen",
         "Skip to Install",

@@ -89,3 +89,8 @@ def test_an_argument_becomes_its_control(message, shown):
 def test_a_note_stands_once():
     notes = ["L/a.wav is noisy", "other", "other", "R/a.wav is noisy", "b.txt: is short"]
     assert each_once(notes) == ["L/a.wav is noisy (and so for 1 more)", "other", "b.txt: is short"]
+
+
+def test_no_pattern_for_a_project_is_shown_as_a_flag():
+    said = for_the_page("it is a target; to use it all the same, give `speakers={'one': 'A *'}`")
+    assert said == "it is a target; choose another project"

@@ -67,9 +67,7 @@ class ShapePanel:
         """The filter of what the page shows."""
         solved = self.solved
         if solved is None or solved.shape != self.shape:
-            raise RoomeqError(
-                "there is no solved filter yet; wait for it, or see the message under Shape"
-            )
+            raise RoomeqError("there is no filter yet; wait for it, or see the message under Shape")
         return solved
 
     @property

@@ -19,7 +19,7 @@ function speakerRow(speaker, k) {
   const name = input(`Name of speaker ${k + 1}`, { value: speaker.name }, ({ value }) => (speaker.name = value));
   const output = input(
     `Output of speaker ${k + 1}`,
-    { inputMode: "numeric", value: speaker.output ?? "", placeholder: "by name", disabled: speaker.kind === "sum" },
+    { inputMode: "numeric", value: speaker.output ?? "", placeholder: "not set", disabled: speaker.kind === "sum" },
     ({ value }) => (speaker.output = /^\s*\d+\s*$/.test(value) ? Number(value) : value.trim() || null),
   );
   const kind = element("select", { ariaLabel: `Kind of speaker ${k + 1}` });

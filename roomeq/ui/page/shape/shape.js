@@ -7,7 +7,7 @@ import { ask, watch } from "../server.js";
 import { showControls } from "./controls.js";
 import { showHandles } from "./handles.js";
 
-const STATES = { preview: "preview", solving: "preview, solving…", solved: "solved", failed: "preview only" };
+const STATES = { preview: "preview", solving: "preview, designing…", solved: "designed", failed: "preview only" };
 const BEFORE = "before";
 const switchedOff = new Set();
 

@@ -36,7 +36,7 @@ function recentRoom({ name, path, changed: date }, k) {
 }
 
 function alike(name) {
-  return element("button", { className: "primary", onclick: () => ask(section, "start/meant", { name }) }, `Open ${name}`);
+  return element("button", { className: "primary", onclick: () => ask(section, "start/meant", { name }) }, `Open the folder ${name}`);
 }
 
 watch("listen", ({ level_notes: told }) => list($("#mended"), state.room.name ? [] : told));
