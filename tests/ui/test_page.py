@@ -118,7 +118,7 @@ def test_a_doubt_is_settled_in_the_table(serve, visit, tmp_path):
 
     go(page, "listen").fill("#layout", "L=5,R=2,SW1=1")
     go(page, "install")
-    for answer, exports in ("No, go back", 0), ("Yes, I have rewired them", 1):
+    for answer, exports in ("No, go back", 0), ("Yes, it is", 1):
         page.click("#export")
         expect(page.locator("#confirm")).to_contain_text("output 1, where L was measured")
         page.get_by_text(answer).click()

@@ -76,8 +76,8 @@ def _changed_sub(result: Evaluation) -> tuple[str, str] | None:
         return None
     return (
         f"Only the bass differs, so a setting or the place of {listed(subs)} has likely changed.",
-        "Put the phase switch, the delay and the crossover knob back as they were when you measured, and"
-        " verify again. If you moved a subwoofer, measure the room again.",
+        "Put the phase switch, the delay and the crossover knob back as they were when you"
+        " measured, and verify again. If you moved a subwoofer, measure the room again.",
     )
 
 
