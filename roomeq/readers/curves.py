@@ -219,13 +219,13 @@ def _table(path: Path) -> Table:
     return read_table(path, text)
 
 
+def says_it_is_a_calibration(path: Path) -> bool:
+    """By the header that a microphone's maker gives it."""
+    return bool(_MAKERS_HEADER.search("\n".join(_table(path).header).casefold()))
+
+
 def read_target(path: Path) -> Curve:
-    table = _table(path)
-    require(
-        not _MAKERS_HEADER.search("\n".join(table.header).casefold()),
-        f"{path}: is a microphone's calibration, not a target; give it with `mic_cal`",
-    )
-    return curve_of(table, prefer=("target",))
+    return curve_of(_table(path), prefer=("target",))
 
 
 def read_calibration(path: Path) -> Curve:

@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from roomeq.core.errors import require
+from roomeq.readers.curves import says_it_is_a_calibration
 from roomeq.ui.shaping.draft import Draft
 from roomeq.workflow.presets import load_preset, preset_names
 from roomeq.workflow.settings import NAMED_TARGETS, Settings
@@ -23,6 +24,10 @@ def with_uploaded(draft: Draft, folder: Path) -> Draft:
     presets = [file for file in files if file.suffix.casefold() == ".toml"]
     require(len(presets or files) == 1, "choose one curve, or one preset together with its curve")
     if not presets:
+        require(
+            not says_it_is_a_calibration(files[0]),
+            f"{files[0].name}: is a microphone's calibration, not a target; give it with `mic_cal`",
+        )
         plain = draft.but(target=str(files[0]), tilt_db_per_octave=0.0, shelf_db=0.0)
         return Draft.of(plain.settings)
     settings = load_preset(presets[0])
