@@ -290,7 +290,7 @@ class Session:
 
     def _use_variant(self, fields: RequestFields) -> None:
         self.shaping.become(self.shaping.variants.draft(fields.get("name", str)))
-        self.listening.choose(RequestFields({"name": CURRENT}))
+        self.listening.choose_the_current()
 
     def _saved(self) -> tuple[Path, Result]:
         return self.saving.saved(self.shaping.current(), self.rooms.words())

@@ -38,3 +38,16 @@ def test_the_sub_gain_that_is_advised_can_be_typed_in(serve, visit, tmp_path):
     client.wait(lambda state: state["shape"]["settings"]["sub_gain_db"] == float(advised))
     page.uncheck("#joint")
     expect(page.locator("#sub_gain_db")).to_be_hidden()
+
+
+def test_install_offers_the_variant_that_was_chosen_last(serve, visit, tmp_path):
+    write(tmp_path / "room" / "L" / "1.wav", impulse(peak(90, 6, 1.5)))
+    client = serve(measurements=tmp_path / "room")
+    solved(page := visit(client.link, "listen"))
+    page.click("text=Keep as 1")
+    page.get_by_role("button", name="Variant 1").click()
+    assert not client.do("shape/edit", edit="settings", values={"shelf_db": 7})
+    expect(go(page, "install").locator("#cost")).to_contain_text("Bass at 7 dB", timeout=30_000)
+    page.click("text=Make Variant 1 the current filter")
+    expect(page.locator("#cost")).to_contain_text("Bass at 3 dB", timeout=30_000)
+    expect(page.locator("#other-heard")).to_be_hidden()

@@ -124,6 +124,11 @@ class ListenPanel:
         self._player.chosen = self._known(fields.get("name", str))
         self._show()
 
+    def choose_the_current(self) -> None:
+        if not self._blind:
+            self._player.chosen = CURRENT
+            self._show()
+
     def begin_blind(self, fields: RequestFields) -> None:
         names = {side: self._known(fields.get(side, str)) for side in "AB"}
         require(names["A"] != names["B"], "choose two different ones to compare")
