@@ -11,7 +11,7 @@ import pytest
 import soundfile as sf
 from desktop_rig import SURROUND
 from heard_level import HeardLevel
-from mixing import mixing_filter, saved
+from mixing import SUBS_ALONE, mixing_filter, saved
 from scipy.signal import correlate
 from support import RATE, as_json, noise, refused, succeed, write
 from wired import two_one, wiring
@@ -171,3 +171,11 @@ def test_what_cannot_play_whole_is_refused_and_changes_nothing(desktop, tmp_path
     assert "would play louder" in refused("install", "--remove", env=env)
     succeed("install", "--remove", "--force", env=env)
     assert configuration(desktop) == before
+
+
+def test_a_filter_for_subwoofers_alone_comes_with_a_warning(desktop, tmp_path):
+    desktop.card("dac", SURROUND, "USB DAC")
+    desktop.make_default("sink", "dac")
+    file = saved(mixing_filter(SUBS_ALONE), tmp_path / "subs.wav")
+    said = succeed("install", file, "--speakers", "SW1=4,SW2=5,SW3=6", env=desktop.env).stderr
+    assert "your main speakers will be silent" in said
