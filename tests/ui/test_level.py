@@ -7,7 +7,7 @@ from desktop_rig import SURROUND
 from heard_level import HeardLevel, spawned
 from pages import Client
 from subs import room_of
-from support import ROOMEQ
+from support import DEMO_ROOM, ROOMEQ
 
 pytestmark = pytest.mark.slow
 
@@ -55,3 +55,26 @@ def test_stop_joint_bass_and_exit_are_never_louder(desktop, tmp_path):
     assert "lowered the volume of Amplifier" in child.communicate(timeout=30)[1].splitlines()[-1]
     assert heard.steady_db() > plain_db - 8
     assert heard.loudest_db(since) < plain_db + 1 and heard.loudest_db() < filtered_db + 1
+
+
+def test_a_restart_after_a_crash_gives_the_sound_back_and_no_louder(desktop, tmp_path):
+    desktop.card("card", "FL FR", "Amplifier")
+    desktop.make_default("sink", "card")
+    heard, command = HeardLevel(desktop), (*ROOMEQ, "ui", "--no-browser", "-o", tmp_path)
+    child = spawned(desktop, *command, DEMO_ROOM, stdout=subprocess.PIPE)
+    page = Client(child.stdout.readline().strip())
+    page.solved()
+    assert not page.do("listen/play", what="system")
+    page.wait(lambda state: "system" in state["live"].get("status", ""), 30)
+    heard.play()
+    filtered_db = heard.steady_db()
+    child.kill()
+    child.communicate()
+    heard.steady_db(silent=True)
+
+    child = spawned(desktop, *command, stdout=subprocess.PIPE)
+    told = Client(child.stdout.readline().strip()).state()["listen"]["level_notes"]
+    assert "has its sound back" in told[-1]
+    assert filtered_db - 8 < heard.steady_db() and heard.loudest_db() < filtered_db + 1
+    child.terminate()
+    child.communicate()
