@@ -2,12 +2,16 @@
 
 import re
 
-from pages import go, solved
+import numpy as np
+import pytest
+from pages import go, solved, wired
 from playwright.sync_api import expect
 from subs import room_of
-from support import impulse, peak, write
+from support import RATE, impulse, peak, write
 
 import roomeq
+from roomeq.install import hosts
+from roomeq.install.plan import InstallStatus, record_of
 
 
 def test_the_boost_limit_is_told_and_marked_until_it_is_raised(serve, visit, tmp_path):
@@ -51,3 +55,17 @@ def test_install_offers_the_variant_that_was_chosen_last(serve, visit, tmp_path)
     page.click("text=Make Variant 1 the current filter")
     expect(page.locator("#cost")).to_contain_text("Bass at 3 dB", timeout=30_000)
     expect(page.locator("#other-heard")).to_be_hidden()
+
+
+@pytest.mark.slow
+def test_a_verdict_says_that_another_filter_is_installed(serve, desk, tmp_path, monkeypatch):
+    client = serve(measurements=wired(tmp_path / "room", L=1, R=2))
+    client.session.pages.add("a")
+    assert not client.do("measure/choose", seconds=1, countdown_s=0)
+    assert not client.do("measure/take", number=1, page="a")
+    client.wait(lambda state: state["shape"]["state"] == "solved" and not state["live"]["doing"])
+    earlier = record_of(roomeq.Filter(np.ones((1, 2)), RATE), "PipeWire", "card", "card")
+    monkeypatch.setattr(hosts, "status", lambda: InstallStatus(installed=earlier, fault=None))
+    assert not client.do("verify/take", number=1, page="a")
+    verdict = client.wait(lambda state: state["verify"]["verdict"], 30)["verify"]["verdict"]
+    assert verdict["as_predicted"] and "still plays through another filter" in verdict["remedy"]
