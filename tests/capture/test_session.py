@@ -113,6 +113,7 @@ def test_a_moving_microphone_is_resumed_as_such_and_verified_with_its_sum(desk, 
     assert "5 or more" in measure(tmp_path / "short", "--moving", "--seconds", 2, status=1)
 
 
+@pytest.mark.slow
 def test_a_room_measured_through_the_installed_filter_is_known_as_such(desk, tmp_path, monkeypatch):
     room, after, eq = tmp_path / "room", tmp_path / "after", tmp_path / "eq.wav"
     measure(room, *QUICK)
@@ -150,6 +151,7 @@ def test_only_a_number_moves_a_speaker_of_a_resumed_folder(desk, tmp_path, monke
     assert "SW1 goes to output 2, where R was measured" in measure(*again, "L,R=3,SW1=2")
 
 
+@pytest.mark.slow
 def test_it_goes_by_the_owners_names_and_warns_of_a_sub_that_was_moved(desk, tmp_path):
     desk.speakers.append(SUB)
     measure(tmp_path, *QUICK, "--speakers", "L=1,R=2,SW1=3", "--positions", 2)

@@ -1,6 +1,7 @@
 """From a sweep with the sum in it to a verified pair."""
 
 import numpy as np
+import pytest
 import soundfile as sf
 from pairs import demo_impulses
 from support import as_json, band_db, convolved, noise, refused, succeed, write
@@ -12,6 +13,7 @@ def record(folder, name, room, taps=None):
     return write(folder / name / "left.wav", heard + noise(len(heard), 1, 1e-6)[:, 0])
 
 
+@pytest.mark.slow
 def test_the_sum_is_swept_checked_and_verified(tmp_path):
     room, here = demo_impulses()[:, 0], {"cwd": tmp_path}
     succeed("sweep", "--sum", "--seconds", 2, "--decay", 1, "-o", "sweep.wav", **here)

@@ -202,6 +202,7 @@ def test_one_method_replaces_the_other(tmp_path):
     assert json.loads(record.read_text())["format_version"] == 1
 
 
+@pytest.mark.slow
 def test_it_is_inspected_designed_from_and_verified(room, tmp_path):
     assert "moving-microphone average" in str(as_json("inspect", room))
     said = succeed("design", room, "-o", tmp_path / "eq.wav").stderr

@@ -56,6 +56,7 @@ def grouping(room):
 TRUE = {"L": [("sofa", "2.wav"), ("chair", "1.wav")], "R": [("sofa", "4.wav"), ("chair", "3.wav")]}
 
 
+@pytest.mark.slow
 def test_numbered_files_give_the_taps_of_well_named_ones(tmp_path):
     simulated, seats = room_of(tmp_path / "simulated", "2.1", seats=3), ("a", "b", "c")
     numbers, lines = iter([7, 2, 9, 4, 1, 8, 3, 6, 5]), ['timing = "shared"', 'main-seat = "a"']

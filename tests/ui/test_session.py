@@ -44,6 +44,7 @@ def test_all_that_was_shaped_is_in_the_preset(serve, tmp_path):
     assert again.solved()["shape"]["chart"] == client.state()["shape"]["chart"]
 
 
+@pytest.mark.slow
 def test_joint_bass_from_a_real_project(serve, tmp_path):
     client = serve(
         measurements=shared_data() / "formats/rew-mdat/v5.31_subs-1k5.mdat",
@@ -144,6 +145,7 @@ def test_a_blind_comparison_tells_hearing_from_guessing():
         assert ("you can hear" in verdict(right)) == heard
 
 
+@pytest.mark.slow
 def test_verifying_uses_the_calibration_of_the_measured_folder(serve, desk, monkeypatch, tmp_path):
     (calibration,) = (ROOT / "tests/stored/v1").rglob("mic-calibration.txt")
     calibration = shutil.copytree(calibration.parent, tmp_path / "room") / calibration.name

@@ -51,6 +51,7 @@ def test_an_untimed_pair_shares_its_bass_filter(tmp_path, room):
     assert any("share one filter" in note and "With timing" in note for note in result.notes)
 
 
+@pytest.mark.slow
 def test_a_measured_sum_serves_where_there_is_no_timing(tmp_path, room):
     blind = design(tmp_path / "a", room, match_levels=False)
     with_sum = [*room, room.sum(axis=0)], ["L", "R", "L+R"]

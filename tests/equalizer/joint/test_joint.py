@@ -151,6 +151,7 @@ def test_the_knobs_undo_a_delay_and_an_inversion_and_achieve_what_is_printed(tmp
     assert knobs["after"]["rms_db"] == pytest.approx(achieved_db, abs=0.05)
 
 
+@pytest.mark.slow
 def test_it_holds_at_seats_that_were_not_measured(tmp_path):
     everywhere = room_of(tmp_path / "all", "0.2", seats=6)
     measured = [impulses(everywhere, name)[[1, 2, 3, 5]] for name in SUBS]
@@ -181,6 +182,7 @@ def test_with_too_few_seats_the_subs_keep_together_and_a_note_says_how_many(tmp_
     assert any(note.endswith("measure 4") for note in held.notes)
 
 
+@pytest.mark.slow
 def test_a_pair_with_no_sub_helps_each_other_only_in_the_bass(tmp_path):
     folder = room_of(tmp_path, "2.0")
     result = joint(folder, crossover_hz=100)
@@ -224,6 +226,7 @@ def test_one_sub_alone(tmp_path):
 
 
 @pytest.mark.parametrize("layout", ["5.1", pytest.param("7.2.4", marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_a_surround_set_has_an_lfe_input_ten_decibels_up(tmp_path, layout):
     folder = room_of(tmp_path, layout, seats=3)
     result = joint(folder)

@@ -32,6 +32,7 @@ def test_a_short_filter_is_no_worse_than_none(taps):
     assert scores["after"]["rms_db"] < scores["before"]["rms_db"]
 
 
+@pytest.mark.slow
 def test_slope_and_energy_limits_hold(designed):
     freqs = np.geomspace(10, 23_000, 3000)
 
