@@ -38,20 +38,23 @@ class InstallPanel:
 
     def show_status(self, told: list[str] | None = None) -> None:
         """Any plan that was waiting is dropped."""
-        status, error = _status()
+        self._show(*_status(), told or [])
+
+    def _show(self, status: dict[str, str | None] | None, error: str, told: list[str]) -> None:
         self._board.post(
             "install",
             status=status,
             plan=None,
-            told=list(map(for_the_page, told or [])),
+            told=list(map(for_the_page, told)),
             needs_turning_down=False,
             error=error,
         )
 
     def look_again(self) -> None:
         """Another output may have been chosen, or the device unplugged."""
-        if _status()[0] != self._board.sections["install"]["status"]:
-            self.show_status()
+        status, error = _status()
+        if status != self._board.sections["install"]["status"]:
+            self._show(status, error, [])
 
     def compare(self, on_the_screen: Filter | None) -> None:
         """A plan that was waiting was for the filter before this one."""
