@@ -206,8 +206,7 @@ class Session:
         self._resume_measuring()
 
     def _use_room(self, room: Room | None) -> None:
-        self.shaping.stop()
-        self.shaping.variants.begin(self.shaping.variants.drafts)
+        self.shaping.end_designs()
         told, wiring = self.rooms.description, room.wiring if room else Wiring()
         self.sound.devices.measured_with("measure", "input", told.input, told.input_host_api)
         self.sound.devices.measured_with("measure", "output", told.output, told.output_host_api)

@@ -75,10 +75,14 @@ class ShapePanel:
         """The shape, less what roomeq chose for the owner."""
         return self.shape.but(joint=False) if self.prefers_joint else self.shape
 
-    def use(self, room: Room | None) -> None:
+    def end_designs(self) -> None:
+        """No design for the last room arrives after this, of the shape or of a variant."""
         self.stop()
-        self._room, self.solved, self._solved_curves, self._why_not_joint = room, None, None, ""
         self.variants.begin(self.variants.drafts)
+
+    def use(self, room: Room | None) -> None:
+        """After `end_designs`."""
+        self._room, self.solved, self._solved_curves, self._why_not_joint = room, None, None, ""
         if self.prefers_joint:  # this room may not allow it
             self._change_all(lambda shape: shape.but(joint=False))
         self._board.post("shape", **NO_VERDICT)
