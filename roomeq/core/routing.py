@@ -84,6 +84,14 @@ class Routing:
     def mains(self) -> tuple[str, ...]:
         return tuple(name for name in self.outputs if name not in (*self.subs, SILENT))
 
+    @property
+    def has_mains_and_subs(self) -> bool:
+        return bool(self.mains and self.subs)
+
+    @property
+    def has_only_subs(self) -> bool:
+        return bool(self.subs) and not self.mains
+
     def mixer(self) -> Array:
         """(paths, outputs): 1 where a path adds to an output."""
         return np.eye(len(self.outputs))[[output for _, output in self.paths]]

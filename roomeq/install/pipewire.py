@@ -75,7 +75,7 @@ def plan_install(eq: Filter, wanted: str | None, layout: str | None, force: bool
 
     own_volume = volume.read(OWN_SINK)
     shift_db = _shift_db(old, new, own_volume) if old else 0
-    if eq.routing and eq.routing.subs and not eq.routing.mains:
+    if eq.routing and eq.routing.has_only_subs:
         notes, shift_db = [_ONLY_SUBS, *notes], min(shift_db, 0)
     rises = []
     if old and old.output != sink.name:

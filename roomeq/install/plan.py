@@ -35,7 +35,7 @@ def record_of(eq: Filter, host: HostName, device: str, output: str) -> Installed
         gain_db=quietest_gain_db(eq),
         loudness_db=float(to_db(loudness_gain(eq) ** 2)),
         sha256=fingerprint(eq.taps) if eq.files else "",
-        has_crossover=bool(eq.routing and eq.routing.subs and eq.routing.mains),
+        has_crossover=bool(eq.routing and eq.routing.has_mains_and_subs),
         date=date.today().isoformat(),
         device=device,
         output=output,

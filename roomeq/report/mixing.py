@@ -36,7 +36,7 @@ def baseline_words(result: Evaluation) -> str:
 
 def baseline_sentence(result: Evaluation) -> str:
     routing, words = result.baseline, baseline_words(result)
-    if not (routing and routing.subs and routing.mains):
+    if not (routing and routing.has_mains_and_subs):
         return f"Before is with {words}."
     return (
         f"Before is what a receiver would do: {words}, the subs' level matched to the mains, and no"

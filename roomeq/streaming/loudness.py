@@ -27,7 +27,7 @@ def loudness_gain(eq: Filter) -> float:
     Of a filter that feeds only subwoofers, only the bass counts: they would not play the rest.
     """
     freqs, power = eq.power_spectrum(2)
-    is_for_subs = eq.routing and eq.routing.subs and not eq.routing.mains
+    is_for_subs = eq.routing and eq.routing.has_only_subs
     band = (freqs >= 20) & (freqs <= (_BASS[1] if is_for_subs else 20_000))
     low, high = (freqs[band] / 38.1) ** 2, (freqs[band] / 1682) ** 4
     # A critically damped highpass and a 4 dB shelf, as analogue magnitudes.

@@ -41,7 +41,7 @@ def louder_subs(
 
     The first `lacking_db` win nothing: they only make up what even the boost cannot.
     """
-    if not (routing.subs and routing.mains):
+    if not routing.has_mains_and_subs:
         return None
     for_the_mains_db = preamp_db(peaks_db[name] for name in routing.mains)
     wins_db = for_the_mains_db - preamp_db(peaks_db.values())

@@ -130,7 +130,7 @@ def _facts(evaluation: Evaluation) -> list[tuple[str, str]]:
         ("Volume lost" if lost_db >= 0 else "Volume gained", f"{abs(lost_db)} dB"),
         ("Latency", f"{delay_ms(evaluation)} ms"),
     ]
-    if routing and routing.subs and routing.mains:
+    if routing and routing.has_mains_and_subs:
         facts.insert(0, ("Crossover", crossover_words(routing)))
     return facts
 
